@@ -1,0 +1,50 @@
+"""The discovery methods.
+
+A method is a module of this package, named as in `METHODS`, that defines
+`fit(sample, settings, progress) -> Fit`. If it has settings of its own, it reads them from
+`settings.options` through a `StrictModel` called `Options`.
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from tailcausal.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Method:
+    """What is known of a method without importing it."""
+
+    summary: str
+    accepts: tuple[str, ...]
+    """Which of the `OPTIONAL` settings it can honour."""
+
+
+OPTIONAL = (
+    "alpha",
+    "quantile",
+    "min_lag",
+    "max_lag",
+    "knowledge",
+    "hidden_causes",
+    "max_conditions",
+    "options",
+)
+
+METHODS = {
+    "adaptive": Method("Calibrated tests, and directions from the tails or from time", OPTIONAL),
+    "paper": Method("PCMCI+ with the PTCC test, as published", OPTIONAL),
+    "tree": Method("A river network with one outlet", ("quantile", "knowledge", "options")),
+    "gong": Method("TPDM with Laplacian spectral constraints", ("quantile", "options")),
+    "bodik": Method("Granger causality in extremes", ("min_lag", "max_lag")),
+    "eglearn": Method("Hüsler–Reiss neighbourhood selection, by MBIC", ("quantile",)),
+    "emst": Method("The extremal minimum spanning tree", ("quantile",)),
+}
+
+
+def load_method(name: str) -> ModuleType:
+    """Import a method's module."""
+    if name not in METHODS:
+        raise InputError(f"Unknown method {name!r}. Choose from {listing(METHODS, len(METHODS))}.")
+    return import_module(f"{__name__}.{name}")

@@ -1,0 +1,67 @@
+"""Models with known graphs, to simulate from.
+
+A model has a `graph` and a `sample(n, rng)` method. A line of `MODELS` names the function
+`(p, phi, rng) -> Model` that draws a random one, and says how it is searched and scored.
+"""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from tailcausal.errors import InputError, listing
+from tailcausal.limits import MAX_LAG, check_size
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from tailcausal.models.base import Model
+
+
+@dataclass(frozen=True)
+class Family:
+    """A family of random models, and the search that suits it."""
+
+    draw: str
+    """`module:function`, imported on first use so that `--help` stays quick."""
+    directed: bool = True
+    min_lag: int = 0
+    max_lag: int = 0
+    """Above zero for a series, which is scored on lagged edges between different variables."""
+    tail: str = "upper"
+
+
+MODELS = {
+    "xscm": Family("xscm:XSCM.random"),
+    "max_linear": Family("max_linear:MaxLinear.random"),
+    "markov_network": Family("markov_network:MarkovNetwork.random", directed=False),
+    "series_lagged": Family("series:SeriesXSCM.random_lagged", min_lag=1, max_lag=1),
+    "series_contemporaneous": Family("series:SeriesXSCM.random", max_lag=1),
+    "husler_reiss": Family("husler_reiss:HuslerReiss.random", directed=False),
+}
+
+
+def family(name: str) -> Family:
+    """Look a family up by name."""
+    if name not in MODELS:
+        raise InputError(f"Unknown model {name!r}. Choose from {listing(MODELS, len(MODELS))}.")
+    return MODELS[name]
+
+
+def random_model(
+    name: str, p: int, phi: float, rng: "Generator", max_lag: int | None = None
+) -> "Model":
+    """Draw a model on p variables with edge probability φ. `max_lag` is for series only."""
+    chosen = family(name)
+    if p < 2:
+        raise InputError(f"p must be at least 2, not {p}.")
+    if not 0 < phi <= 1:
+        raise InputError(f"phi is a probability and must be above 0 and at most 1, not {phi}.")
+    check_size(0, p)
+    draw = resolve_name(f"{__name__}.{chosen.draw}")
+    if max_lag is None:
+        return draw(p, phi, rng)
+    if not chosen.max_lag:
+        raise InputError(f"The model {name!r} has no lags. Drop max_lag, or choose a series.")
+    if max_lag > MAX_LAG:
+        raise InputError(f"max_lag is {max_lag} and the limit is {MAX_LAG}. Lower it.")
+    return draw(p, phi, rng, max_lag=max_lag)

@@ -1,0 +1,10 @@
+"""How long work reports on itself without knowing who listens."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with what is being done, how much of it is done, and the total if that is known."""
+
+
+def silent(task: str, done: int, total: int | None) -> None:
+    """Report to nobody."""

@@ -1,0 +1,57 @@
+"""Every setting of one analysis, defined once for the library, command line and config."""
+
+from typing import Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from tailcausal.knowledge import Knowledge
+from tailcausal.limits import MAX_LAG
+from tailcausal.strict import StrictModel
+
+Tail = Literal["upper", "lower", "both"]
+
+
+class Settings(StrictModel):
+    """The arguments of `discover`. None leaves the choice to the method or the data."""
+
+    method: str = Field("adaptive", description="The discovery method.")
+    alpha: float | None = Field(None, gt=0, lt=1, description="Significance level of each test.")
+    quantile: float | None = Field(
+        None, gt=0, lt=1, description="Values above this quantile count as extreme."
+    )
+    min_lag: int = Field(0, ge=0, le=MAX_LAG, description="Smallest lag searched, in steps.")
+    max_lag: int = Field(0, ge=0, le=MAX_LAG, description="Largest lag searched, in steps.")
+    directed: bool = Field(True, description="False asks for an undirected graph.")
+    threads: int = Field(1, ge=1, description="Threads or processes to use.")
+    step: str | None = Field(
+        None, description="The time that one lag spans, such as 1D or 15min; or rows."
+    )
+    tail: Tail | dict[str, Tail] = Field(
+        "upper", description="Which tail is extreme, for all columns or by column."
+    )
+    decluster: int | None = Field(
+        None, ge=1, description="Turn the record into events, with windows of this many steps."
+    )
+    knowledge: Knowledge = Field(Knowledge(), description="Required and forbidden edges, tiers.")
+    hidden_causes: bool = Field(False, description="Allow for hidden common causes, with LPCMCI.")
+    max_conditions: int | None = Field(
+        None, ge=0, description="Cap on the size of conditioning sets."
+    )
+    bootstrap: int = Field(0, ge=0, description="Number of bootstrap samples.")
+    seed: int = Field(0, ge=0, description="Seed of the bootstrap.")
+    options: dict[str, JsonValue] = Field({}, description="Settings of the method itself.")
+
+    @model_validator(mode="after")
+    def _check_lags(self) -> Self:
+        if self.min_lag > self.max_lag:
+            raise ValueError(
+                f"min_lag ({self.min_lag}) is above max_lag ({self.max_lag}). Raise max_lag."
+            )
+        if self.decluster and self.max_lag:
+            raise ValueError("Declustered events have no lags. Drop decluster or max_lag.")
+        return self
+
+    @property
+    def lags(self) -> range:
+        """The lags searched."""
+        return range(self.min_lag, self.max_lag + 1)
