@@ -1,0 +1,250 @@
+"""The time step of dated rows, and the gaps between them.
+
+A clock counts the steps from each row to the next. The step of the data is that of the clock on
+which most rows are one step apart.
+"""
+
+import calendar
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas.tseries import offsets
+from pandas.tseries.frequencies import to_offset
+
+from tailcausal.arrays import Floats, Ints
+from tailcausal.errors import InputError
+from tailcausal.limits import MAX_LAG
+
+_DAY = 86_400
+_UNITS = {"day": _DAY, "hour": 3600, "minute": 60, "second": 1}
+_USUAL_SECONDS = np.array(
+    [unit * count for unit in (1, 60) for count in (1, 2, 5, 10, 15, 20, 30)]
+    + [3600 * count for count in (1, 2, 3, 4, 6, 8, 12)]
+)
+# Monday is 0.
+_WEEKEND = (5, 6)
+_OTHER_WEEKENDS = {(4, 5), (3, 4), (4,), (5,), (6,)}
+# Words, and the spellings of pandas 2.
+_SPELLINGS = {
+    "s": "S",
+    "min": "T minute minutes",
+    "h": "H hour hours hourly",
+    "D": "d day days daily",
+    "B": "b weekday weekdays",
+    "W": "w week weeks weekly",
+    "MS": "M BM month months monthly",
+    "QS": "Q BQ quarter quarters quarterly",
+    "YS": "Y A AS year years yearly annual",
+}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Where each row lies in time."""
+
+    times: Ints
+    """Each row's position in steps. A jump above 1 is a gap. Irregular rows are just counted."""
+    step: str
+    """The step, in words."""
+    gaps: int
+    notes: list[str]
+    regular: bool = True
+    """False if the rows have no step, so that a lag has no meaning."""
+
+
+@dataclass(frozen=True)
+class _Clock:
+    step: str
+    jumps: Floats
+    """The steps from each row to the next; not whole where a row is off the beat."""
+    note: str | None = None
+
+    @property
+    def fit(self) -> float:
+        return float(np.mean(self.jumps == 1))
+
+    @property
+    def off_beat(self) -> int:
+        return int(np.count_nonzero(self.jumps % 1))
+
+    @property
+    def plausible(self) -> bool:
+        # Sessions may start off the beat, and sparse records have many gaps; events have both.
+        return bool(self.jumps.all()) and self.fit >= (0.45 if self.off_beat else 0.2)
+
+
+def timeline(index: pd.DatetimeIndex, step: str | None = None) -> Timeline:
+    """Place sorted, unique dates in time.
+
+    `step` overrides the inferred step: a pandas frequency such as "1D", "15min", "B" or "MS", or
+    "rows" to take consecutive rows as consecutive.
+    """
+    rows = np.arange(len(index), dtype=np.int64)
+    if len(index) < 2 or (step or "").strip().lower() in {"row", "rows"}:
+        return Timeline(rows, "1 row", 0, [])
+    if step is not None:
+        return _timeline(_given_clock(index, step))
+    clocks = [clock for clock in _clocks(index) if clock.plausible]
+    if not clocks:
+        note = "The dates have no regular step, so the rows are taken as separate events."
+        return Timeline(rows, "irregular", 0, [note], regular=False)
+    return _timeline(max(clocks, key=lambda clock: clock.fit))
+
+
+def _timeline(clock: _Clock) -> Timeline:
+    # No whole number of steps leads to a row that is off the beat, so no lag may reach it.
+    jumps = np.where(clock.jumps % 1, np.ceil(clock.jumps) + MAX_LAG, clock.jumps)
+    gaps = int(np.count_nonzero(jumps > 1))
+    notes = [clock.note] if clock.note else []
+    if gaps:
+        notes.append(
+            f"The step is {clock.step}, and the dates have {_count(gaps, 'gap')}. "
+            "No lag joins the rows on either side of a gap as if they were consecutive."
+        )
+    times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
+    return Timeline(times, clock.step, gaps, notes)
+
+
+def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
+    """The clocks worth trying. The first wins a tie."""
+    days = _days(index)
+    if np.diff(days).all():
+        months = _months(days)
+        drift = days - months * 365.25 / 12
+        if np.diff(months).all() and np.ptp(drift) < 10:
+            yield _month_clock(days, int(_usual(np.diff(months))))
+        yield _day_clock(days, int(_usual(np.diff(days))))
+        if np.bincount(days % 7).max() >= 0.8 * len(days):
+            yield _week_clock(days, 1)
+        closed = tuple(day for day in range(7) if day not in _weekdays(days))
+        if closed == _WEEKEND or (closed in _OTHER_WEEKENDS and np.ptp(days) >= 21):
+            yield _trading_clock(days, closed, 1)
+    # Across a change to summer time, a logger keeps to elapsed time and an office to the wall.
+    for moments in [index] if index.tz is None else [index, index.tz_localize(None)]:
+        seconds = _intervals(moments)
+        if (seconds > 0).all():
+            yield _fixed_clock(seconds, _usual(seconds))
+            nearest = np.abs(np.log(_USUAL_SECONDS / np.median(seconds))).argmin()
+            yield _fixed_clock(seconds, _USUAL_SECONDS[nearest], jitter=0.05)
+
+
+def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
+    offset, days = _offset(step), _days(index)
+    months = {"Month": 1, "Quarter": 3, "Year": 12}
+    period = re.fullmatch(
+        r"(?:B|Business)?(Month|Quarter|Year)(?:Begin|End)", type(offset).__name__
+    )
+    if period:
+        clock = _month_clock(days, offset.n * months[period[1]])
+    elif isinstance(offset, offsets.BusinessDay):
+        weekend = index[np.isin(_weekdays(days), _WEEKEND)]
+        if len(weekend):
+            raise InputError(
+                f"step {step!r} does not fit the dates: {weekend[0].date()} is at a weekend. "
+                "Use 1D, or leave step out."
+            )
+        clock = _trading_clock(days, _WEEKEND, offset.n)
+    elif isinstance(offset, offsets.Week):
+        clock = _week_clock(days, offset.n)
+    elif isinstance(offset, offsets.Day):
+        clock = _day_clock(days, offset.n)
+    elif isinstance(offset, offsets.Tick) and offset.nanos % (_DAY * 10**9) == 0:
+        clock = _day_clock(days, offset.nanos // (_DAY * 10**9))
+    elif isinstance(offset, offsets.Tick):
+        clock = _fixed_clock(_intervals(index), offset.nanos / 1e9, jitter=0.05)
+    else:
+        raise _unknown_step(step)
+    if clock.jumps.min() < 1:
+        row = int(np.argmax(clock.jumps < 1))
+        cause = f"{index[row]} and {index[row + 1]} are less than one step apart"
+    elif not clock.fit:
+        cause = "no two rows are one step apart"
+    else:
+        return clock
+    raise InputError(f"step {step!r} does not fit the dates: {cause}. Change it, or leave it out.")
+
+
+def _offset(step: str) -> offsets.BaseOffset:
+    count, unit = re.findall(r"^([0-9.]*)\s*(.*)$", step.strip(), re.DOTALL)[0]
+    unit = next((new for new, old in _SPELLINGS.items() if unit in old.split()), unit)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            offset = to_offset(count + unit)
+    except (ValueError, OverflowError):
+        raise _unknown_step(step) from None
+    if not unit or offset.n < 1:
+        raise _unknown_step(step)
+    return offset
+
+
+def _unknown_step(step: str) -> InputError:
+    return InputError(f"step cannot be {step!r}. Use one such as 15min, 1h, 1D, B, W, MS or rows.")
+
+
+def _fixed_clock(seconds: Floats, step: float, jitter: float = 1e-9) -> _Clock:
+    jumps = seconds / step
+    whole = np.maximum(np.round(jumps), 1)
+    unit = next((unit for unit, size in _UNITS.items() if step % size == 0), "second")
+    name = _count(step / _UNITS[unit], unit)
+    return _Clock(name, np.where(np.abs(jumps - whole) <= jitter, whole, jumps))
+
+
+def _day_clock(days: Ints, count: int) -> _Clock:
+    name = _count(count, "day") if count % 7 else _count(count // 7, "week")
+    return _Clock(name, np.diff(days) / count)
+
+
+def _week_clock(days: Ints, count: int) -> _Clock:
+    """Weeks centred on the usual weekday, which a holiday may shift."""
+    weeks = (days - np.bincount(days % 7).argmax() + 3) // 7
+    return _Clock(_count(count, "week"), np.diff(weeks) / count)
+
+
+def _month_clock(days: Ints, count: int) -> _Clock:
+    name = {3: "1 quarter", 12: "1 year"}.get(count, _count(count, "month"))
+    return _Clock(name, np.diff(_months(days)) / count)
+
+
+def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
+    """Dates cannot tell a holiday from a lost day, so both are gaps."""
+    dates = days.astype("datetime64[D]")
+    jumps = np.busday_count(dates[:-1], dates[1:], [day not in closed for day in range(7)]) / count
+    weekend = " or ".join(calendar.day_name[day] for day in closed)
+    note = f"No row falls on a {weekend}, so weekends are not gaps."
+    if (jumps > 1).any():
+        note += " Holidays are; set step to rows to let lags cross them."
+    return _Clock(_count(count, "trading day"), jumps, note)
+
+
+def _days(index: pd.DatetimeIndex) -> Ints:
+    """Local days since 1970, cut opposite the usual time of day, which may wander past midnight."""
+    days = (index.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+    usual = np.angle(np.exp(2j * np.pi * (days % 1)).sum()) / (2 * np.pi)
+    counted = np.round(days - usual)
+    return (counted - np.round(np.median(counted - np.floor(days)))).astype(np.int64)
+
+
+def _weekdays(days: Ints) -> Ints:
+    return (days + 3) % 7
+
+
+def _months(days: Ints) -> Ints:
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def _intervals(index: pd.DatetimeIndex) -> Floats:
+    return (index[1:] - index[:-1]).to_numpy() / np.timedelta64(1, "s")
+
+
+def _usual(intervals: Floats | Ints) -> float:
+    """The shortest interval that is common: longer ones may be gaps, and rare ones slips."""
+    values, counts = np.unique(intervals, return_counts=True)
+    return float(values[counts >= counts.max() / 2][0])
+
+
+def _count(count: float, noun: str) -> str:
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
