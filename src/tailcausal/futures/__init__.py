@@ -1,0 +1,1 @@
+"""The paper's analysis of trading activity in China's futures market."""
