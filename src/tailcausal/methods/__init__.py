@@ -8,8 +8,12 @@ A method is a module of this package, named as in `METHODS`, that defines
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from tailcausal.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from tailcausal.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,25 @@ METHODS = {
 
 def load_method(name: str) -> ModuleType:
     """Import a method's module."""
+    _look_up(name)
+    return import_module(f"{__name__}.{name}")
+
+
+def check_accepted(settings: "Settings") -> None:
+    """Refuse a setting that the method would ignore."""
+    accepts = _look_up(settings.method).accepts
+    for name in OPTIONAL:
+        if (
+            name not in accepts
+            and getattr(settings, name) != type(settings).model_fields[name].default
+        ):
+            others = [other for other, method in METHODS.items() if name in method.accepts]
+            raise InputError(
+                f"Method {settings.method!r} does not use {name}. Drop it, or use {listing(others)}."
+            )
+
+
+def _look_up(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"Unknown method {name!r}. Choose from {listing(METHODS, len(METHODS))}.")
-    return import_module(f"{__name__}.{name}")
+    return METHODS[name]

@@ -1,10 +1,15 @@
 """The data as methods see it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tailcausal.arrays import Floats, Ints
+from tailcausal.maths.ranks import Ranks
+
+Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,19 @@ class Sample:
     """Whether the order of observations is known to be an order in time."""
     twins: tuple[tuple[int, int], ...] = ()
     """Pairs of variables that are the two tails of one column."""
+    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def shared(self, key: Hashable, build: Callable[[], Shared]) -> Shared:
+        """Build something once for all fits to this sample, such as those of a grid of α."""
+        if key not in self._shared:
+            self._shared[key] = build()
+        return self._shared[key]
+
+    def ranks(self, reach: int = 0) -> Ranks:
+        """The ranks of `padded(reach)`."""
+        if self.times[-1] - self.times[0] < len(self.times):
+            reach = 0
+        return self.shared(("ranks", reach), lambda: Ranks(self.padded(reach)))
 
     def padded(self, reach: int) -> Floats:
         """The values with missing ones inserted, so that no lag up to `reach` spans a gap."""

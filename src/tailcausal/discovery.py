@@ -1,0 +1,174 @@
+"""The entry points: from a table to a graph, or to one test."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from tailcausal.errors import InputError, listing
+from tailcausal.knowledge import Knowledge
+from tailcausal.maths.testing import TailTest
+from tailcausal.methods import check_accepted, load_method
+from tailcausal.methods.base import Fit
+from tailcausal.progress import Progress, silent
+from tailcausal.result import Result
+from tailcausal.sample.checks import too_few
+from tailcausal.sample.prepare import as_frame, prepare
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Settings, Tail
+
+
+def discover(
+    frame: Any,
+    method: str = "adaptive",
+    *,
+    alpha: float | None = None,
+    quantile: float | None = None,
+    min_lag: int = 0,
+    max_lag: int = 0,
+    directed: bool = True,
+    threads: int = 1,
+    step: str | None = None,
+    tail: Tail | Mapping[str, Tail] = "upper",
+    decluster: int | None = None,
+    knowledge: Knowledge | Mapping[str, Any] | None = None,
+    hidden_causes: bool = False,
+    max_conditions: int | None = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find which variables' extremes drive which.
+
+    Args:
+        frame: A DataFrame, with a DatetimeIndex where it has dates, or an array. One column is
+            one variable, and NaN is missing.
+        method: `adaptive`, `paper`, `tree`, `gong`, `bodik`, `eglearn` or `emst`.
+        alpha: The significance level of each test. By default the method chooses.
+        quantile: Values above it count as extreme. By default the method chooses.
+        min_lag: The smallest lag searched, in steps.
+        max_lag: The largest lag searched.
+        directed: False asks for an undirected graph.
+        threads: How many cores to use. The result does not depend on it.
+        step: The time that one lag spans, such as "1D", or "rows". By default it is inferred.
+        tail: "upper", "lower" or "both", or a mapping from some columns to those.
+        decluster: Turn the record into events first, with windows of this many steps.
+        knowledge: Required and forbidden edges, forbidden directions and tiers.
+        hidden_causes: Search with LPCMCI, and mark the edges that may be confounded.
+        max_conditions: A cap on the size of conditioning sets.
+        bootstrap: How many resamples give each edge and direction its frequency.
+        seed: The seed of the bootstrap.
+        options: Settings of the method itself.
+        progress: Called now and then with a task, the amount done and the total or None.
+
+    Raises:
+        ValueError: If the data or an argument cannot be used. The message says what to do.
+    """
+    settings = Settings.parse(
+        {
+            "method": method,
+            "alpha": alpha,
+            "quantile": quantile,
+            "min_lag": min_lag,
+            "max_lag": max_lag,
+            "directed": directed,
+            "threads": threads,
+            "step": step,
+            "tail": tail,
+            "decluster": decluster,
+            "knowledge": knowledge or {},
+            "hidden_causes": hidden_causes,
+            "max_conditions": max_conditions,
+            "bootstrap": bootstrap,
+            "seed": seed,
+            "options": options or {},
+        }
+    )
+    return analyse(frame, settings, progress or silent)
+
+
+def analyse(frame: Any, settings: Settings, progress: Progress = silent) -> Result:
+    """`discover`, with its settings in one object."""
+    check_accepted(settings)
+    sample, notes = prepare(frame, settings)
+    return analyse_sample(sample, settings, progress, notes)
+
+
+def analyse_sample(
+    sample: Sample, settings: Settings, progress: Progress = silent, notes: Sequence[str] = ()
+) -> Result:
+    """`analyse`, for a sample that `prepare` made. Fits to one sample share their work."""
+    found = fit(sample, settings, progress)
+    return Result(
+        graph=found.graph,
+        notes=[*notes, *found.notes],
+        settings=settings,
+        alpha=found.alpha,
+        quantile=found.quantile,
+        rows=len(sample.times),
+        separations=found.separations,
+        versions=dict(_versions()),
+    )
+
+
+def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
+    """Run the method once, without the bootstrap."""
+    check_accepted(settings)
+    settings.knowledge.check(sample.names, settings.lags)
+    if 2 * settings.max_lag >= len(sample.times):
+        raise InputError(
+            f"max_lag is {settings.max_lag}, too long for {len(sample.times):,} rows. Lower it."
+        )
+    method = load_method(settings.method)
+    # The matrices are small: BLAS threads would only compete with the job's own.
+    with _thread_pools().limit(limits=1):
+        found = method.fit(sample, settings, progress)
+    return found if settings.directed else replace(found, graph=found.graph.skeleton())
+
+
+def tail_test(
+    frame: Any,
+    x: str,
+    y: str,
+    given: Sequence[str] = (),
+    method: str = "adaptive",
+    *,
+    quantile: float | None = None,
+) -> TailTest:
+    """Test whether the extremes of columns x and y are dependent, given some other columns.
+
+    The test uses the rows where all of these are observed. `method` is `adaptive` or `paper`.
+    If the conditioning set is singular, the test's statistics are NaN.
+    """
+    settings = Settings.parse({"method": method, "quantile": quantile})
+    module = load_method(method)
+    if not hasattr(module, "tester"):
+        raise InputError(f"Method {method!r} has no test. Use 'adaptive' or 'paper'.")
+    table = as_frame(frame)
+    names = [str(name) for name in (x, y, *([given] if isinstance(given, str) else given))]
+    if unknown := [name for name in names if name not in table.columns]:
+        raise InputError(f"No column {listing(unknown)}. Choose from {listing(table.columns)}.")
+    if repeated := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"{listing(repeated)} appears twice among x, y and given. Name it once.")
+    sample, _ = prepare(table[names], settings)
+    first, second, *rest = [(sample.names.index(name), 0) for name in names]
+    test = module.tester(sample, settings)(first, second, rest)
+    if test.exceedances <= len(names):
+        raise too_few(test.exceedances, len(names) + 1, test.rows)
+    return test
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("tailcausal", "numpy", "scipy", "pandas", "numba", "tigramite")
+    return {"python": platform.python_version(), **{name: version(name) for name in packages}}

@@ -1,0 +1,72 @@
+"""Standardising margins to a Pareto tail with shape 2."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailcausal.arrays import Floats
+from tailcausal.errors import InputError
+from tailcausal.maths.algebra import preimage, transform
+from tailcausal.maths.ranks import Ranks
+
+SHIFT = 0.9352
+"""Gives the preimages of a Pareto variable mean zero. The paper omits it; its results need it."""
+
+
+def exceedance_count(n: int, quantile: float) -> int:
+    """k = ⌊n(1 − q)⌋, guarded against rounding: 1 − 0.9 is a little under 0.1."""
+    return int(n * (1 - quantile) * (1 + 1e-9))
+
+
+def rank_standardise(data: ArrayLike, shift: float = SHIFT) -> Floats:
+    """(1 − (rank − 1)/n)^(−1/2) − shift, for each column.
+
+    Ties share their average rank, and missing values stay missing.
+    """
+    data = np.asarray(data, dtype=float)
+    ranks = Ranks(data.reshape(len(data), -1).T)
+    return pareto_margins(ranks, lambda x: x - shift).T.reshape(data.shape)
+
+
+def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
+    """A function of the unit Pareto margins, evaluated once a rank and not once a value."""
+    margins = np.empty(ranks.values.shape)
+    for n in np.unique(ranks.counts):
+        rank = np.arange(2, 2 * n + 1) / 2
+        table = np.concatenate([[np.nan, np.nan], then((1 - (rank - 1) / n) ** -0.5)])
+        for v in np.flatnonzero(ranks.counts == n):
+            table.take(ranks.doubled[v], out=margins[v], mode="clip")
+    return margins
+
+
+def hill_curve(values: ArrayLike) -> Floats:
+    """Hill's (1975) estimate of the tail index from the top k positive values, for k = 1, 2, …"""
+    values = np.asarray(values, dtype=float)
+    logs = np.log(np.sort(values[values > 0])[::-1])
+    k = np.arange(1, len(logs))
+    mean_excess = np.cumsum(logs[:-1]) / k - logs[1:]
+    # A run of ties at the top has no excess, and so no estimate.
+    return 1 / np.where(logs[:1] > logs[1:], mean_excess, np.nan)
+
+
+def hill_standardise(data: ArrayLike, quantile: float = 0.99) -> Floats:
+    """Raise each positive column to half its tail index, and scale its tail to a unit Pareto's.
+
+    The preimages are then centred, as the shift does for ranks.
+    """
+    data = np.asarray(data, dtype=float)
+    if data.ndim > 1:
+        return np.column_stack([hill_standardise(column, quantile) for column in data.T])
+    observed = np.sort(data[~np.isnan(data)])
+    if (observed <= 0).any():
+        raise InputError("Hill margins need positive values. Use rank margins.")
+    k = exceedance_count(len(observed), quantile)
+    index = hill_curve(observed)[k - 1] if 0 < k < len(observed) else np.nan
+    if np.isnan(index):
+        raise InputError(
+            f"No value lies above the quantile {quantile} for a Hill estimate. Lower it."
+        )
+    x = (data / observed[-k - 1]) ** (index / 2) * np.sqrt(len(observed) / k)
+    y = preimage(np.maximum(x, np.finfo(float).tiny))
+    return transform(y - np.nanmean(y))

@@ -1,0 +1,36 @@
+"""Which edges a search may and must return, by position."""
+
+import numpy as np
+
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Settings
+
+
+class Rules:
+    """The user's knowledge, and the rule that a column's two tails are never linked at lag 0."""
+
+    def __init__(self, sample: Sample, settings: Settings) -> None:
+        knowledge, names = settings.knowledge, sample.names
+        self.size = len(names)
+        self.restrictive = bool(knowledge or sample.twins)
+        self.required = {(names.index(a), names.index(b), lag) for a, b, lag in knowledge.required}
+        lagged = np.ones((self.size, self.size), bool)
+        if knowledge:
+            lagged[:] = [[knowledge.allows(a, b) for b in names] for a in names]
+        same_time = lagged & ~np.eye(self.size, dtype=bool) & (settings.min_lag == 0)
+        for a, b in sample.twins:
+            same_time[a, b] = same_time[b, a] = False
+        for source, target, lag in self.required:
+            same_time[target, source] &= lag > 0
+        self.allowed = {False: same_time, True: lagged}
+        """`allowed[lag > 0][source, target]`."""
+
+    def linkable(self, a: int, b: int, lag: int) -> bool:
+        """Whether a, `lag` steps earlier, may be adjacent to b."""
+        return bool(self.allowed[lag > 0][a, b] or (lag == 0 and self.allowed[False][b, a]))
+
+    def evidence(self, source: int, target: int, lag: int) -> str | None:
+        """The label of an edge whose presence or direction the user gave."""
+        if (source, target, lag) in self.required:
+            return "assumed"
+        return "knowledge" if lag == 0 and not self.allowed[False][target, source] else None

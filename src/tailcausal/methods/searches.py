@@ -1,0 +1,184 @@
+"""tigramite's searches, run with one of our tests."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from tigramite.data_processing import DataFrame
+from tigramite.lpcmci import LPCMCI
+from tigramite.pcmci import PCMCI
+
+from tailcausal.errors import InputError
+from tailcausal.graph import Confounding, Graph, Kind
+from tailcausal.maths.cond_ind_test import Lagged, verdict
+from tailcausal.maths.testing import Tester
+from tailcausal.methods.base import Fit
+from tailcausal.methods.ledger import Ledger, cap_note
+from tailcausal.methods.rules import Rules
+from tailcausal.progress import Progress
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Settings
+
+Links = dict[int, dict[tuple[int, int], str]]
+"""tigramite's `link_assumptions`: for each target, the mark on each link into it."""
+
+_PCMCI_MARKS: dict[str, tuple[Kind, Confounding | None]] = {
+    "-->": ("directed", None),
+    "o-o": ("undirected", None),
+    "x-x": ("conflict", None),
+}
+_LPCMCI_MARKS: dict[str, tuple[Kind, Confounding | None]] = {
+    "-->": ("directed", "no"),
+    "o->": ("directed", "possible"),
+    "x->": ("directed", "possible"),
+    "o-o": ("undirected", "possible"),
+    "<->": ("undirected", "likely"),
+    "x-x": ("conflict", "possible"),
+    "x-o": ("conflict", "possible"),
+    "x--": ("conflict", "possible"),
+}
+
+
+def search(
+    tester: Tester, sample: Sample, settings: Settings, alpha: float, progress: Progress
+) -> Fit:
+    """Run PCMCI+, or LPCMCI if hidden causes are allowed."""
+    rules = Rules(sample, settings)
+    ledger = Ledger(sample.names, alpha)
+    test = _RecordedTest(tester, ledger, progress)
+    # The tester holds the data; the search reads only their shape.
+    frame = DataFrame(np.zeros((len(sample.names) + 1, len(sample.names))))
+    run = _lpcmci if settings.hidden_causes else _pcmci_plus
+    marks, capped = run(frame, test, rules, settings, alpha)
+    meanings = _LPCMCI_MARKS if settings.hidden_causes else _PCMCI_MARKS
+    edges = {}
+    for source, target, lag in np.argwhere(np.isin(marks, list(meanings))).tolist():
+        kind, confounded = meanings[marks[source, target, lag]]
+        edge = ledger.edge((source, lag), target, "directed" if lag else kind)
+        evidence = rules.evidence(source, target, lag)
+        edges[edge.link] = replace(edge, confounded=confounded, evidence=evidence)
+    graph = Graph.of(sample.names, edges.values())
+    notes = ledger.notes(graph) + ([cap_note(settings)] if capped else [])
+    return Fit(graph, notes, alpha, separations=ledger.separations(graph))
+
+
+class _RecordedTest:
+    """The part of `CondIndTest` that the searches call, writing each test to a ledger."""
+
+    significance = "analytic"
+
+    def __init__(self, tester: Tester, ledger: Ledger, progress: Progress) -> None:
+        self._tester = tester
+        self._ledger = ledger
+        self._progress = progress
+        self._count = 0
+
+    def __deepcopy__(self, memo: Any) -> "_RecordedTest":
+        # tigramite copies its test, which would copy the data and lose the ledger.
+        return self
+
+    def set_dataframe(self, dataframe: Any) -> None:
+        """Ignore the placeholder."""
+
+    def run_test(
+        self, X: Lagged, Y: Lagged, Z: Lagged, tau_max: int, alpha_or_thres: float
+    ) -> tuple[Any, ...]:
+        x, y = (int(X[0][0]), -int(X[0][1])), (int(Y[0][0]), -int(Y[0][1]))
+        given = [n for v, lag in Z if (n := (int(v), -int(lag))) != x and n != y]
+        test = self._tester(x, y, given)
+        self._ledger.record(x, y, given, test)
+        self._count += 1
+        if self._count % 500 == 0:
+            self._progress(f"Testing, given {len(given)} others", self._count, None)
+        return verdict(test, alpha_or_thres)
+
+
+class _CappedPCMCI(PCMCI):
+    """PCMCI+ whose majority rule, which tries every subset of neighbours, respects the cap."""
+
+    cap = math.inf
+    capped = False
+    rules: Rules
+
+    def _pcmciplus_collider_phase(self, skeleton_graph: Any, **kwargs: Any) -> Any:
+        neighbours = (skeleton_graph[:, :, 0] != "").sum(axis=0).max()
+        parents = max(map(len, kwargs["lagged_parents"].values()))
+        self.capped = max(neighbours, parents) > self.cap
+        if neighbours > self.cap:
+            kwargs["contemp_collider_rule"] = "none"
+            # A pair that was never tested has an unknown separating set, not an empty one.
+            triples = super()._find_unshielded_triples
+            self._find_unshielded_triples = lambda graph: [
+                ((i, tau), k, j)
+                for (i, tau), k, j in triples(graph)
+                if self.rules.linkable(i, j, -tau)
+            ]
+        return super()._pcmciplus_collider_phase(skeleton_graph, **kwargs)
+
+
+def _pcmci_plus(
+    frame: DataFrame, test: _RecordedTest, rules: Rules, settings: Settings, alpha: float
+) -> tuple[Any, bool]:
+    pcmci = _CappedPCMCI(frame, test)
+    cap = settings.max_conditions
+    pcmci.cap, pcmci.rules = math.inf if cap is None else cap, rules
+    links = _links(rules, settings.lags, "-?>") if rules.restrictive else None
+    if links and pcmci._check_cyclic(links):
+        raise InputError(
+            "The directions that the knowledge leaves open form a cycle, which PCMCI+ cannot "
+            "start from. Drop one forbidden direction, or use method 'adaptive'."
+        )
+    found = pcmci.run_pcmciplus(
+        link_assumptions=links,
+        tau_min=settings.min_lag,
+        tau_max=settings.max_lag,
+        pc_alpha=alpha,
+        # A skeleton needs no directions, so it can skip the costly majority rule.
+        contemp_collider_rule="majority" if settings.directed else "none",
+        max_conds_dim=cap,
+        max_conds_py=cap,
+        max_conds_px=cap,
+    )
+    return found["graph"], pcmci.capped
+
+
+def _lpcmci(
+    frame: DataFrame, test: _RecordedTest, rules: Rules, settings: Settings, alpha: float
+) -> tuple[Any, bool]:
+    cap = math.inf if settings.max_conditions is None else settings.max_conditions
+    # LPCMCI takes a link that is not listed as open, and an empty mark as absent.
+    links = _links(rules, settings.lags, "o?>", absent="") if rules.restrictive else None
+    marks = LPCMCI(frame, test).run_lpcmci(
+        link_assumptions=links,
+        tau_min=settings.min_lag,
+        tau_max=settings.max_lag,
+        pc_alpha=alpha,
+        max_p_global=cap,
+        max_p_non_ancestral=cap,
+    )["graph"]
+    return marks, (marks != "").sum(axis=(0, 2)).max() > cap
+
+
+def _links(rules: Rules, lags: Sequence[int], one_way: str, absent: str | None = None) -> Links:
+    links: Links = {target: {} for target in range(rules.size)}
+    backwards = one_way[::-1].replace(">", "<")
+    for source, target, lag in product(links, links, lags):
+        if lag == 0 and source == target:
+            continue
+        forward = rules.allowed[lag > 0][source, target]
+        backward = lag == 0 and rules.allowed[False][target, source]
+        mark: str | None
+        if (source, target, lag) in rules.required:
+            mark = "-->"
+        elif lag == 0 and (target, source, 0) in rules.required:
+            mark = "<--"
+        elif forward:
+            mark = "o?o" if backward else one_way
+        else:
+            mark = backwards if backward else absent
+        if mark is not None:
+            links[target][source, -lag] = mark
+    return links
