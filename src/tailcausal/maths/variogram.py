@@ -42,6 +42,17 @@ def multivariate_pareto(
     return y[(y > 1).any(axis=1)]
 
 
+def is_multivariate_pareto(values: Floats) -> bool:
+    """Whether each row's maximum, and each column above 1, could be standard Pareto."""
+    if (values <= 0).any():
+        return False
+    maxima = values[np.isfinite(values).all(axis=1)].max(axis=1)
+    tails = [maxima, *(column[column > 1] for column in values.T)]
+    return bool((maxima >= 1).all()) and all(
+        len(tail) and _uniform(1 / tail, level=1e-9 / len(tails)) for tail in tails
+    )
+
+
 def empirical_variogram(y: Floats, least: int = 2) -> Floats:
     """Γ̂: the variance of log Yᵢ − log Yⱼ given Yₖ > 1, averaged over the roots k.
 
@@ -67,3 +78,10 @@ def _variances_of_differences(values: Floats) -> tuple[Floats, Floats]:
         variances = np.maximum(spread, 0) / (counts - 1)
     np.fill_diagonal(variances, 0)
     return variances, counts
+
+
+def _uniform(values: Floats, level: float) -> bool:
+    """Kolmogorov's test, at most of this level by the Dvoretzky–Kiefer–Wolfowitz inequality."""
+    n = len(values)
+    distance = np.abs(np.sort(values) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+    return bool(2 * np.exp(-2 * n * distance**2) > level)

@@ -42,8 +42,8 @@ METHODS = {
     "tree": Method("A river network with one outlet", ("quantile", "knowledge", "options")),
     "gong": Method("TPDM with Laplacian spectral constraints", ("quantile", "options")),
     "bodik": Method("Granger causality in extremes", ("min_lag", "max_lag")),
-    "eglearn": Method("Hüsler–Reiss neighbourhood selection, by MBIC", ("quantile",)),
-    "emst": Method("The extremal minimum spanning tree", ("quantile",)),
+    "eglearn": Method("Hüsler–Reiss neighbourhood selection, by MBIC", ("quantile", "options")),
+    "emst": Method("The extremal minimum spanning tree", ("quantile", "options")),
 }
 
 
