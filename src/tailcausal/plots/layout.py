@@ -1,0 +1,121 @@
+"""Where the nodes go, in points. Each node is a box, given by its half-width and half-height."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree, distance
+
+from tailcausal.arrays import Floats
+from tailcausal.errors import InputError, listing
+from tailcausal.graph import Graph
+
+Positions = Mapping[str, Sequence[float]]
+"""The x and y of each node, in any unit."""
+
+_ARROW_ROOM = 22.0
+_CLEARANCE = 12.0
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def coordinates(nodes: Sequence[str], positions: Positions) -> Floats:
+    """One row a node. The two tails of a column may share that column's position."""
+    keys = [n if n in positions else re.sub(r" \((upper|lower)\)$", "", n) for n in nodes]
+    if missing := [key for key in dict.fromkeys(keys) if key not in positions]:
+        raise InputError(f"The positions lack {listing(missing)}. Give every variable an x and y.")
+    rows = [np.asarray(positions[key], dtype=float) for key in keys]
+    for key, row in zip(keys, rows, strict=True):
+        if row.shape != (2,) or not np.isfinite(row).all():
+            raise InputError(f"The position of {key!r} is {row}. Give two finite numbers.")
+    return np.array(rows)
+
+
+def spread(points: Floats, boxes: Floats, share: float = 0.6) -> Floats:
+    """Scale the points until a share of them have room for an arrow, and part the rest."""
+    points = points - points.mean(axis=0)
+    if extent := np.ptp(points, axis=0).max():
+        gaps = distance.squareform(distance.pdist(points / extent))
+        gaps[gaps < 1e-9] = np.inf
+        nearest = gaps.argmin(axis=1)
+        offsets = np.abs(points - points[nearest]) / extent + 1e-9
+        needed = ((boxes + boxes[nearest] + _ARROW_ROOM) / offsets).min(axis=1)
+        # A tight cluster must not blow up the whole map.
+        largest = 3 * np.sqrt(len(points)) * (2 * boxes.mean() + _ARROW_ROOM)
+        points = points / extent * min(np.quantile(needed, share), largest)
+    return _part(points, boxes)
+
+
+def arrange(graph: Graph, boxes: Floats) -> Floats:
+    """Lay out each component so that distances follow path lengths, then pack the components."""
+    index = {name: number for number, name in enumerate(graph.nodes)}
+    arrows = sparse.lil_array((len(index), len(index)))
+    for edge in graph.edges:
+        arrows[index[edge.source], index[edge.target]] = 1
+    arrows = arrows.tocsr()
+    count, component = csgraph.connected_components(arrows, directed=False)
+    groups = sorted((np.flatnonzero(component == c) for c in range(count)), key=len, reverse=True)
+    points = np.empty((len(index), 2))
+    for group in groups:
+        points[group] = spread(_component(arrows[group][:, group]), boxes[group] + 3, 0.85)
+    return _pack(points, boxes, groups)
+
+
+def _component(arrows: sparse.csr_array) -> Floats:
+    """Stress majorisation (Gansner, Koren and North, 2004), from classical scaling."""
+    size = arrows.shape[0]
+    if size == 1:
+        return np.zeros((1, 2))
+    hops = csgraph.shortest_path(arrows, directed=False, unweighted=True)
+    squares = hops**2 - (hops**2).mean(axis=0)
+    values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
+    points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]) / 2)
+    # Nodes with the same neighbours start in one spot, which they would never leave.
+    crowded = (distance.cdist(points, points) < 1e-3).sum(axis=1) > 1
+    points[crowded] += 0.05 * _directions(crowded.sum())
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    solver, pull = np.linalg.inv(csgraph.laplacian(weights) + 1 / size), weights * hops
+    for _ in range(300 if size < 200 else 60):
+        ratios = pull / np.maximum(distance.cdist(points, points), 1e-9)
+        points = solver @ (ratios.sum(axis=1)[:, None] * points - ratios @ points)
+    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    # Causes go left and above.
+    sources, targets = arrows.nonzero()
+    return points * np.where((points[targets] - points[sources]).sum(axis=0) < 0, [-1, 1], [1, -1])
+
+
+def _part(points: Floats, boxes: Floats) -> Floats:
+    """Push overlapping boxes apart, a little at a time."""
+    points, nudges = points.copy(), 1e-3 * _directions(len(points))
+    reach = 2 * boxes.max() + _CLEARANCE
+    for _ in range(300):
+        a, b = KDTree(points).query_pairs(reach, p=np.inf, output_type="ndarray").T
+        offsets = points[b] + nudges[b] - points[a] - nudges[a]
+        overlap = (boxes[a] + boxes[b] + _CLEARANCE - np.abs(offsets)).min(axis=1).clip(0)
+        if not (overlap > 0.5).any():
+            break
+        push = offsets * (0.5 * overlap / np.linalg.norm(offsets, axis=1))[:, None]
+        np.add.at(points, b, push)
+        np.add.at(points, a, -push)
+    return points
+
+
+def _pack(points: Floats, boxes: Floats, groups: Sequence[np.ndarray]) -> Floats:
+    """Set the groups in rows, like words on a page."""
+    corners = [(points[g] - boxes[g]).min(axis=0) for g in groups]
+    sizes = np.array([(points[g] + boxes[g]).max(axis=0) for g in groups]) - corners + _ARROW_ROOM
+    width = max(sizes[:, 0].max(), 1.4 * np.sqrt(sizes.prod(axis=1).sum()), 200)
+    x = top = row_height = 0.0
+    for group, corner, (w, h) in zip(groups, corners, sizes, strict=True):
+        if x + w > width:
+            x, top, row_height = 0.0, top - row_height, 0.0
+        points[group] += np.array([x, top - h]) - corner
+        x, row_height = x + w, max(row_height, h)
+    return points
+
+
+def _directions(count: int) -> Floats:
+    """Unit vectors, no two alike."""
+    angles = _GOLDEN_ANGLE * np.arange(count)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
