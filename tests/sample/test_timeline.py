@@ -62,7 +62,7 @@ def test_weekends_are_gaps_on_request():
 
 
 def test_weekly_rows_may_move_for_a_holiday():
-    index = dates("W-FRI") - pd.to_timedelta(np.arange(60) == 14, unit="D")
+    index = dates("W-FRI") - pd.to_timedelta(np.eye(60)[14], unit="D")
     assert timeline(index).times.tolist() == list(range(60))
 
 

@@ -1,0 +1,93 @@
+"""`tailcausal inspect`: what was understood of the files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tailcausal.cli.console import console
+from tailcausal.cli.reading import Files, with_reading_flags
+from tailcausal.errors import InputError, listing
+from tailcausal.readers.options import ReadOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tailcausal.readers.layout import FileTable
+
+_LAYOUTS = {"wide": "a wide table", "long": "a long table", "single": "one series"}
+
+
+@with_reading_flags
+def inspect(
+    files: Files,
+    reading: ReadOptions,
+    write: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Write the table as read, dates first.")
+    ] = None,
+    step: Annotated[
+        str | None, typer.Option(help="The time between rows, such as 1D or 15min; or rows.")
+    ] = None,
+) -> None:
+    """Show the variables, dates, step, gaps, missing values and ties in your files."""
+    from tailcausal.readers.table import read_table, write_table
+
+    table = read_table(files, reading)
+    lines, notes = _times(table.frame, step)
+    if write is not None:
+        if write.exists() and any(write.samefile(file.path) for file in table.files):
+            raise InputError(f"{write} is one of the files read. Give --write another name.")
+        if write.suffix.lower() in {".xlsx", ".xls", ".parquet"}:
+            raise InputError(f"--write makes a CSV file. Call it {write.with_suffix('.csv')}.")
+        write_table(table.frame, write)
+    _say([*map(_describe, table.files), "", *lines, ""])
+    _print_variables(table.frame)
+    _say([f"Note: {note}" for note in [*table.notes, *notes]])
+    _say([f"Wrote {write}"] if write else [])
+
+
+def _say(lines: list[str]) -> None:
+    for line in lines:
+        console.print(line, soft_wrap=True)
+
+
+def _describe(file: "FileTable") -> str:
+    parts = [file.form, _LAYOUTS[file.layout]]
+    parts += [f"dates in {listing(file.dates)}"] if file.dates else []
+    parts += [f"values in {file.value!r}"] if file.value else []
+    return f"{file.path}: {'; '.join(parts)}"
+
+
+def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str]]:
+    """Lines on the rows and their dates, and notes on the step."""
+    import pandas as pd
+
+    from tailcausal.sample.timeline import timeline
+
+    complete = frame.notna().all(axis=1).sum()
+    lines = [f"Variables: {frame.shape[1]:,}", f"Rows: {len(frame):,} ({complete:,} complete)"]
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        return [*lines, "Dates: none, so the rows are taken in order"], []
+    found = timeline(frame.index, step)
+    first, last = frame.index[[0, -1]].astype(str)
+    lines += [f"Dates: {first} to {last}", f"Step: {found.step}", f"Gaps: {found.gaps:,}"]
+    return lines, found.notes
+
+
+def _print_variables(frame: "pd.DataFrame") -> None:
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    headings = ["Observed", "Missing", "Ties", "Min", "Median", "Max"]
+    numbers = [Column(heading, justify="right", no_wrap=True) for heading in headings]
+    table = Table(Column("Variable", overflow="fold"), *numbers, box=None, pad_edge=False)
+    for name, column in frame.items():
+        values = column.dropna()
+        counts = len(values), len(column) - len(values), values.duplicated(keep=False).sum()
+        table.add_row(
+            Text(name if name.isprintable() else repr(name)),
+            *(f"{count:,}" for count in counts),
+            *(f"{value:.6g}" if len(values) else "" for value in values.quantile([0, 0.5, 1])),
+        )
+    console.print(table)
+    console.print()

@@ -1,0 +1,65 @@
+"""Edge lists: a known graph to score against, or one that was written earlier."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast, get_args
+
+from tailcausal.errors import InputError, listing
+from tailcausal.graph import Arc, Edge, Graph, Kind, name_order
+from tailcausal.limits import MAX_LAG
+from tailcausal.readers.grid import naming
+from tailcausal.readers.records import read_records
+
+_ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
+
+
+def read_edges(path: Path | str, names: Sequence[str] | None = None) -> Graph:
+    """Read the columns source and target, and lag and kind if they are there.
+
+    If `names` is given, they are the nodes, and any other name is an error.
+    """
+    with naming(Path(path)):
+        found = read_records(Path(path), lambda headings: _ends(headings) is not None)
+        if found is None:
+            raise InputError("An edge list needs the columns source and target. Name them.")
+        headings, rows = found
+        edges: dict[Arc, Edge] = {}
+        for row in rows:
+            if row.width > len(headings):
+                raise InputError(f"Line {row.line} has more fields than names. Quote its text.")
+            edge = _edge(dict(zip(headings, row.cells, strict=False)), row.line)
+            # Both directions of a same-time link are how a list of arcs leaves it undirected.
+            if edge.link in edges and edges[edge.link].arcs != edge.arcs:
+                edge = replace(edge, kind="undirected")
+            edges[edge.link] = edge
+        ends = {name for edge in edges.values() for name in (edge.source, edge.target)}
+        nodes = sorted(ends, key=name_order)
+        if names is not None and (unknown := [name for name in nodes if name not in names]):
+            raise InputError(
+                f"The data have no variable named {listing(unknown)}. "
+                f"Use their names: {listing(names)}."
+            )
+    return Graph.of(nodes if names is None else names, edges.values())
+
+
+def _ends(headings: list[str]) -> tuple[str, str] | None:
+    return next((pair for pair in _ENDS if set(pair) <= set(headings)), None)
+
+
+def _edge(record: dict[str, str], line: int) -> Edge:
+    source, target = (record.get(end) for end in _ends(list(record)) or _ENDS[0])
+    if not source or not target:
+        raise InputError(f"Line {line} lacks a source or a target. Add it.")
+    lag = (record.get("lag") or "0").replace(",", ".")
+    whole, _, decimals = lag.partition(".")
+    if not whole.isdecimal() or decimals.strip("0") or float(whole) > MAX_LAG:
+        raise InputError(f"The lag on line {line} is {lag!r}. Use a whole number, 0 to {MAX_LAG}.")
+    kind = (record.get("kind") or "directed").lower()
+    if kind not in get_args(Kind):
+        raise InputError(
+            f"The kind on line {line} is {kind!r}. Use one of {listing(get_args(Kind))}."
+        )
+    if source == target and not int(whole):
+        raise InputError(f"Line {line} links {source!r} to itself. Give it a lag, or remove it.")
+    return Edge(source, target, int(whole), cast(Kind, kind))

@@ -1,0 +1,72 @@
+"""From a file's bytes to UTF-8."""
+
+import codecs
+import re
+
+from charset_normalizer import from_bytes
+
+from tailcausal.errors import InputError
+
+# UTF-32 comes first, since its mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["gb18030", "cp1252", "cp1251", "cp932", "big5", "cp949"]
+
+
+def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
+    """The text as UTF-8 with plain line ends, and the encoding that it had."""
+    name = encoding or _unicode(data)
+    if name is None:
+        name = _code_page(data)
+        notes.append(f"The text was read as {name}. If names look wrong, set --encoding.")
+    if not (name == "utf-8" and data.isascii()):
+        try:
+            data = data.decode(name).encode().removeprefix(codecs.BOM_UTF8)
+        except UnicodeError:
+            raise InputError(f"The text is not valid {name}. Set --encoding.") from None
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\x1a\0")
+    if b"\0" in data:
+        raise InputError("This is not a text file. Unpack it, or save it as CSV, Excel or Parquet.")
+    return data, name
+
+
+def _unicode(data: bytes) -> str | None:
+    for mark, name in _MARKS.items():
+        if data.startswith(mark):
+            return name
+    # In UTF-16, every second byte of a digit is zero.
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > min(len(data), 4096) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
+
+
+def _code_page(data: bytes) -> str:
+    """Tables hold too few words for statistics alone, so clear cases are settled first."""
+    first = re.search(rb"[\x80-\xff]", data)
+    sample = data[max(first.start() - 1, 0) if first else 0 :][:100_000]
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Accents come singly or inside Latin words; other scripts come in runs of their own.
+    apart = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}(?![a-z\x80-\xff])", sample)
+    if sum(map(len, apart)) < sum(map(len, runs)) / 2:
+        return "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    if _decodes(data, "gb2312"):
+        return "gb18030"
+    pages = [page for page in _CODE_PAGES if _decodes(data, page)]
+    words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", sample[:5000])))
+    best = from_bytes(words, cp_isolation=pages).best() if pages else None
+    return best.encoding if best else [*pages, "latin-1"][0]
+
+
+def _decodes(data: bytes, name: str) -> bool:
+    try:
+        data.decode(name)
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,206 @@
+"""Where the data start in a file, and which of the rows above them names the columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from tailcausal.errors import InputError, listing
+from tailcausal.readers import words
+from tailcausal.readers.cells import Kind, is_comment, kind
+from tailcausal.readers.grid import NoTableError, Row
+
+_UNIT = re.compile(
+    r"(?i)|-|[\[(].*[\])]|\S{1,5}/\S{1,5}|\d+[sdn]|[cmk]?m[23²³]?|ft|cfs|cms|%|°\w?|nt|hpa|kg"
+    r"|usd|eur|cny|chf|units?|einheit|[ymdhj:./ -]{8,}"
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The top of a table."""
+
+    start: int
+    """The line on which the data start."""
+    names: Row | None
+    skipped: list[Row]
+    """Titles, comments, metadata and units."""
+    tickers: list[str] = field(default_factory=list)
+    """Whose quotes each column holds, where a second row of names says so."""
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What the rows of data look like."""
+
+    date: int | None
+    numbers: list[int]
+    width: int
+
+    def fits(self, row: Row) -> bool:
+        if not row.width or is_comment(row.cells[0]):
+            return False
+        if self.date is not None:
+            # A mistyped date must fit too, or its row would pass for a title.
+            cell = _cell(row, self.date)
+            return kind(cell) is Kind.DATE or bool(re.match(r"\d+[-/.]\w+[-/.]", cell))
+        kinds = Counter(kind(_cell(row, column)) for column in self.numbers)
+        return kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]
+
+    def spans(self, row: Row) -> bool:
+        """Whether the row has enough cells to name most columns."""
+        filled = sum(map(bool, row.cells))
+        needed = len(self.numbers) + (self.date is not None and bool(row.cells and row.cells[0]))
+        return filled >= min(needed, max(2, needed / 2))
+
+
+def find_header(head: list[Row], numeric_names: bool | None, notes: list[str]) -> Header:
+    """Divide the first rows of a file. `numeric_names` settles a first row of whole numbers."""
+    shape = _shape(head)
+    first = _first_data(head, shape)
+    above = [row for row in head[:first] if row.width]
+    block = _name_rows(above, shape)
+    if not block:
+        data = [row for row in head[first:] if shape.fits(row)]
+        if _holds_names(data, shape, numeric_names, notes):
+            return Header(data[0].line + 1, data[0], above)
+        block = _commented_names(above, shape)
+    if not block:
+        return Header(head[first].line, None, above)
+    quotes = [row for row in block if all(map(words.market_field, filter(None, row.cells[1:3])))]
+    others = [row for row in block if row not in quotes]
+    if quotes and others and (tickers := _tickers(quotes[0], others[-1])):
+        names = Row(quotes[0].line, _filled_right(quotes[0].cells, len(tickers)))
+        return Header(head[first].line, names, [row for row in above if row not in block], tickers)
+    names = max(block, key=lambda row: _merit(row, shape))
+    return Header(head[first].line, names, [row for row in above if row.line != names.line])
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _shape(head: list[Row]) -> _Shape:
+    rows = [row for row in head if row.width and not is_comment(row.cells[0])]
+    looks = [(row, [kind(cell) for cell in row.cells]) for row in rows[-60:]]
+    dated = [look for look in looks if Kind.DATE in look[1]]
+    valued = [look for look in looks if Kind.NUMBER in look[1]]
+    both = [look for look in dated if Kind.NUMBER in look[1]]
+    if len(dated) > len(looks) / 2:
+        data = dated[-len(dated) // 2 :] + both
+    else:
+        data = both if len(both) > 1 or both == valued[-1:] == looks[-1:] else valued
+    if not data:
+        raise NoTableError("No table of numbers was found. Check the file, or set --delimiter.")
+    width = Counter(row.width for row, _ in data[::-1]).most_common(1)[0][0]
+    date, numbers = None, []
+    for column in range(max(row.width for row, _ in data)):
+        kinds = Counter(look[column] for _, look in data if column < len(look))
+        if kinds[Kind.DATE] > len(data) / 2 and date is None:
+            date = column
+        elif kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]:
+            numbers.append(column)
+    if date is None and not numbers:
+        raise NoTableError("No column of numbers was found. Check the file, or set --delimiter.")
+    return _Shape(date, numbers, width)
+
+
+def _first_data(head: list[Row], shape: _Shape) -> int:
+    """Metadata may look like a short row of data, so start at a full row and walk back."""
+    fitting = (i for i, row in enumerate(head) if row.width >= shape.width and shape.fits(row))
+    first = next(fitting, None)
+    if first is None:
+        raise NoTableError("No table of numbers was found. Check the file, or set --delimiter.")
+    for position in range(first - 1, -1, -1):
+        row = head[position]
+        if row.width and is_comment(row.cells[0]):
+            if row.width == shape.width:
+                break
+        elif shape.fits(row) and len(row.cells) >= min(shape.width, 2):
+            first = position
+        elif any(kind(cell) is not Kind.BLANK for cell in row.cells):
+            break
+        elif row.width and shape.date is None:
+            first = position
+    return first
+
+
+def _name_rows(above: list[Row], shape: _Shape) -> list[Row]:
+    """The last few adjacent rows that could name the columns."""
+    block: list[Row] = []
+    rows = [row for row in above if not is_comment(row.cells[0])]
+    for position in range(len(rows) - 1, max(len(rows) - 7, -1), -1):
+        row = rows[position]
+        dated = any(kind(cell) is Kind.DATE for cell in row.cells)
+        if dated and not block and sum(kind(cell) is Kind.DATE for cell in row.cells) > 2:
+            raise InputError(f"The dates run along line {row.line}. Put them down a column.")
+        keyed = position > 0 and row.cells[0] == rows[position - 1].cells[0] != ""
+        if dated or (keyed and row.cells != rows[position - 1].cells) or row.cells[0][-1:] == ":":
+            break  # Metadata.
+        if block and (row.line < block[0].line - 1 or not shape.spans(row)):
+            break
+        if shape.spans(row):
+            block.insert(0, row)
+    return block
+
+
+def _merit(row: Row, shape: _Shape) -> tuple[bool, bool, bool, bool, int, int]:
+    """Names are not units, differ from each other, and call the dates dates."""
+    names = [_cell(row, column) for column in shape.numbers]
+    return (
+        not all(_UNIT.fullmatch(name) for name in names),
+        shape.date is not None and _cell(row, shape.date) in words.DATE,
+        len(set(names)) == len(names),
+        any(kind(name) is Kind.TEXT for name in names),
+        -abs(row.width - shape.width),
+        # Two cells may be a key and its value; more are a header, with remarks below it.
+        row.line if shape.width <= 2 else -row.line,
+    )
+
+
+def _commented_names(above: list[Row], shape: _Shape) -> list[Row]:
+    """NumPy and many loggers write the names as the last comment."""
+    if not above or not is_comment(above[-1].cells[0]):
+        return []
+    line, (first, *rest) = above[-1]
+    options = [Row(line, [first.lstrip("#/ "), *rest]), Row(line, rest)]
+    return [row for row in options if row.width == shape.width and shape.spans(row)][:1]
+
+
+def _holds_names(data: list[Row], shape: _Shape, given: bool | None, notes: list[str]) -> bool:
+    """Whether a first row that looks like data holds station numbers."""
+    if given is not None or shape.date is not None:
+        return bool(given)
+    names = [_cell(data[0], column) for column in shape.numbers]
+    if any(kind(name) is Kind.TEXT for name in names):
+        return True
+    names = names if names[0] else names[1:]  # pandas leaves its row numbers unnamed.
+    if not all(name.isdecimal() for name in names) or len(set(names)) < max(len(names), 1):
+        return False
+    whole = [all(_cell(row, i).isdecimal() for i in shape.numbers[-len(names) :]) for row in data]
+    decimals = any(re.search("[.,]", _cell(row, i)) for row in data for i in shape.numbers)
+    if not decimals or sum(whole[1:]) > len(whole) / 20:
+        raise InputError(
+            f"Line {data[0].line} ({listing(names, 3)}) could hold names or values. "
+            "Say which with --header or --no-header."
+        )
+    notes.append(
+        f"The whole numbers on line {data[0].line} were taken as names. "
+        "If they are values, set --no-header."
+    )
+    return True
+
+
+def _tickers(fields: Row, other: Row) -> list[str]:
+    if other.cells[0] not in words.STATION and (other.cells[0] or fields.cells[0]):
+        return []
+    if all(_UNIT.fullmatch(cell) for cell in other.cells[1:]) and not other.cells[0]:
+        return []
+    return _filled_right(other.cells, max(fields.width, other.width))
+
+
+def _filled_right(cells: list[str], width: int) -> list[str]:
+    """A merged cell leaves blanks to its right."""
+    filled = [""]
+    for cell in (cells + [""] * width)[1:width]:
+        filled.append(cell or filled[-1])
+    return filled

@@ -1,0 +1,139 @@
+"""One table from a user's files: the reader of the library, command line and pipeline."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tailcausal import limits
+from tailcausal.errors import InputError, listing
+from tailcausal.files import staged_file
+from tailcausal.graph import name_order
+from tailcausal.readers.grid import NoTableError, naming
+from tailcausal.readers.joining import join
+from tailcausal.readers.layout import FileTable, read_file
+from tailcausal.readers.options import ReadOptions
+from tailcausal.readers.selection import select_columns
+from tailcausal.spreadsheet import protect
+
+_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".day", ".mon"}
+_SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
+_DOCUMENT = re.compile(r"(?i)(read_?me|licen[cs]e|liesmich|changelog)([\W_].*)?")
+
+Source = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The data in one or more files."""
+
+    frame: pd.DataFrame
+    """One column of floats a variable. If there are dates, they are the index, oldest first."""
+    notes: list[str]
+    """Whatever was dropped or guessed."""
+    files: list[FileTable]
+
+
+def read(source: Source | Iterable[Source], **options: Any) -> pd.DataFrame:
+    """Read a file, a folder, or several of either, with one column for each variable.
+
+    The options are the fields of `ReadOptions`. Whatever was dropped or guessed is listed in
+    `frame.attrs["notes"]`.
+    """
+    sources = [source] if isinstance(source, str | os.PathLike) else source
+    return read_table([Path(path) for path in sources], ReadOptions.parse(options)).frame
+
+
+def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
+    """Read files and folders, and keep what was understood of each file."""
+    notes: list[str] = []
+    files: dict[Path, FileTable] = {}
+    for path in map(Path.expanduser, paths):
+        found = _read_folder(path, options, notes) if path.is_dir() else [_read(path, options)]
+        files |= {file.path.resolve(): file for file in found}
+        _check_total(files.values())
+    if not files:
+        raise InputError("No file was given. Name a file or a folder.")
+    notes += _file_notes(list(files.values()))
+    frame = select_columns(join(list(files.values()), notes), options)
+    if options.months or options.start or options.end:
+        if frame.empty:
+            raise InputError(
+                "No row lies in the period asked for. Widen --months, --start or --end."
+            )
+        notes.append(f"{len(frame):,} rows lie in the period asked for.")
+    frame.attrs["notes"] = list(notes)
+    return Table(frame, notes, list(files.values()))
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """Write a table as plain CSV, dates first, so that it reads back the same."""
+    dated = isinstance(frame.index, pd.DatetimeIndex)
+    with staged_file(path) as scratch:
+        frame.rename(columns=protect).to_csv(
+            scratch, index=dated, index_label="date", lineterminator="\n", compression=None
+        )
+
+
+def _read(path: Path, options: ReadOptions) -> FileTable:
+    with naming(path):
+        return read_file(path, options)
+
+
+def _check_total(files: Iterable[FileTable]) -> None:
+    count = sum(file.frame.size for file in files)
+    if count > limits.MAX_CELLS:
+        raise InputError(
+            f"The files hold over {limits.MAX_CELLS:,} values, which is the limit. "
+            "Use fewer files or a shorter period."
+        )
+
+
+def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[FileTable]:
+    """Read the tables in a folder or, if it has none, in the folders below it."""
+    with naming(folder):
+        entries = _visible(folder.iterdir(), folder)
+        if not any(map(_is_data, entries)):
+            entries = [path for path in _visible(folder.rglob("*"), folder) if path.is_file()]
+    files = []
+    for path in filter(_is_data, entries):
+        try:
+            files.append(_read(path, options))
+        except NoTableError:
+            continue
+        _check_total(files)
+    # Beside dated records, an undated table describes them, as a list of stations does.
+    files = [file for file in files if file.dates] or files
+    if not files:
+        raise InputError(f"{folder} holds no table that fits. Name a file to see what it lacks.")
+    used = {file.path for file in files}
+    if passed := [path.relative_to(folder) for path in entries if path not in used]:
+        notes.append(f"Passed over in {folder}, as not dated tables: {listing(passed, 12)}.")
+    return files
+
+
+def _visible(paths: Iterable[Path], folder: Path) -> list[Path]:
+    hidden = (".", "~$", "__MACOSX")
+    shown = [p for p in paths if not any(x.startswith(hidden) for x in p.relative_to(folder).parts)]
+    return sorted(shown, key=lambda path: name_order(str(path)))
+
+
+def _is_data(path: Path) -> bool:
+    return (
+        path.suffix.lower() in _SUFFIXES and not _DOCUMENT.fullmatch(path.stem) and path.is_file()
+    )
+
+
+def _file_notes(files: list[FileTable]) -> list[str]:
+    """Say once what holds for several files."""
+    sources: dict[str, list[str]] = {}
+    for file in files:
+        for note in file.notes:
+            sources.setdefault(note, []).append(file.path.name)
+    if len(files) == 1:
+        return list(sources)
+    return [f"{listing(names, 3)}: {note}" for note, names in sources.items()]

@@ -1,0 +1,95 @@
+"""Excel workbooks, as rows of text."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from datetime import datetime, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+import xlrd
+
+from tailcausal import limits
+from tailcausal.errors import InputError, listing
+from tailcausal.readers.cells import Kind, kind
+from tailcausal.readers.grid import Grid, Row
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_Sheets = dict[str, Iterator[Row]]
+
+
+def workbook_grid(path: Path, sheet: str | None, notes: list[str]) -> Grid:
+    """Open the sheet named, or else the only one that holds a table."""
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            if file.read(4) == OLE:
+                name, rows = _choose(_old_sheets(path), sheet, notes)
+            else:
+                with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+                    sheets = {page.title: _rows(_values(page)) for page in book.worksheets}
+                    name, rows = _choose(sheets, sheet, notes)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook fails in many ways, deep in its parsers.
+        raise InputError(
+            "This is not a workbook that can be read. Unpack it, or save it as .xlsx or CSV."
+        ) from error
+    return Grid(f"Excel, sheet {name!r}", lambda: iter(rows))
+
+
+def _choose(sheets: _Sheets, wanted: str | None, notes: list[str]) -> tuple[str, list[Row]]:
+    if wanted is not None:
+        if wanted not in sheets:
+            raise InputError(
+                f"No sheet is named {wanted!r}. Set --sheet to one of {listing(sheets)}."
+            )
+        return wanted, list(sheets[wanted])
+    heads = {name: list(islice(rows, 200)) for name, rows in sheets.items()}
+    filled = [name for name, head in heads.items() if any(row.width for row in head)]
+    tables = [name for name in filled if _holds_table(heads[name])] or filled or list(sheets)[:1]
+    if len(tables) > 1:
+        raise InputError(f"The sheets {listing(tables)} each hold data. Pick one with --sheet.")
+    if len(filled) > 1:
+        notes.append(f"Only the sheet {tables[0]!r} was read; the others hold no table of numbers.")
+    return tables[0], [*heads[tables[0]], *sheets[tables[0]]]
+
+
+def _holds_table(rows: list[Row]) -> bool:
+    numeric = sum(Kind.NUMBER in map(kind, row.cells) for row in rows)
+    return numeric >= 3
+
+
+def _values(page: Any) -> Iterator[Iterable[object]]:
+    page.reset_dimensions()  # Some programs record the wrong ones.
+    yield from page.iter_rows(values_only=True)
+
+
+def _old_sheets(path: Path) -> _Sheets:
+    book = xlrd.open_workbook(path)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    return {page.name: _rows(map(value, row) for row in page) for page in book.sheets()}
+
+
+def _rows(values: Iterable[Iterable[object]]) -> Iterator[Row]:
+    for line, cells in enumerate(values, 1):
+        row = Row(line, [_text(cell) for cell in cells])
+        limits.check_size(line, row.width)
+        yield Row(line, row.cells[: row.width] or [""])
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime):
+        # Excel stores fractions of a day, so a filled-down time may fall just short of its second.
+        near = (value + timedelta(milliseconds=5)).replace(microsecond=0)
+        value = near if abs(near - value) <= timedelta(milliseconds=5) else value
+    return "" if value is None else str(value).strip()
