@@ -24,7 +24,8 @@ _HOMES = {
     "models.max_linear": ("MaxLinear",),
     "models.series": ("SeriesXSCM",),
     "models.xscm": ("XSCM",),
-    "result": ("Result",),
+    "report": ("write_outputs",),
+    "result": ("Result", "load"),
     "simulation": ("simulate",),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}

@@ -46,28 +46,39 @@ class Stroke:
     label_at: Floats
 
 
-def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = False) -> Stroke:
-    """Dress a curve as this edge. Widths are on one scale, so that figures can be compared."""
-    _, colour, dashes = _VERDICTS[verdict] if verdict else ("", _KIND_COLOURS[edge.kind], ())
+def colour(edge: Edge, verdict: Verdict | None = None) -> str:
+    """Red for a lagged edge that was found; otherwise by verdict, or failing that by kind."""
     if edge.lag and verdict != "missed":
-        colour = RED
-    width = 1.3 if math.isnan(edge.ptcc) else 0.6 + 3 * min(abs(edge.ptcc), 1)
+        return RED
+    return _VERDICTS[verdict][1] if verdict else _KIND_COLOURS[edge.kind]
+
+
+def width(edge: Edge) -> float:
+    """By |PTCC|, on one scale for all figures, so that they can be compared."""
+    return 1.3 if math.isnan(edge.ptcc) else 0.6 + 3 * min(abs(edge.ptcc), 1)
+
+
+def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = False) -> Stroke:
+    """Dress a curve as this edge."""
+    thickness, dashes = width(edge), _VERDICTS[verdict][2] if verdict else ()
     shapes, curve = [], curve.copy()
     if edge.kind == "directed":
-        size, heading = 5 + 1.5 * width, _unit(curve[3] - point_on(curve, 0.9))
+        size, heading = 5 + 1.5 * thickness, _unit(curve[3] - point_on(curve, 0.9))
         shapes.append((_place(_ARROW, curve[3], heading, size), edge.evidence != "assumed"))
         # The line stops inside the head, or it would blunt the tip.
         curve[2:] -= np.outer([0.5, 0.9], size * heading)
     elif edge.kind == "conflict":
         for end, inner in (curve[0], curve[1]), (curve[3], curve[2]):
             heading = _unit(inner - end)
-            shapes.append((_place(_CROSS, end + 4 * heading, heading, 3 + width / 2), True))
+            shapes.append((_place(_CROSS, end + 4 * heading, heading, 3 + thickness / 2), True))
     label = str(edge.lag) if edge.lag and show_lag else ""
     if edge.confounded in ("possible", "likely"):
         at = point_on(curve, 0.25 if label else 0.5)
-        diamond = _place(_DIAMOND, at, _unit(curve[3] - curve[0]), 3.5 + width / 2)
+        diamond = _place(_DIAMOND, at, _unit(curve[3] - curve[0]), 3.5 + thickness / 2)
         shapes.append((diamond, edge.confounded == "likely"))
-    return Stroke(curve, colour, width, dashes, shapes, label, point_on(curve, 0.5))
+    return Stroke(
+        curve, colour(edge, verdict), thickness, dashes, shapes, label, point_on(curve, 0.5)
+    )
 
 
 def needs_lag_labels(judged: Iterable[Judged]) -> bool:

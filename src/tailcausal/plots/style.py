@@ -95,9 +95,7 @@ def style() -> Iterator[None]:
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """Show in a notebook, which would otherwise know of figures only through pyplot."""
-        with style(), BytesIO() as image:
-            self.savefig(image, format="png", dpi=_dpi(self, 110))
-            return image.getvalue()
+        return to_png(self)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -144,6 +142,13 @@ def save(figure: Figure, stem: Path | str, suffixes: Sequence[str] = ("pdf", "pn
         f"No font was found for {listing(sorted(missing))}, so PNG and PDF figures show boxes "
         "there. For Chinese, Japanese or Korean names, install Noto Sans CJK."
     ]
+
+
+def to_png(figure: Figure) -> bytes:
+    """The figure as an image for the screen."""
+    with style(), BytesIO() as image:
+        figure.savefig(image, format="png", dpi=_dpi(figure, 100))
+        return image.getvalue()
 
 
 def _dpi(figure: Figure, wanted: int) -> float:

@@ -1,0 +1,99 @@
+"""The flags of `discover` that take more than a number, turned into settings."""
+
+import csv
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tailcausal.errors import InputError
+from tailcausal.knowledge import Knowledge
+
+_TAILS = ("upper", "lower", "both")
+
+
+def parse_tails(given: Sequence[str]) -> tuple[str, dict[str, str]]:
+    """The tail of most columns, and those of the columns named."""
+    tails: dict[str, str] = {}
+    for item in given:
+        column, _, tail = item.rpartition("=")
+        if tail not in _TAILS:
+            raise InputError(f"--tail cannot be {item!r}. Use upper, lower, both or COLUMN=TAIL.")
+        if tails.setdefault(column, tail) != tail:
+            raise InputError(
+                f"--tail is both {tails[column]!r} and {item!r}. Keep one, or use both."
+            )
+    return tails.pop("", "upper"), tails
+
+
+def parse_options(given: Sequence[str]) -> dict[str, Any]:
+    """KEY=VALUE pairs. A value is read as JSON if it can be, so `true` and `3` are not text."""
+    options = {}
+    for item in given:
+        key, equals, text = item.partition("=")
+        if not key or not equals:
+            raise InputError(f"--option cannot be {item!r}. Write it as KEY=VALUE.")
+        try:
+            options[key] = json.loads(text)
+        except ValueError:
+            options[key] = text
+    return options
+
+
+def parse_knowledge(
+    file: Path | None,
+    require: Sequence[str],
+    forbid: Sequence[str],
+    forbid_direction: Sequence[str],
+    tier: Sequence[str],
+) -> Knowledge:
+    """The knowledge in a file, with that of the flags added."""
+    known = _read_knowledge(file) if file else Knowledge()
+    if known.tiers and tier:
+        raise InputError(f"Both {file} and --tier give tiers. Keep them in one place.")
+    required = [_pair("--require", item, lagged=True) for item in require]
+    one_way = [_pair("--forbid-direction", item) for item in forbid_direction]
+    return Knowledge.parse(
+        {
+            "required": [*known.required, *required],
+            "forbidden": [*known.forbidden, *(_pair("--forbid", item) for item in forbid)],
+            "forbidden_directions": [*known.forbidden_directions, *one_way],
+            "tiers": known.tiers or [_names(item) for item in tier],
+        }
+    )
+
+
+def _read_knowledge(file: Path) -> Knowledge:
+    try:
+        content = file.read_bytes()
+        # The base loader reads all as text: a station 0123 is not octal, nor is NO false.
+        is_json = file.suffix.lower() == ".json"
+        values = json.loads(content) if is_json else yaml.load(content, yaml.BaseLoader)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
+    except (ValueError, yaml.YAMLError) as error:
+        raise InputError(
+            f"{file} is not valid YAML or JSON: {' '.join(str(error).split())}"
+        ) from None
+    if not isinstance(values or {}, dict):
+        raise InputError(f"{file} must hold some of the keys {', '.join(Knowledge.model_fields)}.")
+    try:
+        return Knowledge.parse({key: value or () for key, value in (values or {}).items()})
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _names(text: str) -> list[str]:
+    """Names between commas. One that holds a comma goes in double quotes, as in a CSV file."""
+    row = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    return [name.strip() for name in row]
+
+
+def _pair(flag: str, text: str, lagged: bool = False) -> list[str]:
+    parts = _names(text)
+    if len(parts) == 2 or (lagged and len(parts) == 3 and parts[2].isdecimal()):
+        return parts
+    forms = "A,B or A,B,LAG" if lagged else "A,B"
+    raise InputError(f"{flag} cannot be {text!r}. Write it as {forms}.")

@@ -1,0 +1,35 @@
+"""The library's messages, reworded to name flags where they name arguments."""
+
+import re
+
+_FLAGS = {"options": "--option", "decluster": "--decluster-window"}
+_ALWAYS = "min_lag|max_lag|max_conditions|hidden_causes"
+# These are everyday words too, so they count only where the sentence uses them as names.
+_SOMETIMES = "alpha|quantile|threads|step|tail|decluster|knowledge|bootstrap|seed|options|n|p|phi"
+_ARGUMENT = re.compile(
+    rf"""
+    (?P<setting>\b(?:step|tail|method)='(?P<value>\w+)')
+    | (?<!\w)'[^']*' | "[^"]*"  # Users' text, to be left alone.
+    | (?<![\w/\\.-])(?P<name>
+        {_ALWAYS}
+        | ^(?:{_SOMETIMES})(?=\ (?:cannot|must|is|names|needs)\b)
+        | (?:(?<=not\ use\ )|(?<=Try\ )|(?<=Drop\ )|(?<=Shorten\ )|(?<=Raise\ )|(?<=phi\ or\ ))
+          (?:{_SOMETIMES})
+    )(?![\w/\\-]|\.\w)
+    """,
+    re.VERBOSE,
+)
+
+
+def with_flags(message: str) -> str:
+    """`Raise max_lag.` becomes `Raise --max-lag.`"""
+
+    def reword(match: re.Match[str]) -> str:
+        if match["setting"]:
+            return f"--{match['setting'].partition('=')[0]} {match['value']}"
+        name = match["name"]
+        if name == "decluster" and not re.match(r" cannot|\.", message[match.end() :]):
+            return "--decluster"
+        return _FLAGS.get(name, f"--{name.replace('_', '-')}") if name else match[0]
+
+    return _ARGUMENT.sub(reword, message)

@@ -1,0 +1,113 @@
+"""What the report shows of the data. Each part is bounded, so that the page stays small."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from tailcausal.arrays import Floats
+from tailcausal.graph import Graph
+from tailcausal.maths.margins import SHIFT, exceedance_count, hill_curve, pareto_margins
+from tailcausal.maths.tpdm import tpdm
+from tailcausal.sample.sample import Sample
+from tailcausal.sample.tails import tail_nodes
+from tailcausal.settings import Settings
+
+_POINTS_AN_EDGE = 400
+_POINTS_IN_ALL = 60_000
+_HILL_POINTS = 30
+_TPDM_VARIABLES = 100
+_TPDM_WORK = 500_000_000
+"""The most pairs times rows."""
+_FEWEST_EXCEEDANCES = 5
+
+
+def signs(names: Sequence[str], settings: Settings) -> list[int]:
+    """−1 for each node that is a lower tail, whose values the sample holds negated."""
+    tail = settings.tail
+    if isinstance(tail, str):
+        lower = {n for n in names if tail == "lower" or (tail == "both" and n.endswith("(lower)"))}
+    else:
+        lower = {n for c in tail for n, sign in tail_nodes(c, tail[c]).items() if sign < 0}
+    return [-1 if name in lower else 1 for name in names]
+
+
+def thresholds(sample: Sample, quantile: float) -> Floats:
+    """The value that each variable must exceed to count as extreme."""
+    ranks = sample.ranks()
+    variables = np.arange(len(sample.names))
+    places = [min(exceedance_count(n, quantile), n - 1) for n in ranks.counts]
+    return ranks.values[variables, ranks.order[variables, places]]
+
+
+def joint_extremes(sample: Sample, graph: Graph, quantile: float) -> list[dict[str, Any]]:
+    """For each edge, the rows in which either end is extreme, with the source taken at its lag."""
+    values = sample.padded(max((edge.lag for edge in graph.edges), default=0))
+    limit = thresholds(sample, quantile)
+    index = {name: number for number, name in enumerate(sample.names)}
+    most = min(_POINTS_AN_EDGE, max(_POINTS_IN_ALL // max(len(graph.edges), 1), 5))
+    found = []
+    for edge in graph.edges:
+        source, target = index[edge.source], index[edge.target]
+        x, y = values[source, : values.shape[1] - edge.lag], values[target, edge.lag :]
+        shared = ~(np.isnan(x) | np.isnan(y))
+        high_x, high_y = shared & (x > limit[source]), shared & (y > limit[target])
+        rows = np.flatnonzero(high_x | high_y)
+        # Even steps through the sorted rows keep both the shape of the cloud and its largest.
+        kept = rows[np.lexsort((y[rows], x[rows]))][_even_steps(len(rows), most)]
+        counts = {"rows": shared, "source": high_x, "target": high_y, "both": high_x & high_y}
+        found.append(
+            {"x": rounded(x[kept], 5), "y": rounded(y[kept], 5)}
+            | {name: int(np.count_nonzero(mask)) for name, mask in counts.items()}
+        )
+    return found
+
+
+def hill_plots(sample: Sample, quantile: float) -> list[dict[str, Any]]:
+    """For each variable, Hill's estimate against k, and the k that the quantile gives."""
+    ranks = sample.ranks()
+    plots = []
+    for values, order, count in zip(ranks.values, ranks.order, ranks.counts, strict=True):
+        used = exceedance_count(count, quantile)
+        curve = hill_curve(values[order[: min(max(count // 5, 2 * used), count)]])
+        k = np.zeros(0, int)
+        if len(curve) > _FEWEST_EXCEEDANCES:
+            k = np.unique(np.geomspace(_FEWEST_EXCEEDANCES, len(curve), _HILL_POINTS).round())
+            k = k.astype(int)[np.isfinite(curve[k.astype(int) - 1])]
+        plots.append({"k": k.tolist(), "index": rounded(curve[k - 1], 3), "used": used})
+    return plots
+
+
+def tpdm_variables(graph: Graph, rows: int) -> list[int]:
+    """The variables whose TPDM is shown: all, or as many of the most linked as time allows."""
+    most = min(_TPDM_VARIABLES, math.isqrt(2 * _TPDM_WORK // rows))
+    degree = Counter(name for edge in graph.edges for name in (edge.source, edge.target))
+    return sorted(sorted(range(len(graph.nodes)), key=lambda v: -degree[graph.nodes[v]])[:most])
+
+
+def pairwise_tpdm(sample: Sample, variables: Sequence[int], quantile: float) -> Floats:
+    """Each entry from the rows that its own pair shares, or NaN if too few of them are extreme."""
+    margins = pareto_margins(sample.ranks(), lambda x: x - SHIFT)
+    squares = margins[list(variables)] ** 2
+    matrix = np.where(np.eye(len(variables)), 1, np.nan)
+    for (i, a), (j, b) in combinations(enumerate(variables), 2):
+        # A row that the pair does not share gets radius 0.
+        radii = np.fmax(squares[i] + squares[j], 0)
+        k = exceedance_count(np.count_nonzero(radii), quantile)
+        if k >= _FEWEST_EXCEEDANCES:
+            top = np.flatnonzero(radii >= np.partition(radii, -k)[-k])
+            pair = np.column_stack([margins[a, top], margins[b, top]])
+            matrix[i, j] = matrix[j, i] = tpdm(pair, 1 - k / len(top), mass=2)[0, 1]
+    return matrix
+
+
+def rounded(values: Floats, digits: int) -> list[float | None]:
+    """Numbers to some significant digits, with None for NaN, as JSON wants them."""
+    return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist()]
+
+
+def _even_steps(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
