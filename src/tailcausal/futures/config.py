@@ -31,9 +31,12 @@ class Market(StrictModel):
     )
     start: date | None = Field(None, description="The first trading day used.")
     end: date | None = Field(None, description="The last trading day used.")
+    exclude: tuple[str, ...] = Field((), description="Products to leave out.")
     method: str = Field("paper", description="The discovery method.")
     alpha: float | None = Field(None, gt=0, lt=1, description="Default: the method's own.")
-    quantile: float | None = Field(None, gt=0, lt=1, description="Default: the method's own.")
+    quantile: float | None = Field(
+        None, gt=0, lt=1, description="Default: the method's own; for paper, lower if need be."
+    )
     seed: int = Field(0, ge=0, lt=2**32, description="Seed of k-means and of a simulated market.")
 
     @model_validator(mode="after")
@@ -48,8 +51,8 @@ class Market(StrictModel):
             raise ValueError(
                 "Say how the bars are timed: add stamp: start or stamp: end, or else bars: daily."
             )
-        if self.simulated and (self.categories or self.start or self.end):
-            raise ValueError("categories, start and end need real data. Add volumes or contracts.")
+        if self.simulated and (self.categories or self.start or self.end or self.exclude):
+            raise ValueError("categories, start, end and exclude need volumes or contracts.")
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
         return self

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import rdata
-from charset_normalizer import from_bytes
 
 from tailcausal.errors import InputError
+from tailcausal.readers.encoding import to_utf8
 
 _LOGICAL = {"TRUE": "1", "FALSE": "0", "NA": "nan"}
 
@@ -55,11 +55,7 @@ def _from_rds(path: Path) -> pd.DataFrame:
 
 
 def _from_text(path: Path) -> pd.DataFrame:
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = str(from_bytes(content).best() or "")
+    text = to_utf8(path.read_bytes(), None, [])[0].decode()
     lines = [line.strip(" ") for line in text.splitlines() if line.strip()]
     if not lines:
         return pd.DataFrame()
