@@ -47,13 +47,20 @@ def _check_size(path: Path) -> None:
                     f"A line is over {_BLOCK:,} bytes long, and the limit is "
                     f"{limits.MAX_COLUMNS:,} columns. Check that this is a table."
                 )
-            width = width or max(block.count(mark) for mark in b"\t;|,") // (2 * ends + 1)
+            counts = (block.count(mark) // (ends + 1) for mark in b"\t;|,")
+            width = width or next(filter(None, counts), 1)
             lines += ends
-            # Titles and decimal commas are not yet told from data, so leave them room.
-            if lines > limits.MAX_ROWS + 1000 or lines * width > limits.MAX_CELLS:
+            # Titles and quoted delimiters are not yet told from data, so leave them room.
+            if (
+                lines > limits.MAX_ROWS + 1000
+                or width > 2 * limits.MAX_COLUMNS
+                or lines * width > limits.MAX_CELLS
+                or file.tell() > 40 * limits.MAX_CELLS
+            ):
                 raise InputError(
-                    f"The file is past the limit of {limits.MAX_ROWS:,} rows or "
-                    f"{limits.MAX_CELLS:,} values. Use fewer columns or a shorter period."
+                    f"The file is past the limit of {limits.MAX_ROWS:,} rows, "
+                    f"{limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} values. "
+                    "Use fewer columns or a shorter period."
                 )
 
 
@@ -77,7 +84,8 @@ def _delimiter(text: str) -> str:
     for delimiter in "\t;|":
         if delimiter in scores and scores[delimiter][1] >= 0.9 * len(sample):
             return delimiter
-    if len(scores) > 1 and scores.get(" ", (0, 0))[0] < sum(map(len, sample)) / 2:
+    few_values = scores.get(" ", (0, 0))[0] < sum(map(len, sample)) / 2
+    if len(scores) > 1 and (few_values or all(", " in line for line in sample[-3:])):
         scores.pop(" ", None)
     titles = [line for line in lines if kind(line) is Kind.TEXT]
     best = max(scores, key=scores.__getitem__, default=";")

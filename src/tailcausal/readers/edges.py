@@ -10,6 +10,8 @@ from tailcausal.graph import Arc, Edge, Graph, Kind, name_order
 from tailcausal.limits import MAX_LAG
 from tailcausal.readers.grid import naming
 from tailcausal.readers.records import read_records
+from tailcausal.readers.words import tidy
+from tailcausal.spreadsheet import protect
 
 _ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
 
@@ -24,11 +26,14 @@ def read_edges(path: Path | str, names: Sequence[str] | None = None) -> Graph:
         if found is None:
             raise InputError("An edge list needs the columns source and target. Name them.")
         headings, rows = found
+        spelt = {tidy(protect(name)): name for name in names or ()}
         edges: dict[Arc, Edge] = {}
         for row in rows:
             if row.width > len(headings):
                 raise InputError(f"Line {row.line} has more fields than names. Quote its text.")
             edge = _edge(dict(zip(headings, row.cells, strict=False)), row.line)
+            source, target = (spelt.get(end, end) for end in (edge.source, edge.target))
+            edge = replace(edge, source=source, target=target)
             # Both directions of a same-time link are how a list of arcs leaves it undirected.
             if edge.link in edges and edges[edge.link].arcs != edge.arcs:
                 edge = replace(edge, kind="undirected")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from charset_normalizer import from_bytes
 
@@ -15,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["gb18030", "cp1252", "cp1251", "cp932", "big5", "cp949"]
+_WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
@@ -49,8 +51,11 @@ def _unicode(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Tables hold too few words for statistics alone, so clear cases are settled first."""
-    first = re.search(rb"[\x80-\xff]", data)
-    sample = data[max(first.start() - 1, 0) if first else 0 :][:100_000]
+    sample = b" ".join(word[0] for word in islice(_WORD.finditer(data), 5000))
+    text = sample.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", text)) > 2 * broken and not _decodes(data, "gb2312"):
+        raise InputError("The text mixes UTF-8 with another encoding. Save it again as UTF-8.")
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Accents come singly or inside Latin words; other scripts come in runs of their own.
     apart = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}(?![a-z\x80-\xff])", sample)
@@ -59,7 +64,7 @@ def _code_page(data: bytes) -> str:
     if _decodes(data, "gb2312"):
         return "gb18030"
     pages = [page for page in _CODE_PAGES if _decodes(data, page)]
-    words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", sample[:5000])))
+    words = b" ".join(dict.fromkeys(sample.split()))
     best = from_bytes(words, cp_isolation=pages).best() if pages else None
     return best.encoding if best else [*pages, "latin-1"][0]
 

@@ -53,6 +53,8 @@ def _frame(rows: Iterable[Row]) -> pd.DataFrame:
         limits.check_size(count, width)
         columns = dict(enumerate(zip_longest(*(row.cells for row in batch))))
         batches.append(pd.DataFrame(columns, index=[row.line for row in batch], dtype="str"))
+    if not batches:
+        raise NoTableError("The table has no rows. Check the file.")
     return pd.concat(batches).astype("str")
 
 

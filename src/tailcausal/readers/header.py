@@ -46,6 +46,12 @@ class _Shape:
         kinds = Counter(kind(_cell(row, column)) for column in self.numbers)
         return kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]
 
+    def nearly_fits(self, row: Row) -> bool:
+        """Whether a row below the names is data with a fault, which must not pass for units."""
+        label = "" if self.date is None else _cell(row, self.date)
+        numeric = any(kind(_cell(row, column)) is Kind.NUMBER for column in self.numbers)
+        return numeric and not label[:1].isalpha() and not is_comment(row.cells[0])
+
     def spans(self, row: Row) -> bool:
         """Whether the row has enough cells to name most columns."""
         filled = sum(map(bool, row.cells))
@@ -66,13 +72,15 @@ def find_header(head: list[Row], numeric_names: bool | None, notes: list[str]) -
         block = _commented_names(above, shape)
     if not block:
         return Header(head[first].line, None, above)
-    quotes = [row for row in block if all(map(words.market_field, filter(None, row.cells[1:3])))]
+    quotes = [row for row in block if _names_quotes(row)]
     others = [row for row in block if row not in quotes]
     if quotes and others and (tickers := _tickers(quotes[0], others[-1])):
         names = Row(quotes[0].line, _filled_right(quotes[0].cells, len(tickers)))
         return Header(head[first].line, names, [row for row in above if row not in block], tickers)
     names = max(block, key=lambda row: _merit(row, shape))
-    return Header(head[first].line, names, [row for row in above if row.line != names.line])
+    faulty = [row for row in above if row.line > names.line and shape.nearly_fits(row)]
+    start = [*faulty, head[first]][0].line
+    return Header(start, names, [row for row in above if names.line != row.line < start])
 
 
 def _cell(row: Row, column: int) -> str:
@@ -136,21 +144,23 @@ def _name_rows(above: list[Row], shape: _Shape) -> list[Row]:
         keyed = position > 0 and row.cells[0] == rows[position - 1].cells[0] != ""
         if dated or (keyed and row.cells != rows[position - 1].cells) or row.cells[0][-1:] == ":":
             break  # Metadata.
-        if block and (row.line < block[0].line - 1 or not shape.spans(row)):
+        # Merged cells leave the upper of two rows of names mostly blank.
+        upper = bool(block) and (_names_quotes(row) or _names_quotes(block[0]))
+        if block and (row.line < block[0].line - 1 or not (shape.spans(row) or upper)):
             break
-        if shape.spans(row):
+        if shape.spans(row) or upper:
             block.insert(0, row)
     return block
 
 
-def _merit(row: Row, shape: _Shape) -> tuple[bool, bool, bool, bool, int, int]:
+def _merit(row: Row, shape: _Shape) -> tuple[int, ...]:
     """Names are not units, differ from each other, and call the dates dates."""
     names = [_cell(row, column) for column in shape.numbers]
     return (
         not all(_UNIT.fullmatch(name) for name in names),
         shape.date is not None and _cell(row, shape.date) in words.DATE,
         len(set(names)) == len(names),
-        any(kind(name) is Kind.TEXT for name in names),
+        sum(kind(name) is Kind.TEXT for name in names),
         -abs(row.width - shape.width),
         # Two cells may be a key and its value; more are a header, with remarks below it.
         row.line if shape.width <= 2 else -row.line,
@@ -188,6 +198,11 @@ def _holds_names(data: list[Row], shape: _Shape, given: bool | None, notes: list
         "If they are values, set --no-header."
     )
     return True
+
+
+def _names_quotes(row: Row) -> bool:
+    fields = set(map(words.market_field, row.cells)) - {None}
+    return len(fields) >= (1 if row.cells[0] == "Price" else 3)
 
 
 def _tickers(fields: Row, other: Row) -> list[str]:

@@ -1,6 +1,7 @@
 """Naming the variables of several files, and joining them on their dates."""
 
 import re
+import unicodedata
 from collections import Counter
 
 import pandas as pd
@@ -9,7 +10,6 @@ from tailcausal import limits
 from tailcausal.errors import InputError, listing
 from tailcausal.readers import words
 from tailcausal.readers.layout import FileTable
-from tailcausal.readers.selection import date_texts
 
 
 def join(files: list[FileTable], notes: list[str]) -> pd.DataFrame:
@@ -64,7 +64,10 @@ def _names(files: list[FileTable]) -> list[str | None]:
             return _undated_stem(file) or heading
         return stem
 
-    return [name(file) if file.layout == "single" else None for file in files]
+    return [
+        unicodedata.normalize("NFC", name(file)) if file.layout == "single" else None
+        for file in files
+    ]
 
 
 def _measure(file: FileTable) -> str:
@@ -111,6 +114,6 @@ def _continued(name: str, parts: list[tuple[FileTable, pd.Series]]) -> pd.Series
         advice = "If each file is a station, pick a column with --value" if wide else "Keep one"
         raise InputError(
             f"{listing((file.path for file in files), 3)} give different values of {name!r} on "
-            f"{listing(date_texts(clash), 3)}. {advice}."
+            f"{listing(clash.astype(str), 3)}. {advice}."
         )
     return low

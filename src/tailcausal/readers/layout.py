@@ -60,7 +60,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
     if dating is not None:
         frame = _dated(frame, dating, keys, options, notes)
     elif options.months or options.start or options.end:
-        raise UndatedError("There are no dates to select by. Drop --months, --start and --end.")
+        raise NoTableError("There are no dates to select by. Drop --months, --start and --end.")
     else:
         frame = without_markers(frame.reset_index(drop=True), options, notes)
     single = value is not None and not keys and len(tickers) < 2
@@ -79,33 +79,22 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
     )
 
 
-class UndatedError(NoTableError):
-    """The file has no dates, and they are needed."""
-
-
 def _roles(
     sheet: Sheet, dating: Dating | None, options: ReadOptions, notes: list[str]
 ) -> tuple[list[Column], list[Column], list[Column]]:
     """The variables, the columns of text or identifiers, and a long table's columns of names."""
     columns = [column for column in sheet.columns if not dating or column not in dating.columns]
     reasons = {column: why_no_variable(column, options) for column in columns}
-    for column in _wanted(columns, options):
-        reasons[column] = None
+    asked = _wanted(columns, options)
     for column in columns:
-        if column.name == options.value or (not sheet.named and reasons[column] == "row numbers"):
-            reasons[column] = None if column.name or not _counts(column) else reasons[column]
+        doubtful = not sheet.named and reasons[column] == "row numbers" and not _counts(column)
+        if doubtful or column in asked or column.name == options.value:
+            reasons[column] = None
     labels = [column for column in columns if reasons[column] in {"text", "identifiers"}]
     if dating is None and (options.layout == "long" or options.name_column):
         raise InputError("A long table needs dates. Name their column with --date-column.")
     keys = name_columns(columns, labels, dating.dates, options) if dating else []
-    left_out: dict[str, list[str]] = {}
-    for column, reason in reasons.items():
-        if reason and column not in keys and (column.name or reason != "empty"):
-            name = column.name or f"column {sheet.columns.index(column) + 1}"
-            left_out.setdefault(reason, []).append(name)
-    if left_out:
-        groups = "; ".join(f"{listing(names)} ({reason})" for reason, names in left_out.items())
-        notes.append(f"Left out, as not variables: {groups}.")
+    _note_left_out(sheet, {c: why for c, why in reasons.items() if why and c not in keys}, notes)
     variables = [column for column in columns if not reasons[column] and column not in keys]
     if not variables:
         raise NoTableError("No column of numbers was found. Check the file, or set --delimiter.")
@@ -114,6 +103,17 @@ def _roles(
     names = default_names(len(variables))
     named = [c if c.name else replace(c, name=n) for c, n in zip(variables, names, strict=True)]
     return named, labels, keys
+
+
+def _note_left_out(sheet: Sheet, reasons: dict[Column, str], notes: list[str]) -> None:
+    left_out: dict[str, list[str]] = {}
+    for column, reason in reasons.items():
+        if column.name or reason != "empty":
+            name = column.name or f"column {sheet.columns.index(column) + 1}"
+            left_out.setdefault(reason, []).append(name)
+    if left_out:
+        groups = "; ".join(f"{listing(names)} ({reason})" for reason, names in left_out.items())
+        notes.append(f"Left out, as not variables: {groups}.")
 
 
 def _counts(column: Column) -> bool:

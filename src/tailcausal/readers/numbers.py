@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from tailcausal.arrays import Floats
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import CURRENCY, GROUPING, MISSING, Kind
+from tailcausal.readers.cells import CURRENCY, GROUPING, MISSING, Kind, is_comment
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.sheet import Column, Sheet
 
@@ -68,6 +68,8 @@ def _cast(text: pd.Series) -> Floats | None:
 def _plain(text: pd.Series, mark: str) -> pd.Series:
     """Respell numbers as Python writes them. What is not a number stays none."""
     if text.str.contains(r"[^-+0-9.,eE]|-$").any():
+        if (full_width := text.str.contains("[０-９]")).any():
+            text = text.mask(full_width, text[full_width].str.normalize("NFKC"))
         for pattern, replacement in [
             (rf"^'|[ \xa0]?{CURRENCY}[ \xa0]?", ""),
             ("[−–]", "-"),
@@ -100,11 +102,16 @@ def _decimal_mark(column: Column, sheet: Sheet, notes: list[str]) -> str:
     if mark := _shown_mark(pd.Series([c for other in numeric for c in other.sample], dtype="str")):
         return mark
     cell = doubtful.iloc[0]
-    if "." in cell and sheet.delimiter != ";":
+    # Semicolons hint at a decimal comma, but programs that write comments do not group digits.
+    commented = any(is_comment(row.cells[0]) for row in sheet.metadata)
+    if "." in cell and (sheet.delimiter != ";" or commented):
         return "."
     if sheet.delimiter == ",":
         notes.append("Commas in numbers were taken to group thousands. If not, set --decimal ','.")
         return "."
+    if "," in cell and sheet.delimiter == ";" and all("," in text for text in column.sample):
+        notes.append("Commas in numbers were taken as decimal marks. If not, set --decimal '.'.")
+        return ","
     raise InputError(
         f"{cell!r} on line {doubtful.index[0]} could have decimals or thousands. "
         "Give the decimal mark with --decimal '.' or --decimal ','."
@@ -151,6 +158,8 @@ def _stands_apart(marker: float, values: Floats) -> bool:
     others = values[(values < marker / 4) & ~np.isin(values, _NINES)]
     if marker > -999 or not len(others):
         return not len(others)
-    # Among real values of its size, a marker shows by being far more frequent than any of them.
+    if others.min() > marker / 2 or (marker % 1 == 0 and (others % 1 != 0).all()):
+        return True
+    # Among real values like it, a marker shows by being far more frequent than any of them.
     commonest = np.unique(others, return_counts=True)[1].max()
     return bool(np.count_nonzero(values == marker) >= 3 * commonest + 2)

@@ -51,14 +51,9 @@ def in_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if clash.to_numpy().any():
             raise InputError(
                 f"Dates repeat with different values of {listing(frame.columns[clash.any()], 3)}: "
-                f"{listing(date_texts(low.index[clash.any(axis=1)]))}. Keep one row for each, "
+                f"{listing(low.index[clash.any(axis=1)].astype(str))}. Keep one row for each, "
                 "or set --name-column if the rows belong to different variables."
             )
-        notes.append(f"Repeats of the same values were dropped: {listing(date_texts(low.index))}.")
+        notes.append(f"Repeats of the same values were dropped: {listing(low.index.astype(str))}.")
         frame = pd.concat([frame[~repeated], low])
     return frame.sort_index()
-
-
-def date_texts(dates: pd.Index) -> pd.Index:
-    """ISO dates, with times only if some are not midnight."""
-    return dates.astype("str")

@@ -1,5 +1,6 @@
 """One file as named columns, before their cells are read as dates and numbers."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -85,10 +86,11 @@ def read_sheet(path: Path, options: ReadOptions, notes: list[str]) -> Sheet:
         notes.append(f"Skipped above the data, as titles, comments or units: {lines}.")
     body = _data_rows(grid.body(header.start), header, notes)
     names = _names(body, header, grid.delimiter, notes)
+    body = body.reindex(columns=range(len(names)), fill_value="")
     tickers = header.tickers + [""] * len(names)
     columns = [
         Column(words.tidy(name), body[position].fillna(""), words.tidy(tickers[position]))
-        for position, name in enumerate(names[: body.shape[1]])
+        for position, name in enumerate(names)
     ]
     return Sheet(grid.form, columns, grid.delimiter, header.skipped, header.names is not None)
 
@@ -119,10 +121,11 @@ def _data_rows(body: pd.DataFrame, header: Header, notes: list[str]) -> pd.DataF
     first = body[0].fillna("")
     other = first.str.startswith(("#", "//")).to_numpy(copy=True)
     other[other] = [is_comment(cell) for cell in first[other]]
-    for row in [header.names, *header.skipped[-1:]]:
+    below = [row for row in header.skipped if header.names and row.line > header.names.line]
+    for row in [header.names, *below]:
         if row and row.width <= body.shape[1] and Kind.TEXT in map(kind, row.cells):
-            same = body[first == row.cells[0]].iloc[:, : row.width] == row.cells[: row.width]
-            other |= body.index.isin(same.index[same.all(axis=1)])
+            alike = body[first == row.cells[0]].iloc[:, : row.width]
+            other |= body.index.isin(_repeats(alike, row))
     if body.shape[1] > 1:
         other |= body[0].isna().to_numpy()
     end = len(body)
@@ -138,6 +141,17 @@ def _data_rows(body: pd.DataFrame, header: Header, notes: list[str]) -> pd.DataF
         notes.append(f"Skipped as blank, comments or repeated names: {_lines(body.index[other])}.")
         return body[~other]
     return body
+
+
+def _repeats(alike: pd.DataFrame, names: Row) -> pd.Index:
+    """The lines that repeat a row of names. USGS numbers the same quantity anew for each site."""
+    series = r"^\d+_(?=\d{5})"
+    wanted = [re.sub(series, "", name) for name in names.cells[: names.width]]
+    same = alike.replace(series, "", regex=True) == wanted
+    another = ~same.all(axis=1) & (same.sum(axis=1) > 1)
+    if names.cells[0] and another.any():
+        raise InputError(f"Another table starts on line {another.idxmax()}. Give it its own file.")
+    return alike.index[same.all(axis=1)]
 
 
 def _is_footer(row: pd.Series, usual: pd.Series) -> bool:

@@ -1,13 +1,14 @@
 """What column names mean, in the languages of common exports."""
 
 import re
+import unicodedata
 
 from tailcausal.spreadsheet import unprotect
 
 
 def tidy(cell: str) -> str:
-    """A cell as a name, without padding or a spreadsheet's protection."""
-    cell = cell.strip().strip("\ufeff\u200b")
+    """A cell as a name, without padding, invisible differences or a spreadsheet's protection."""
+    cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\ufeff\u200b")
     return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else unprotect(cell)
 
 

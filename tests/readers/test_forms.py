@@ -1,0 +1,166 @@
+"""A table saved in any usual form reads as the clean one."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tailcausal.errors import InputError
+from tailcausal.readers.table import read
+
+
+def german(frame, **options):
+    return frame.to_csv(sep=";", decimal=",", **options)
+
+
+def spelt(frame, spell, sep=","):
+    return frame.map(spell, na_action="ignore").to_csv(sep=sep)
+
+
+def insert(text, position, line):
+    lines = text.splitlines()
+    return "\n".join([*lines[:position], line, *lines[position:]])
+
+
+FORMS = {
+    "clean": lambda f: f.to_csv(),
+    **{
+        encoding: lambda f, encoding=encoding: f.to_csv().encode(encoding)
+        for encoding in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"]
+    },
+    **{repr(end): lambda f, end=end: f.to_csv().replace("\n", end) for end in ["\r\n", "\r"]},
+    **{repr(sep): lambda f, sep=sep: f.to_csv(sep=sep, na_rep="NA") for sep in ";\t| "},
+    **{
+        f"missing {marker}": lambda f, marker=marker: f.to_csv(na_rep=marker)
+        for marker in ["NA", "-", "NaN", "#N/A", "None", "-999", "-9999.0", "-99.9"]
+    },
+    "aligned": lambda f: f.reset_index().to_string(index=False),
+    "padded": lambda f: f.to_csv().replace(",", " , "),
+    "quoted": lambda f: f.to_csv(quoting=1),
+    "decimal commas": german,
+    "quoted decimal commas": lambda f: f.to_csv(decimal=","),
+    "spaces and decimal commas": lambda f: f.to_csv(sep=" ", decimal=",", na_rep="NA"),
+    "thousands commas": lambda f: spelt(f, "{:,}".format),
+    "thousands points": lambda f: spelt(f, lambda x: f"{x:,}".translate({44: 46, 46: 44}), ";"),
+    "thousands spaces": lambda f: spelt(f, lambda x: f"{x:,}".translate({44: 160, 46: 44}), ";"),
+    "thousands apostrophes": lambda f: spelt(f, lambda x: f"{x:,}".replace(",", "'"), ";"),
+    "accounts": lambda f: spelt(f, lambda x: f"${x:,}" if x >= 0 else f"(${-x:,})"),
+    "minus sign": lambda f: spelt(f, lambda x: str(x).replace("-", "−")),
+    "full width": lambda f: spelt(f, lambda x: str(x).replace("7", "７")),
+    "percent": lambda f: spelt(f, lambda x: f"{x * 100:.0f}%"),
+    "title": lambda f: "Flows, 2020\n\n" + f.to_csv(),
+    "padded title": lambda f: "Flows,,,\n,,,\n" + f.to_csv(),
+    "metadata": lambda f: "Exported;2021-03-04\nStations;3\n" + german(f),
+    "excel hint": lambda f: "sep=;\n" + german(f),
+    "comments": lambda f: '# a 5" gauge,"open\n' + insert(f.to_csv(), 9, "# serviced, twice"),
+    "commented names": lambda f: "# " + f.to_csv(),
+    "units": lambda f: insert(f.to_csv(), 1, ",m3/s,cm,[K]"),
+    "groups": lambda f: ",Rhine,Rhine,Main\n" + f.to_csv(),
+    "empty rows": lambda f: insert(insert(f.to_csv(), 5, ""), 9, ",,,") + "\n\n,,,\n",
+    "double spaced": lambda f: f.to_csv().replace("\n", "\n\n"),
+    "repeated header": lambda f: f[:20].to_csv() + f[20:].to_csv(),
+    "footer": lambda f: f.to_csv() + "Total,1,2,3\n\nSource: simulated\n",
+    "trailing delimiter": lambda f: re.sub(r"(?<=\d)\n", ",\n", f.to_csv()),
+    "newest first": lambda f: f[::-1].to_csv(),
+    "shuffled": lambda f: f.sample(frac=1, random_state=0).to_csv(),
+    "row numbers": lambda f: f.reset_index().to_csv(),
+    "row names of R": lambda f: f.reset_index().set_axis(range(1, 41)).to_csv(index_label=False),
+    "unnamed dates": lambda f: f.to_csv(index_label=""),
+    "dates last": lambda f: f.assign(when=f.index).to_csv(index=False),
+    "date parts": lambda f: f.assign(
+        Year=f.index.year, Month=f.index.month, Day=f.index.day
+    ).to_csv(index=False),
+    "serial dates": lambda f: f.set_axis(np.arange(43831, 43871)).to_csv(index_label="Date"),
+    "flags": lambda f: f.assign(flag=np.arange(40) % 2, remark="ok").to_csv(),
+    "long": lambda f: f.melt(ignore_index=False).to_csv(),
+    "long by date": lambda f: f.stack().rename_axis(["date", "Fluss"]).to_csv(),
+    "long, padded": lambda f: f.melt(ignore_index=False).to_csv().replace(",", ", "),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_text_forms(clean, save, same, form):
+    same(read(save(FORMS[form](clean))), clean)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *["%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%m-%d-%y", "%d.%m.%y"],
+        *["%d %b %Y", "%d-%b-%y", "%B %d, %Y", "%a, %d %b %Y", "%d%b%Y", "%Y年%m月%d日"],
+        *["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S-05:00", "%m/%d/%Y %I:%M %p", "%Y%m%d%H%M"],
+    ],
+)
+def test_date_spellings(clean, save, same, spelling):
+    same(read(save(clean.to_csv(date_format=spelling))), clean)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda f: f.to_csv(date_format="%d.%m.%Y %H:%M"),
+        lambda f: f.to_csv(date_format="%m/%d/%Y %I:%M:%S %p"),
+        lambda f: f.to_csv(sep=" ", na_rep="NA").replace('"', ""),
+        lambda f: f.assign(Date=f.index.date, Time=f.index.time).to_csv(index=False),
+        lambda f: f.set_axis(f.index.as_unit("s").asi8).to_csv(index_label="timestamp"),
+    ],
+)
+def test_times_of_day(clean, save, same, write):
+    frame = clean.set_axis(pd.date_range("2020-01-13", periods=40, freq="450min", name="date"))
+    same(read(save(write(frame))), frame)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", ["长江", "黄河", "珠江"]),
+        ("cp1251", ["Волга", "Енисей", "Амур"]),
+        ("cp1252", ["Écluse", "Œuf", "m³"]),
+    ],
+)
+def test_code_pages(clean, save, same, encoding, names):
+    clean.columns = names
+    frame = read(save(clean.to_csv().encode(encoding)))
+    same(frame, clean)
+    assert "--encoding" in frame.attrs["notes"][0]
+
+
+def test_mixed_encodings_are_refused(save):
+    with pytest.raises(InputError, match="mixes UTF-8"):
+        read(save("Köln,Tölz,".encode() + "Müritz\n1,2,3\n".encode("latin-1")))
+
+
+@pytest.mark.parametrize("dated_index", [True, False])
+def test_excel_and_parquet(clean, tmp_path, same, dated_index):
+    frame = clean if dated_index else clean.reset_index()
+    frame.to_excel(tmp_path / "a.xlsx", index=dated_index, startrow=2, startcol=1)
+    frame.to_parquet(tmp_path / "a.parquet")
+    same(read(tmp_path / "a.xlsx"), clean)
+    same(read(tmp_path / "a.parquet"), clean)
+
+
+def test_several_sheets_need_a_choice(clean, tmp_path, same):
+    path = tmp_path / "a.xlsx"
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"About": ["Simulated"]}).to_excel(book, sheet_name="Notes", index=False)
+        clean.to_excel(book, sheet_name="Flow")
+    same(read(path), clean)
+    with pd.ExcelWriter(path, mode="a") as book:
+        (2 * clean).to_excel(book, sheet_name="Level")
+    with pytest.raises(InputError, match=r"'Flow', 'Level'.*--sheet"):
+        read(path)
+    same(read(path, sheet="Level"), 2 * clean)
+
+
+def test_a_workbook_mixes_true_numbers_with_text(tmp_path):
+    pd.DataFrame({"a": [1.234, "2,5", "3,25", "4,5"]}).to_excel(tmp_path / "a.xlsx", index=False)
+    assert read(tmp_path / "a.xlsx")["a"].tolist() == [1.234, 2.5, 3.25, 4.5]
+
+
+def test_zones_tell_the_repeated_hour_apart(save):
+    hours = pd.date_range("2020-10-31 22:00", periods=8, freq="h", tz="America/New_York")
+    frame = pd.DataFrame({"a": np.arange(8.0)}, hours)
+    usgs = frame.assign(tz_cd=hours.strftime("%Z")).to_csv(date_format="%Y-%m-%d %H:%M")
+    for text in [frame.to_csv(), usgs]:
+        assert (read(save(text)).index == hours).all()
