@@ -59,10 +59,15 @@ class RowCounter:
     def __call__(self, nodes: Iterable[Node]) -> int:
         if self._complete:
             return max(self._length - self._start, 0)
+        return self.pattern(nodes).bit_count()
+
+    def pattern(self, nodes: Iterable[Node]) -> int:
+        """A number that is equal for two sets of nodes just when they have the same rows."""
         observed = -1
-        for node in nodes:
-            observed &= self._bitset(node)
-        return observed.bit_count()
+        if not self._complete:
+            for node in nodes:
+                observed &= self._bitset(node)
+        return observed
 
     def _bitset(self, node: Node) -> int:
         if node not in self._bitsets:

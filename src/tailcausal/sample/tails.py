@@ -38,4 +38,8 @@ def select_tails(sample: Sample, tail: Tail | Mapping[str, Tail]) -> Sample:
         raise InputError(f"{listing(clashes)} names both a column and a tail. Rename the column.")
     values = sample.values[list(columns)] * np.array(signs)[:, None]
     twins = tuple((v, v + 1) for v, (a, b) in enumerate(pairwise(columns)) if a == b)
+    for pair in twins:
+        # Each node keeps its own half, or to condition on one would be to condition on both.
+        halves = values[list(pair)]
+        values[list(pair)] = np.maximum(halves, np.nanmedian(halves, axis=1, keepdims=True))
     return replace(sample, names=names, values=values, twins=twins)

@@ -1,0 +1,73 @@
+"""Evidence on which of two variables is the cause, as normal scores: positive favours the first."""
+
+import numpy as np
+
+from tailcausal.arrays import Floats, Ints
+from tailcausal.maths.compiling import compiled
+from tailcausal.maths.ranks import Rows
+from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
+
+
+def tail_asymmetry(data: TailData, pairs: Ints) -> Floats:
+    """The gap between the two causal tail coefficients (Gnecco et al. 2021), for each pair.
+
+    When a cause is extreme its effect is too, but an effect has other ways to be extreme.
+    """
+    ranks = data.ranks
+    return _tail_asymmetry(
+        ranks.doubled,
+        ranks.counts,
+        data.extreme_rows,
+        data.extreme_weights,
+        np.ascontiguousarray(pairs).reshape(-1, 2),
+        data.block,
+    )
+
+
+@compiled
+def _tail_asymmetry(
+    doubled: Rows, counts: Ints, rows: Ints, weights: Floats, pairs: Ints, block: int
+) -> Floats:
+    scores = np.zeros(len(pairs))
+    influence = np.zeros(doubled.shape[1] // block + 1)
+    shares, gaps = np.empty(rows.shape[1]), np.empty(rows.shape[1])
+    for index, pair in enumerate(pairs):
+        difference, enough = 0.0, True
+        for side in range(2):
+            own, other, sign = pair[side], pair[1 - side], 1 - 2 * side
+            own_scale, other_scale = 0.5 / (counts[own] + 1), 0.5 / (counts[other] + 1)
+            used, total, mean = 0, 1e-300, 0.0
+            for e, row in enumerate(rows[own]):
+                shares[e] = weights[own, e] if doubled[other, row] else 0.0
+                gaps[e] = doubled[other, row] * other_scale - doubled[own, row] * own_scale
+                used += shares[e] > 0
+                total += shares[e]
+                mean += shares[e] * gaps[e]
+            mean /= total
+            difference += sign * mean
+            enough &= used >= NEEDED_EXCEEDANCES // 2
+            for e, row in enumerate(rows[own]):
+                influence[row // block] += sign * shares[e] / total * (gaps[e] - mean)
+        variance = 0.0
+        for own in pair:
+            for row in rows[own]:
+                variance += influence[row // block] ** 2
+                influence[row // block] = 0.0
+        if enough and variance > 0:
+            scores[index] = difference / np.sqrt(variance)
+    return scores
+
+
+def lead_and_lag(data: TailData, first: int, second: int) -> float:
+    """Cov(first now, second next) − Cov(second now, first next).
+
+    It is taken on exponential margins, which the extremes dominate.
+    """
+    doubled, counts = data.ranks.doubled[[first, second]], data.ranks.counts[[first, second], None]
+    a, b = np.where(doubled > 0, -np.log1p(-doubled / (2 * counts + 2)) - 1, np.nan)
+    lead = a[:-1] * b[1:] - b[:-1] * a[1:]
+    rows = np.flatnonzero(~np.isnan(lead))
+    if len(rows) < NEEDED_EXCEEDANCES * data.block:
+        return 0.0
+    blocks = np.bincount(rows // data.block, lead[rows] - lead[rows].mean())
+    return float(lead[rows].sum() / np.sqrt(blocks @ blocks)) if blocks.any() else 0.0

@@ -1,0 +1,98 @@
+"""One data set, prepared once for the tests and direction scores of the adaptive method."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailcausal.arrays import Floats, Ints
+from tailcausal.maths.algebra import preimage
+from tailcausal.maths.compiling import compiled
+from tailcausal.maths.local_ranks import RowSorter
+from tailcausal.maths.margins import SHIFT, exceedance_count, pareto_margins
+from tailcausal.maths.rank_scores import extremes
+from tailcausal.maths.ranks import Ranks
+from tailcausal.maths.testing import Node, RowCounter, as_arrays
+from tailcausal.maths.top_rows import angular_moments, solve_rows, top_rows
+
+NEEDED_EXCEEDANCES = 10
+KC = 3
+
+Top = tuple[Ints, Floats, Floats]
+"""Rows, weights and squared norms, as `top_rows` gives them."""
+
+
+def adaptive_count(n: int, quantile: float | None) -> int:
+    """The number of exceedances: set by the quantile, or else 3√n but at most a third of n."""
+    return exceedance_count(n, quantile) if quantile else min(int(KC * math.sqrt(n)), n // 3)
+
+
+class TailData:
+    """Preimages and each variable's extremes. Rows before `start` serve only as lagged values."""
+
+    def __init__(self, ranks: Ranks, quantile: float | None, start: int, dated: bool) -> None:
+        self.ranks, self.quantile, self.start, self.dated = ranks, quantile, start, dated
+        self.y = pareto_margins(ranks, lambda x: preimage(x - SHIFT))
+        self.floor = -float(preimage(1 - SHIFT))
+        self.count_rows = RowCounter(ranks, start)
+        self.sort_rows = RowSorter(ranks.doubled)
+        size, length = self.y.shape
+        self.block = math.ceil(1.5 * length ** (1 / 3)) if dated else 1
+        """Rows this close are treated as one observation by standard errors."""
+        width = self.exceedances(length)
+        self.extreme_rows = np.zeros((size, width), np.int64)
+        self.extreme_weights = np.zeros((size, width))
+        """Each variable's extremes over its whole record, padded with zero weights."""
+        every_row = np.zeros(length, np.float32)
+        for v, n in enumerate(ranks.counts):
+            rows, weights = extremes(
+                self.y,
+                ranks.order,
+                *as_arrays([(v, 0)]),
+                np.empty(0),
+                every_row,
+                self.exceedances(n),
+            )
+            self.extreme_rows[v, : len(rows)], self.extreme_weights[v, : len(rows)] = rows, weights
+
+    def exceedances(self, n: int) -> int:
+        """The number of exceedances for a test on n rows."""
+        return adaptive_count(n, self.quantile)
+
+    def top_rows(self, nodes: Sequence[Node], slopes: Floats, k: int) -> Top:
+        """The top rows of the first nodes' residuals on the rest."""
+        variables, lags = as_arrays(nodes)
+        return top_rows(
+            self.y, self.ranks.order, self.floor, variables, lags, slopes, self.start, k
+        )
+
+    def regression_rows(self, given: Sequence[Node], observed: Sequence[Node], k: int) -> Top:
+        """The top rows of the conditioning set alone, among those where `observed` are too."""
+        hiding = [] if self.ranks.complete else observed
+        return self.top_rows([*given, *hiding], np.zeros((len(given), len(hiding))), k)
+
+    def slopes(self, responses: Sequence[Node], given: Sequence[Node], top: Top) -> Floats:
+        """Least squares on the `regression_rows`, weighted by 1/r². NaN if they are singular.
+
+        The responses have no say in which rows are used, or they would bias their own slopes.
+        """
+        moments = angular_moments(self.y, *as_arrays([*responses, *given]), *top)
+        count = len(responses)
+        return solve_rows(moments[count:, count:].copy(), moments[:count, count:].copy())
+
+    def combine(self, nodes: Sequence[Node], coefficients: Sequence[float] | Floats) -> Floats:
+        """A linear combination of preimages. It is NaN wherever one of the nodes is missing."""
+        return _combine(self.y, *as_arrays(nodes), np.asarray(coefficients, float), self.start)
+
+
+@compiled
+def _combine(y: Floats, variables: Ints, lags: Ints, coefficients: Floats, start: int) -> Floats:
+    length = y.shape[1]
+    total = np.zeros(length)
+    total[:start] = np.nan
+    in_use = total[start:]
+    for c in range(len(variables)):
+        column, coefficient = y[variables[c], start - lags[c] : length - lags[c]], coefficients[c]
+        for row in range(len(in_use)):
+            in_use[row] += coefficient * column[row]
+    return total

@@ -1,0 +1,56 @@
+"""The stages of the adaptive method, in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from tailcausal.maths.testing import Node
+from tailcausal.methods.adaptive.directions import Direction, direct
+from tailcausal.methods.adaptive.pruning import Pruner
+from tailcausal.methods.adaptive.selection import Search, Target, Trial
+from tailcausal.methods.adaptive.survey import Mapper, Survey, closest_first, survey
+from tailcausal.methods.rules import Rules
+from tailcausal.settings import Settings
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What each stage found."""
+
+    survey: Survey
+    targets: Sequence[Target]
+    causes: Sequence[dict[Node, Trial]]
+    """For each variable, the sources that it chose."""
+    pruner: Pruner
+    directions: Sequence[Direction]
+    """The same-time edges."""
+
+
+def find_structure(search: Search, rules: Rules, settings: Settings, each: Mapper) -> Structure:
+    """Survey the pairs, choose each variable's causes, prune, and direct."""
+    targets = [Target(search, variable) for variable in range(rules.size)]
+    pairs = survey(search, targets, rules, settings.lags, each)
+
+    def choose(target: Target) -> dict[Node, Trial]:
+        j = target.variable
+        possible = np.zeros(pairs.scores.shape[:2], bool)
+        possible[0] = rules.allowed[False][:, j] & ~pairs.precedes[j]
+        possible[max(settings.min_lag, 1) :] = rules.allowed[True][:, j]
+        candidates, related = (
+            [(variable, lag) for lag, variable in np.argwhere(mask).tolist()]
+            for mask in (possible, possible & (pairs.scores[:, :, j] > search.critical))
+        )
+        required = sorted((source, lag) for source, to, lag in rules.required if to == j)
+        return target.select(candidates, closest_first(search, j, related), required)
+
+    causes = list(each("Choosing causes", choose, targets))
+    skeleton = nx.Graph([(i, j) for j, chosen in enumerate(causes) for i, lag in chosen if not lag])
+    lagged = [[node for node in chosen if node[1]] for chosen in causes]
+    required = {(source, target) for source, target, lag in rules.required if not lag}
+    pruner = Pruner(search, skeleton, lagged, pairs.precedes, required, settings.directed)
+    pruner.prune(search.alpha)
+    lag_linked = {(i, j) for j, chosen in enumerate(lagged) for i, _ in chosen}
+    directions = direct(search, skeleton, pairs, rules, lag_linked)
+    return Structure(pairs, targets, causes, pruner, directions)
