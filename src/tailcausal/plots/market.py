@@ -53,6 +53,7 @@ def draw_market(
         # The graph is scaled to the room that titles and legends leave.
         figure.draw_without_rendering()
         draw_scene(scene, ax, fills, legend=False)
+        ax.set_anchor("NW")
         for x, y, radius in discs:
             ax.add_artist(Circle((x, y), radius, fc="#f1f3f5", ec="#b9c0c7", lw=0.6, zorder=0))
         _badges(ax, scene, [numbers[categories[node]] for node in scene.nodes])
