@@ -107,18 +107,23 @@ def test_the_start_solves_its_least_squares_problem(p, rng):
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.04, 1.26), (0.3, 1.0), (1e-6, 5.0)])
-def test_steps_agree_with_plain_numpy(alpha, beta, rng):
-    tpdm, _ = network(rng, 8)
+@pytest.mark.parametrize("scale", [1, 1e-4])  # The second reaches the cap on eigenvalues.
+def test_steps_agree_with_plain_numpy(alpha, beta, scale, rng):
+    tpdm = scale * network(rng, 8)[0]
     w = starting_weights(tpdm)
     descent = Descent(tpdm, w, alpha, beta)
     descent.advance(30)
     for iteration in range(descent.iterations):
         e, u = np.linalg.eigh(laplacian(w))
-        m = laplacian(w) - u * (e + np.sqrt(e**2 + 4 / beta)) / 2 @ u.T + tpdm / beta
+        m = (
+            laplacian(w)
+            - u * np.minimum((e + np.sqrt(e**2 + 4 / beta)) / 2, 1e4) @ u.T
+            + tpdm / beta
+        )
         penalty = alpha / (w + 1e-4) if iteration else alpha
         g = (m.diagonal()[:, None] + m.diagonal() - 2 * m + 2 * penalty / beta) * (1 - np.eye(8))
         w = np.maximum(w - g * (upper(g) ** 2).sum() / (laplacian(g) ** 2).sum(), 0)
-    np.testing.assert_allclose(descent.weights, w, atol=1e-9)
+    np.testing.assert_allclose(descent.weights, w, atol=1e-9 / scale)
 
 
 @pytest.mark.parametrize("p", [3, 5, 9, 14])
