@@ -243,3 +243,19 @@ def test_selecting_rows(save, options, first, last, count):
 def test_selecting_columns_spares_the_others_from_being_read(save):
     path = save('"a,b",c,d\n1,2,3\n4,5,oops\n6,7,8\n')
     assert list(read(path, columns=["c", "a,b"])) == ["c", "a,b"]
+
+
+def test_a_mean_of_one_thing_and_a_maximum_of_another_are_both_variables(save):
+    assert list(read(save("date,Q_mean,P_max\n2020-01-01,1,2\n"))) == ["Q_mean", "P_max"]
+
+
+def test_summaries_below_the_data_are_not_data(save):
+    frame = read(save("date,a\n2020-01-01,1\n2020-01-02,3\nMean,2\nStd,1.4\n"))
+    assert (frame["a"].tolist(), frame.index.day.tolist()) == ([1, 3], [1, 2])
+
+
+@pytest.mark.parametrize("text", ["t,a\n0,1\n1,5\n5,2\n", ",a\n7,1\n0,5\n3,2\n"])
+def test_row_numbers_that_skip_are_mentioned(save, text):
+    frame = read(save(text))
+    assert list(frame) == ["a"]
+    assert "skip" in frame.attrs["notes"][-1]

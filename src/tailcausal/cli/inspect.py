@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tailcausal.cli.console import console
+from tailcausal.cli.console import print_table, say
 from tailcausal.cli.reading import Files, with_reading_flags
 from tailcausal.errors import InputError, listing
 from tailcausal.readers.options import ReadOptions
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from tailcausal.readers.layout import FileTable
 
+_HEADINGS = ["Variable", "Observed", "Missing", "Ties", "Min", "Median", "Max"]
 _LAYOUTS = {"wide": "a wide table", "long": "a long table", "single": "one series"}
 
 
@@ -40,15 +41,12 @@ def inspect(
         if write.suffix.lower() in {".xlsx", ".xls", ".parquet"}:
             raise InputError(f"--write makes a CSV file. Call it {write.with_suffix('.csv')}.")
         write_table(table.frame, write)
-    _say([*map(_describe, table.files), "", *lines, ""])
-    _print_variables(table.frame)
-    _say([f"Note: {note}" for note in [*table.notes, *notes]])
-    _say([f"Wrote {write}"] if write else [])
-
-
-def _say(lines: list[str]) -> None:
-    for line in lines:
-        console.print(line, soft_wrap=True)
+    say("\n".join([*map(_describe, table.files), "", *lines]))
+    print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])
+    for note in [*table.notes, *notes]:
+        say(f"Note: {note}")
+    if write is not None:
+        say(f"Wrote {write}")
 
 
 def _describe(file: "FileTable") -> str:
@@ -74,20 +72,8 @@ def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str
     return lines, found.notes
 
 
-def _print_variables(frame: "pd.DataFrame") -> None:
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    headings = ["Observed", "Missing", "Ties", "Min", "Median", "Max"]
-    numbers = [Column(heading, justify="right", no_wrap=True) for heading in headings]
-    table = Table(Column("Variable", overflow="fold"), *numbers, box=None, pad_edge=False)
-    for name, column in frame.items():
-        values = column.dropna()
-        counts = len(values), len(column) - len(values), values.duplicated(keep=False).sum()
-        table.add_row(
-            Text(name if name.isprintable() else repr(name)),
-            *(f"{count:,}" for count in counts),
-            *(f"{value:.6g}" if len(values) else "" for value in values.quantile([0, 0.5, 1])),
-        )
-    console.print(table)
-    console.print()
+def _variable(name: str, column: "pd.Series") -> list[str]:
+    values = column.dropna()
+    counts = len(values), len(column) - len(values), values.duplicated(keep=False).sum()
+    levels = [f"{value:.6g}" if len(values) else "" for value in values.quantile([0, 0.5, 1])]
+    return [name, *(f"{count:,}" for count in counts), *levels]

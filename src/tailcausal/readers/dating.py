@@ -1,5 +1,6 @@
 """Which columns date the rows of a table."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,8 +72,8 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
 
 
 def _matches(column: Column, pattern: str) -> bool:
-    sample = pd.Series(column.sample, dtype="str")
-    return bool(len(sample) and sample.str.fullmatch(pattern).mean() >= 0.9)
+    matching = sum(map(bool, map(re.compile(pattern).fullmatch, column.sample)))
+    return matching >= 0.9 * len(column.sample) > 0
 
 
 def _is_compact(column: Column) -> bool:
@@ -88,7 +89,7 @@ def _holds_dates(column: Column) -> bool:
         return True
     if column.name not in words.DATE:
         return _matches(column, _COMPACT_DAY) and len(set(column.sample)) > 2
-    if _is_compact(column):
+    if _is_compact(column) or column.share(Kind.DATE):
         return True
     # "data" and "time" may name anything; text under a plain "date" must be read or refused.
     if words.plain(column.name) in {"date", "datum", "datetime", "timestamp", "日期"}:

@@ -55,7 +55,8 @@ class _Shape:
     def spans(self, row: Row) -> bool:
         """Whether the row has enough cells to name most columns."""
         filled = sum(map(bool, row.cells))
-        needed = len(self.numbers) + (self.date is not None and bool(row.cells and row.cells[0]))
+        # pandas leaves its index unnamed.
+        needed = len({*self.numbers, self.date} - {None, None if row.cells[0] else 0})
         return filled >= min(needed, max(2, needed / 2))
 
 

@@ -94,7 +94,8 @@ def _roles(
     if dating is None and (options.layout == "long" or options.name_column):
         raise InputError("A long table needs dates. Name their column with --date-column.")
     keys = name_columns(columns, labels, dating.dates, options) if dating else []
-    _note_left_out(sheet, {c: why for c, why in reasons.items() if why and c not in keys}, notes)
+    left_out = {column: why for column, why in reasons.items() if why and column not in keys}
+    _note_left_out(sheet, left_out, dating is not None, notes)
     variables = [column for column in columns if not reasons[column] and column not in keys]
     if not variables:
         raise NoTableError("No column of numbers was found. Check the file, or set --delimiter.")
@@ -105,7 +106,7 @@ def _roles(
     return named, labels, keys
 
 
-def _note_left_out(sheet: Sheet, reasons: dict[Column, str], notes: list[str]) -> None:
+def _note_left_out(sheet: Sheet, reasons: dict[Column, str], dated: bool, notes: list[str]) -> None:
     left_out: dict[str, list[str]] = {}
     for column, reason in reasons.items():
         if column.name or reason != "empty":
@@ -114,6 +115,13 @@ def _note_left_out(sheet: Sheet, reasons: dict[Column, str], notes: list[str]) -
     if left_out:
         groups = "; ".join(f"{listing(names)} ({reason})" for reason, names in left_out.items())
         notes.append(f"Left out, as not variables: {groups}.")
+    for column, reason in reasons.items():
+        if reason == "row numbers" and not dated and _skips(column):
+            notes.append("The row numbers skip, but without dates the rows count as consecutive.")
+
+
+def _skips(column: Column) -> bool:
+    return pd.to_numeric(column.text, errors="coerce").diff().nunique() > 1
 
 
 def _counts(column: Column) -> bool:

@@ -1,5 +1,8 @@
 """From cells to floats: decimal marks, grouping, and markers of missing values."""
 
+import re
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -12,7 +15,8 @@ from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.sheet import Column, Sheet
 
 _PLAIN = r"(?i)[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf|infinity)"
-_EITHER = r"[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*"
+_MARKED = "[0-9][.,]|[.,][0-9]"
+_EITHER = re.compile(r"[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*")
 """1.234 is about one or about a thousand."""
 _NINES = [-float("9" * n + tail) for n in range(2, 8) for tail in ("", ".9", ".99", ".999")]
 _FILL_VALUES = [999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 1e20, 1e30]
@@ -24,8 +28,8 @@ def read_numbers(column: Column, sheet: Sheet, options: ReadOptions, notes: list
         values = column.cells.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = _from_text(column, sheet, options, notes)
-    given = pd.to_numeric(pd.Series(options.missing, dtype="str"), errors="coerce")
-    values = np.where(np.isin(values, given.to_numpy(dtype=float)), np.nan, values)
+    given = [float(marker) for marker in options.missing if re.fullmatch(_PLAIN, marker)]
+    values = np.where(np.isin(values, given), np.nan, values)
     if np.isinf(values).any():
         line = column.cells.index[np.isinf(values).argmax()]
         raise InputError(
@@ -93,13 +97,15 @@ def _plain(text: pd.Series, mark: str) -> pd.Series:
 
 def _decimal_mark(column: Column, sheet: Sheet, notes: list[str]) -> str:
     """The mark that the column shows, or else the one that the file does."""
-    if mark := _shown_mark(pd.Series(column.sample, dtype="str")) or _shown_mark(column.text):
+    if mark := _shown_mark(column.sample):
         return mark
-    doubtful = column.text[column.text.str.fullmatch(_EITHER)]
+    doubtful = column.text[column.text.str.contains(_MARKED)]
     if doubtful.empty:
         return "."
-    numeric = [other for other in sheet.columns if other.share(Kind.NUMBER) > 0.5]
-    if mark := _shown_mark(pd.Series([c for other in numeric for c in other.sample], dtype="str")):
+    if mark := _shown_mark(doubtful.tolist()):
+        return mark
+    numeric = (other for other in sheet.columns if other.share(Kind.NUMBER) > 0.5)
+    if mark := next(filter(None, (_shown_mark(other.sample) for other in numeric)), None):
         return mark
     cell = doubtful.iloc[0]
     # Semicolons hint at a decimal comma, but programs that write comments do not group digits.
@@ -118,14 +124,13 @@ def _decimal_mark(column: Column, sheet: Sheet, notes: list[str]) -> str:
     )
 
 
-def _shown_mark(text: pd.Series) -> str | None:
-    text = text[text.str.contains("[0-9][.,]|[.,][0-9]")]
-    text = text[~text.str.fullmatch(_EITHER)]
-    if text.empty:
+def _shown_mark(cells: list[str]) -> str | None:
+    telling = (cell for cell in cells if re.search(_MARKED, cell) and not _EITHER.fullmatch(cell))
+    if not (first := list(islice(telling, 25))):
         return None
     # The last mark is the decimal one, unless it occurs twice.
-    comma = text.str.contains(r"^[^,]*,[^.,]*$|\..*\.[^,]*$")
-    return "," if comma.mean() > 0.5 else "."
+    commas = sum(bool(re.search(r"^[^,]*,[^.,]*$|\..*\.[^,]*$", cell)) for cell in first)
+    return "," if commas > len(first) / 2 else "."
 
 
 def without_markers(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:

@@ -41,6 +41,8 @@ def why_no_variable(column: Column, options: ReadOptions) -> str | None:
             return "parts of dates"
     if (name in words.COUNTER or name in words.DATE) and _rises(column):
         return "row numbers"
+    if words.plain(name) in {"", "unnamed 0"} and column.text.is_unique:
+        return "row numbers"
     return None
 
 
@@ -95,7 +97,9 @@ def value_name(variables: list[Column], options: ReadOptions, one_value: bool) -
     means = [name for name in by_name if name in words.MEAN and name not in words.EXTREME]
     if len(discharge) == 1:
         return discharge[0]
-    if len(means) == 1 and all(name in words.EXTREME for name in by_name.keys() - means):
+    extremes = [name for name in by_name if name in words.EXTREME]
+    one_quantity = len(set(map(words.quantity, by_name))) == 1
+    if one_quantity and len(means) == 1 == len(by_name) - len(extremes):
         return means[0]
     fields = {words.market_field(name) for name in by_name}
     if one_value or (len(fields - {None}) >= 3 and {"open", "close"} <= fields):

@@ -42,10 +42,10 @@ class Column:
         """Up to 200 cells that are not missing, from all along the column."""
         for stride in (len(self.cells) // 1000 + 1, 1):
             text = Column(self.name, self.cells.iloc[::stride]).text
-            text = text[~text.str.lower().isin(MISSING)]
-            if len(text) >= 20:
+            filled = [cell for cell in text.tolist() if cell.lower() not in MISSING]
+            if len(filled) >= 20:
                 break
-        return text.iloc[:: len(text) // 200 + 1].tolist()
+        return filled[:: len(filled) // 200 + 1]
 
     @cached_property
     def _kinds(self) -> list[Kind]:
@@ -129,7 +129,7 @@ def _data_rows(body: pd.DataFrame, header: Header, notes: list[str]) -> pd.DataF
     if body.shape[1] > 1:
         other |= body[0].isna().to_numpy()
     end = len(body)
-    while end and (other[end - 1] or _is_footer(body.iloc[end - 1], body.iloc[end // 2])):
+    while end and (other[end - 1] or _is_footer(body.iloc[end - 1], body.iloc[0])):
         end -= 1
     if not end:
         raise NoTableError("The table has no rows. Check the file.")
@@ -145,6 +145,8 @@ def _data_rows(body: pd.DataFrame, header: Header, notes: list[str]) -> pd.DataF
 
 def _repeats(alike: pd.DataFrame, names: Row) -> pd.Index:
     """The lines that repeat a row of names. USGS numbers the same quantity anew for each site."""
+    if alike.empty:
+        return alike.index
     series = r"^\d+_(?=\d{5})"
     wanted = [re.sub(series, "", name) for name in names.cells[: names.width]]
     same = alike.replace(series, "", regex=True) == wanted

@@ -73,7 +73,16 @@ MARKET = {
     "volume": Words(r"volume|vol|成交量"),
     "turnover": Words(r"turnover|amount|money|成交金?额"),
 }
-TOTAL = Words(r"(grand )?total|sum|summe|gesamt|mean|average|mittel|min|max|合计|总计")
+TOTAL = Words(
+    r"(grand )?total|sum|summe|gesamt|mean|average|mittel|median|std|count|min(imum)?|max(imum)?"
+    r"|合计|总计"
+)
+
+
+def quantity(name: str) -> str:
+    """What a mean, minimum or maximum is of: "Q_max" is of "q"."""
+    parts = re.sub(r"^\d+ (\d{5}) \d{5}$", r"\1", plain(name)).split()
+    return " ".join(part for part in parts if part not in MEAN and part not in EXTREME)
 
 
 def market_field(name: str) -> str | None:
