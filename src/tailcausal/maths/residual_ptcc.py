@@ -10,16 +10,20 @@ from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.maths.testing import Node, TailTest, as_arrays
 
 
-def residual_ptcc(data: TailData, x: Node, y: Node, given: Sequence[Node]) -> TailTest:
+def residual_ptcc(
+    data: TailData, x: Node, y: Node, given: Sequence[Node], share: float = 1
+) -> TailTest:
     """The PTCC, with a one-sided p-value whose standard error sums blocks of nearby rows.
 
     The statistic is biased below zero at any finite threshold, so the p-value is conservative.
+    It uses this `share` of the usual number of exceedances.
     """
     nodes = [x, y, *given]
     n = data.count_rows(nodes)
     k = data.exceedances(n)
     if k < NEEDED_EXCEEDANCES:
         return TailTest.untestable(k, n)
+    k = math.ceil(share * k)
     slopes = np.empty((2, 0))
     if given:
         slopes = data.slopes([x, y], given, data.regression_rows(given, [x, y], k))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tailcausal.errors import listing
+from tailcausal.errors import InputError, listing
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.maths.testing import Node, TailTest
 from tailcausal.methods.base import Separation
@@ -11,6 +11,9 @@ from tailcausal.sample.checks import FEW_EXCEEDANCES, too_few
 from tailcausal.settings import Settings
 
 Link = tuple[int, int, int]
+
+# An untestable edge stays, and each edge that stays doubles the sets that a search must try.
+_MOST_UNTESTABLE = 100_000
 
 
 class Ledger:
@@ -29,6 +32,12 @@ class Ledger:
         link = _link(x, y)
         if math.isnan(test.p_value):
             self._untestable[link, frozenset(given)] = test
+            if len(self._untestable) > _MOST_UNTESTABLE:
+                raise InputError(
+                    f"Over {_MOST_UNTESTABLE:,} tests could not be made, the last with only "
+                    f"{test.exceedances} exceedances, so the search would not end. Lower the "
+                    "quantile, leave out the shortest records, or set max_conditions."
+                )
             return
         self._sizes.add((test.rows, test.exceedances))
         if test.p_value > self._alpha:

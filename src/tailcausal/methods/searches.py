@@ -92,7 +92,8 @@ class _RecordedTest:
         self._ledger.record(x, y, given, test)
         self._count += 1
         if self._count % 500 == 0:
-            self._progress(f"Testing, given {len(given)} others", self._count, None)
+            hint = " (max_conditions would cap this)" if len(given) > 5 else ""
+            self._progress(f"Testing, given {len(given)} others{hint}", self._count, None)
         return verdict(test, alpha_or_thres)
 
 

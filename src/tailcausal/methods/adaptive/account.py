@@ -37,9 +37,7 @@ def _weakest(search: Search, found: Structure, source: Node, target: int) -> tup
     i, lag = source
     trials = [found.causes[target].get(source), None if lag else found.causes[i].get((target, 0))]
     tests = [(float(ndtr(-trial.score)), trial.given) for trial in trials if trial]
-    retest = None if lag else found.pruner.retests.get((min(i, target), max(i, target)))
-    # An edge that failed while it lay on a cycle can outlast the cycle.
-    if retest and retest[0].p_value <= search.alpha:
+    if not lag and (retest := found.pruner.passed.get((min(i, target), max(i, target)))):
         tests.append((retest[0].p_value, retest[1]))
     p_value, given = max(tests)
     return residual_ptcc(search.data, source, (target, 0), given).ptcc, p_value
@@ -53,13 +51,14 @@ def separations(found: Structure, graph: Graph, alpha: float) -> dict[Arc, Separ
     ]
     for target in found.targets:
         for source, trial in target.rejected.items():
-            tests.append((source, target.variable, trial.given, float(ndtr(-trial.score))))
-    tests += [((a, 0), b, given, t.p_value) for (a, b), (t, given) in found.pruner.retests.items()]
+            if not (p_value := float(ndtr(-trial.score))) <= alpha:
+                tests.append((source, target.variable, trial.given, p_value))
+    tests += [((a, 0), b, given, t.p_value) for (a, b), (t, given) in found.pruner.removed.items()]
     present = {edge.link for edge in graph.edges}
     return {
         link: Separation(tuple((names[v], back) for v, back in sorted(given)), p_value)
         for (i, lag), j, given, p_value in tests
-        if (link := Edge(names[i], names[j], lag).link) not in present and not p_value <= alpha
+        if (link := Edge(names[i], names[j], lag).link) not in present
     }
 
 

@@ -9,7 +9,7 @@ import networkx as nx
 from tailcausal.graph import Kind
 from tailcausal.maths.asymmetry import lead_and_lag
 from tailcausal.maths.rank_test import Conditioned
-from tailcausal.methods.adaptive.pruning import Pair
+from tailcausal.methods.adaptive.pruning import Pair, sorted_pairs
 from tailcausal.methods.adaptive.selection import Search
 from tailcausal.methods.adaptive.survey import SURE, Survey
 from tailcausal.methods.rules import Rules
@@ -38,7 +38,7 @@ def direct(
         return _collider_score(search, skeleton, survey, source, target)
 
     directions = []
-    for a, b in sorted((min(edge), max(edge)) for edge in skeleton.edges):
+    for a, b in sorted_pairs(skeleton):
         scores = {"tail asymmetry": float(survey.asymmetry[a, b])}
         if search.data.dated:
             lead = lead_and_lag(search.data, a, b)

@@ -1,12 +1,14 @@
-"""Removing the same-time edges that another path explains.
+"""Settling the same-time edges whose order is unknown.
 
-Where a pair's order is unknown, either may have chosen the other as a stand-in for a neighbour.
-Such an edge lies on a cycle, and must keep a positive PTCC given the neighbours of both its ends.
+There, a variable may have chosen a stand-in for its true neighbour, or a variable that merely
+shares a driver with it. Such an edge lies on a cycle, and must keep a clear PTCC given the
+neighbours of both its ends.
 """
 
 import math
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import networkx as nx
 
@@ -14,70 +16,113 @@ from tailcausal.arrays import Bools
 from tailcausal.maths.residual_ptcc import residual_ptcc
 from tailcausal.maths.testing import Node, TailTest
 from tailcausal.methods.adaptive.selection import Search
+from tailcausal.methods.rules import Rules
 
 Pair = tuple[int, int]
 Retest = tuple[TailTest, tuple[Node, ...]]
 
+CLEAR_PTCC = 0.2
+"""Weak shared drivers, such as rain, leave a PTCC below this that a long record finds significant."""
+
+# The PTCC's bias grows with the number of rows, so it takes fewer than the rank test.
+_SHARE_OF_EXCEEDANCES = 2 / 3
+
 
 @dataclass
 class Pruner:
-    """Removes edges from `skeleton`, least significant first."""
+    """Changes `skeleton` in place."""
 
     search: Search
     skeleton: nx.Graph
     lagged_causes: Sequence[Sequence[Node]]
     precedes: Bools
-    required: Set[Pair]
+    rules: Rules
     directed: bool
-    retests: dict[Pair, Retest] = field(default_factory=dict)
-    """The last test of each edge that had one, with its conditioning set."""
+    passed: dict[Pair, Retest] = field(default_factory=dict)
+    """The last test that each edge passed, with its conditioning set."""
+    removed: dict[Pair, Retest] = field(default_factory=dict)
     capped: bool = False
+    _tests: dict[tuple[Pair, tuple[Node, ...]], TailTest] = field(default_factory=dict)
 
-    def prune(self, alpha: float) -> None:
-        """Remove edges until all that are left pass, or are the only path between their ends."""
+    def settle(self) -> None:
+        """Prune, add the near pairs that selection passed over, and prune again."""
+        doubtful = {pair for pair in sorted_pairs(self.skeleton) if self._in_doubt(*pair)}
+        self._prune(doubtful)
+        overlooked = [pair for pair in self._near_pairs() if self._passes(pair, self.skeleton)]
+        if overlooked:
+            self.skeleton.add_edges_from(overlooked)
+            self._prune(doubtful.union(overlooked))
+
+    @property
+    def untestable(self) -> int:
+        """How many tests could not be made."""
+        return sum(math.isnan(test.p_value) for test in self._tests.values())
+
+    def _prune(self, doubtful: set[Pair]) -> None:
+        """Remove the weakest failing edge until the rest pass or are the only path."""
         blocks = _cyclic_blocks(self.skeleton)
         while blocks:
             block = blocks.pop()
-            pairs = sorted((min(edge), max(edge)) for edge in block.edges)
-            p_values = {pair: self._retest(pair, block) for pair in pairs if self._in_doubt(*pair)}
-            if failing := [pair for pair, p_value in p_values.items() if p_value > alpha]:
-                weakest = max(failing, key=p_values.__getitem__)
+            suspects = [
+                p for p in sorted_pairs(block) if p in doubtful and not self._passes(p, block)
+            ]
+            retests = {pair: self._retest(pair, block) for pair in suspects}
+            # A test that could not be made is no reason to remove an edge.
+            if failed := {p: r for p, r in retests.items() if not math.isnan(r[0].ptcc)}:
+                weakest = min(failed, key=lambda pair: failed[pair][0].ptcc)
+                self.removed[weakest] = failed[weakest]
                 self.skeleton.remove_edge(*weakest)
                 block.remove_edge(*weakest)
                 blocks += _cyclic_blocks(block)
 
-    def _in_doubt(self, a: int, b: int) -> bool:
-        if (a, b) in self.required or (b, a) in self.required:
-            return False
-        if not (self.precedes[a, b] or self.precedes[b, a]):
-            return True
-        # An undirected graph is one of partial tail-correlations, which a common effect can cancel.
-        return not self.directed and any(
-            not (self.precedes[c, a] or self.precedes[c, b])
-            for c in nx.common_neighbors(self.skeleton, a, b)
-        )
+    def _unordered(self, a: int, b: int) -> bool:
+        return not (self.precedes[a, b] or self.precedes[b, a])
 
-    def _retest(self, pair: Pair, block: nx.Graph) -> float:
+    def _in_doubt(self, a: int, b: int) -> bool:
+        if {(a, b, 0), (b, a, 0)} & self.rules.required:
+            return False
+        # An undirected graph is one of partial tail-correlations, which a common effect can cancel.
+        shared = () if self.directed else nx.common_neighbors(self.skeleton, a, b)
+        return self._unordered(a, b) or any(not self.precedes[c, [a, b]].any() for c in shared)
+
+    def _near_pairs(self) -> list[Pair]:
+        """Pairs two steps apart, where no order is known among the three."""
+        near = set()
+        for middle, neighbours in self.skeleton.adjacency():
+            near.update(
+                combinations(sorted(c for c in neighbours if self._unordered(c, middle)), 2)
+            )
+        absent = sorted(near - set(sorted_pairs(self.skeleton)))
+        return [(a, b) for a, b in absent if self._unordered(a, b) and self.rules.linkable(a, b, 0)]
+
+    def _passes(self, pair: Pair, graph: nx.Graph) -> bool:
+        test, given = self._retest(pair, graph)
+        clear = test.ptcc >= CLEAR_PTCC or not self._unordered(*pair)
+        if passes := clear and test.p_value <= self.search.alpha:
+            self.passed[pair] = test, given
+        return passes
+
+    def _retest(self, pair: Pair, graph: nx.Graph) -> Retest:
         a, b = pair
-        shared = set(nx.common_neighbors(block, a, b))
-        neighbours = sorted({*block[a], *block[b]} - {a, b}, key=lambda c: (c not in shared, c))
+        shared = set(nx.common_neighbors(graph, a, b))
+        neighbours = sorted({*graph[a], *graph[b]} - {a, b}, key=lambda c: (c not in shared, c))
         if self.directed:
-            neighbours = [
-                c for c in neighbours if not (self.precedes[a, c] and self.precedes[b, c])
-            ]
-        given = [(c, 0) for c in neighbours] + sorted(
+            neighbours = [c for c in neighbours if not self.precedes[[a, b], c].all()]
+        nodes = [(c, 0) for c in neighbours] + sorted(
             {*self.lagged_causes[a], *self.lagged_causes[b]}
         )
-        nodes = tuple(given[: self.search.cap])
-        self.capped |= len(nodes) < len(given)
-        if pair not in self.retests or self.retests[pair][1] != nodes:
-            self.retests[pair] = residual_ptcc(self.search.data, (a, 0), (b, 0), nodes), nodes
-        return self.retests[pair][0].p_value
+        given = tuple(nodes[: self.search.cap])
+        self.capped |= len(given) < len(nodes)
+        if (pair, given) not in self._tests:
+            self._tests[pair, given] = residual_ptcc(
+                self.search.data, (a, 0), (b, 0), given, _SHARE_OF_EXCEEDANCES
+            )
+        return self._tests[pair, given], given
 
-    @property
-    def untestable(self) -> int:
-        """How many edges stayed because their test could not be made."""
-        return sum(math.isnan(test.p_value) for test, _ in self.retests.values())
+
+def sorted_pairs(graph: nx.Graph) -> list[Pair]:
+    """The edges in an order that does not depend on how the graph was built."""
+    return sorted((min(edge), max(edge)) for edge in graph.edges)
 
 
 def _cyclic_blocks(graph: nx.Graph) -> list[nx.Graph]:

@@ -48,9 +48,8 @@ def find_structure(search: Search, rules: Rules, settings: Settings, each: Mappe
     causes = list(each("Choosing causes", choose, targets))
     skeleton = nx.Graph([(i, j) for j, chosen in enumerate(causes) for i, lag in chosen if not lag])
     lagged = [[node for node in chosen if node[1]] for chosen in causes]
-    required = {(source, target) for source, target, lag in rules.required if not lag}
-    pruner = Pruner(search, skeleton, lagged, pairs.precedes, required, settings.directed)
-    pruner.prune(search.alpha)
+    pruner = Pruner(search, skeleton, lagged, pairs.precedes, rules, settings.directed)
+    pruner.settle()
     lag_linked = {(i, j) for j, chosen in enumerate(lagged) for i, _ in chosen}
     directions = direct(search, skeleton, pairs, rules, lag_linked)
     return Structure(pairs, targets, causes, pruner, directions)
