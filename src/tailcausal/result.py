@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Truth = Graph | pd.DataFrame | str | PathLike[str]
+Truth: TypeAlias = Graph | pd.DataFrame | str | PathLike[str]
 """A true graph, a table of its edges (source, target, and any of lag and kind), or such a file."""
 
 _KINDS = get_args(Kind)

@@ -39,7 +39,7 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
     """Analyse the files. `tails` holds the columns whose tail differs from that in `settings`."""
     with progress_bar() as progress:
         progress("Reading", 0, None)
-        positions = inputs.positions and read_positions(inputs.positions)
+        positions = read_positions(inputs.positions) if inputs.positions else None
         table = read_table(inputs.data, inputs.reading)
         read = [file.path for file in table.files]
         folder = choose_folder(out, inputs.data, read)
@@ -52,7 +52,7 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
         del table
         if positions is not None:
             coordinates(sample.names, positions)
-        truth = inputs.truth and _truth(inputs.truth, sample.names, inputs.reading, notes)
+        truth = _truth(inputs.truth, sample.names, inputs.reading, notes) if inputs.truth else None
 
         progress("Searching", 0, None)
         result = analyse_sample(sample, settings, progress, notes)
@@ -94,7 +94,8 @@ def _print_edges(result: Result) -> None:
         table = result.edges
         rows = [[_cell(name, row[name]) for name in table] for row in table.to_dict("records")]
         print_table(list(table), rows)
-    if any(edge.kind == "conflict" for edge in result.graph.edges):
+    explained = any("conflict" in note for note in result.notes)
+    if not explained and any(edge.kind == "conflict" for edge in result.graph.edges):
         say(
             "Note: A conflict is a link for which the tests support both directions. Likely "
             "causes are a hidden common cause, feedback, or a test that erred on few extremes."

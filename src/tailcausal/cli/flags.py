@@ -50,7 +50,7 @@ def parse_knowledge(
     tier: Sequence[str],
 ) -> Knowledge:
     """The knowledge in a file, with that of the flags added."""
-    known = _read_knowledge(file) if file else Knowledge()
+    known = _read_knowledge(file) if file else Knowledge.parse({})
     if known.tiers and tier:
         raise InputError(f"Both {file} and --tier give tiers. Keep them in one place.")
     required = [_pair("--require", item, lagged=True) for item in require]

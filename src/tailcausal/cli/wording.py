@@ -6,6 +6,8 @@ _FLAGS = {"options": "--option", "decluster": "--decluster-window"}
 _ALWAYS = "min_lag|max_lag|max_conditions|hidden_causes"
 # These are everyday words too, so they count only where the sentence uses them as names.
 _SOMETIMES = "alpha|quantile|threads|step|tail|decluster|knowledge|bootstrap|seed|options|n|p|phi"
+_CUES = ("not use ", "Try ", "Drop ", "Shorten ", "Raise ", "set ", "phi or ")
+_AFTER = "|".join(f"(?<={re.escape(cue)})" for cue in _CUES)
 _ARGUMENT = re.compile(
     rf"""
     (?P<setting>\b(?:step|tail|method)='(?P<value>\w+)')
@@ -13,8 +15,7 @@ _ARGUMENT = re.compile(
     | (?<![\w/\\.-])(?P<name>
         {_ALWAYS}
         | ^(?:{_SOMETIMES})(?=\ (?:cannot|must|is|names|needs)\b)
-        | (?:(?<=not\ use\ )|(?<=Try\ )|(?<=Drop\ )|(?<=Shorten\ )|(?<=Raise\ )|(?<=phi\ or\ ))
-          (?:{_SOMETIMES})
+        | (?:{_AFTER})(?:{_SOMETIMES})
     )(?![\w/\\-]|\.\w)
     """,
     re.VERBOSE,

@@ -32,18 +32,13 @@ def coordinates(nodes: Sequence[str], positions: Positions) -> Floats:
     return np.array(rows)
 
 
-def spread(points: Floats, boxes: Floats, share: float = 0.6) -> Floats:
-    """Scale the points until a share of them have room for an arrow, and part the rest."""
+def spread(points: Floats, boxes: Floats) -> Floats:
+    """Scale given points until most have room for an arrow, and part those that still overlap."""
     points = points - points.mean(axis=0)
     if extent := np.ptp(points, axis=0).max():
-        gaps = distance.squareform(distance.pdist(points / extent))
-        gaps[gaps < 1e-9] = np.inf
-        nearest = gaps.argmin(axis=1)
-        offsets = np.abs(points - points[nearest]) / extent + 1e-9
-        needed = ((boxes + boxes[nearest] + _ARROW_ROOM) / offsets).min(axis=1)
+        points /= extent
         # A tight cluster must not blow up the whole map.
-        largest = 3 * np.sqrt(len(points)) * (2 * boxes.mean() + _ARROW_ROOM)
-        points = points / extent * min(np.quantile(needed, share), largest)
+        points *= min(_roomy_scale(points, boxes, 0.6), 5 * np.sqrt(len(points)) * _pitch(boxes))
     return _part(points, boxes)
 
 
@@ -58,15 +53,35 @@ def arrange(graph: Graph, boxes: Floats) -> Floats:
     groups = sorted((np.flatnonzero(component == c) for c in range(count)), key=len, reverse=True)
     points = np.empty((len(index), 2))
     for group in groups:
-        points[group] = spread(_component(arrows[group][:, group]), boxes[group] + 3, 0.85)
+        points[group] = _component(arrows[group][:, group], boxes[group] + 3)
     return _pack(points, boxes, groups)
 
 
-def _component(arrows: sparse.csr_array) -> Floats:
+def _pitch(boxes: Floats) -> float:
+    """The usual distance between two nodes with an arrow between them."""
+    return float(2 * boxes.mean() + _ARROW_ROOM)
+
+
+def _roomy_scale(points: Floats, boxes: Floats, share: float) -> float:
+    """The scale at which this share of the nodes have room for an arrow to their nearest."""
+    gaps = distance.squareform(distance.pdist(points))
+    nearest = np.where(gaps < 1e-9, np.inf, gaps).argmin(axis=1)
+    offsets = np.abs(points - points[nearest]) + 1e-9
+    return float(np.quantile(((boxes + boxes[nearest] + _ARROW_ROOM) / offsets).min(axis=1), share))
+
+
+def _component(arrows: sparse.csr_array, boxes: Floats) -> Floats:
+    if len(boxes) == 1:
+        return np.zeros((1, 2))
+    points = _by_path_length(arrows)
+    # Edges stay short, unless the graph is so dense that its nodes would not fit.
+    longest = _pitch(boxes) * max(2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max())
+    return _part(points * min(_roomy_scale(points, boxes, 0.85), longest), boxes)
+
+
+def _by_path_length(arrows: sparse.csr_array) -> Floats:
     """Stress majorisation (Gansner, Koren and North, 2004), from classical scaling."""
     size = arrows.shape[0]
-    if size == 1:
-        return np.zeros((1, 2))
     hops = csgraph.shortest_path(arrows, directed=False, unweighted=True)
     squares = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)

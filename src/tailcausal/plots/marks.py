@@ -102,7 +102,8 @@ def key(judged: Iterable[Judged]) -> dict[str, Stroke]:
     if "undirected" in kinds and not compared:
         samples["undirected"] = Edge("", "", kind="undirected"), None
     if "conflict" in kinds:
-        samples["conflict: the tests disagree"] = Edge("", "", kind="conflict"), None
+        conflict = Edge("", "", kind="conflict")
+        samples["conflict: the tests disagree"] = conflict, "unoriented" if compared else None
     if lags := sorted({edge.lag for edge in edges} - {0}):
         samples[f"lag {lags[0]}" if len(lags) == 1 else "lag in steps"] = (
             Edge("", "", lags[0]),
@@ -122,7 +123,7 @@ def key(judged: Iterable[Judged]) -> dict[str, Stroke]:
 
 
 def _unit(vector: Floats) -> Floats:
-    return vector / max(np.linalg.norm(vector), 1e-9)
+    return vector / max(math.hypot(*vector), 1e-9)
 
 
 def _place(shape: Floats, at: Floats, heading: Floats, size: float) -> Floats:

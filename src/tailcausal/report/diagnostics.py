@@ -11,10 +11,14 @@ import numpy as np
 from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
 from tailcausal.maths.margins import SHIFT, exceedance_count, hill_curve, pareto_margins
+from tailcausal.maths.testing import RowCounter
 from tailcausal.maths.tpdm import tpdm
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings
+
+DIGITS = 7
+"""Significant digits of the data in the page: enough for a water level in millimetres."""
 
 _POINTS_AN_EDGE = 400
 _POINTS_IN_ALL = 60_000
@@ -60,7 +64,7 @@ def joint_extremes(sample: Sample, graph: Graph, quantile: float) -> list[dict[s
         kept = rows[np.lexsort((y[rows], x[rows]))][_even_steps(len(rows), most)]
         counts = {"rows": shared, "source": high_x, "target": high_y, "both": high_x & high_y}
         found.append(
-            {"x": rounded(x[kept], 5), "y": rounded(y[kept], 5)}
+            {"x": rounded(x[kept], DIGITS), "y": rounded(y[kept], DIGITS)}
             | {name: int(np.count_nonzero(mask)) for name, mask in counts.items()}
         )
     return found
@@ -90,16 +94,19 @@ def tpdm_variables(graph: Graph, rows: int) -> list[int]:
 
 def pairwise_tpdm(sample: Sample, variables: Sequence[int], quantile: float) -> Floats:
     """Each entry from the rows that its own pair shares, or NaN if too few of them are extreme."""
-    margins = pareto_margins(sample.ranks(), lambda x: x - SHIFT)
-    squares = margins[list(variables)] ** 2
+    ranks = sample.ranks()
+    squares = pareto_margins(ranks, lambda x: (x - SHIFT) ** 2)
+    count_shared = RowCounter(ranks, 0)
     matrix = np.where(np.eye(len(variables)), 1, np.nan)
     for (i, a), (j, b) in combinations(enumerate(variables), 2):
-        # A row that the pair does not share gets radius 0.
-        radii = np.fmax(squares[i] + squares[j], 0)
-        k = exceedance_count(np.count_nonzero(radii), quantile)
+        k = exceedance_count(count_shared([(a, 0), (b, 0)]), quantile)
         if k >= _FEWEST_EXCEEDANCES:
-            top = np.flatnonzero(radii >= np.partition(radii, -k)[-k])
-            pair = np.column_stack([margins[a, top], margins[b, top]])
+            radii = squares[a] + squares[b]
+            # Any k rows bound the k-th largest radius from below, which spares sorting the rest.
+            largest = radii[ranks.order[a, : 3 * k]]
+            largest = largest[~np.isnan(largest)]
+            top = np.flatnonzero(radii >= (largest[:k].min() if len(largest) >= k else 0))
+            pair = np.sqrt(np.column_stack([squares[a, top], squares[b, top]]))
             matrix[i, j] = matrix[j, i] = tpdm(pair, 1 - k / len(top), mass=2)[0, 1]
     return matrix
 

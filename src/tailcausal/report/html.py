@@ -68,12 +68,13 @@ def _data(result: Result, sample: Sample) -> dict[str, Any]:
     variables = diagnostics.tpdm_variables(graph, result.rows)
     matrix = diagnostics.pairwise_tpdm(sample, variables, quantile)
     extremes = diagnostics.joint_extremes(sample, graph, quantile)
+    thresholds = diagnostics.thresholds(sample, quantile)
     rules = Rules(sample, result.settings)
     return {
         "names": graph.nodes,
         "signs": diagnostics.signs(graph.nodes, result.settings),
         "quantile": quantile,
-        "thresholds": diagnostics.rounded(diagnostics.thresholds(sample, quantile), 5),
+        "thresholds": diagnostics.rounded(thresholds, diagnostics.DIGITS),
         "lags": list(result.settings.lags),
         "edges": [
             {"source": index[e.source], "target": index[e.target], "lag": int(e.lag), "joint": j}
@@ -124,6 +125,7 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"number": _number, "share": _share, "xy": _xy, "counted": counted}
+    environment.filters["quantile"] = lambda q: f"{1 - float(f'{1 - q:.3g}'):.10g}"
     environment.tests["known"] = lambda value: value is not None and not math.isnan(value)
     environment.globals |= {"CORNER": CORNER, "LINE_HEIGHT": LINE_HEIGHT}
     return environment

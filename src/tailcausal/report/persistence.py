@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from time import monotonic
+from time import process_time
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ State = Literal["same", "changed", "absent"]
 # Multiples of the result's number of exceedances. More of them cost more, so those come last.
 _MULTIPLES = (0.5, 1.4, 0.7, 2)
 _FEWEST_EXCEEDANCES = 10
-# Together the refits get this many seconds, or this many times as long as the first of them.
+# Together the refits get this many CPU seconds, or this many times as long as the first of them.
 _SECONDS, _FITS = 5.0, 2.5
 
 
@@ -54,7 +54,7 @@ class _OutOfTimeError(Exception):
 
 
 def persistence(
-    result: Result, sample: Sample, progress: Progress, clock: Callable[[], float] = monotonic
+    result: Result, sample: Sample, progress: Progress, clock: Callable[[], float] = process_time
 ) -> Persistence:
     """Refit, without the bootstrap, at a few quantiles around the result's."""
     method = result.settings.method

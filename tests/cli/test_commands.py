@@ -1,0 +1,236 @@
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import tailcausal as tc
+from tailcausal.cli import main
+from tailcausal.cli.wording import with_flags
+from tailcausal.models import MODELS
+from tailcausal.readers.edges import read_edges
+from tailcausal.readers.table import read
+from tailcausal.report import OUTPUTS
+from tailcausal.settings import Settings
+
+FRAME = tc.simulate(p=3, phi=1, n=2000)[0]
+
+
+class Reached(Exception):
+    """The search was about to start."""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line beside data.csv, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    FRAME.to_csv("data.csv", index=False)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["tailcausal", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    def stop(sample, settings, *_):
+        raise Reached(settings)
+
+    monkeypatch.setattr("tailcausal.cli.analysis.analyse_sample", stop)
+
+
+@pytest.fixture
+def settings_of(run, no_search):
+    def settings_of(line):
+        with pytest.raises(Reached) as reached:
+            run(line)
+        return reached.value.args[0]
+
+    return settings_of
+
+
+def test_discover_prints_and_writes_what_the_library_finds(run):
+    Path("truth.csv").write_text("source,target\nX1,X2\nX1,X3\nX2,X3\n")
+    status, out, err = run("discover data.csv --truth truth.csv")
+    assert (status, err) == (0, "")
+    assert {path.name for path in Path("data-results").iterdir()} == set(OUTPUTS)
+    expected = tc.discover(FRAME)
+    assert expected.graph.edges
+    assert tc.load("data-results").graph.arcs == expected.graph.arcs
+    for edge in expected.graph.edges:
+        assert f"{edge.source} {edge.target} 0 {edge.kind} {edge.ptcc:.2f}" in " ".join(out.split())
+    assert f"\nNED {expected.score('truth.csv')['ned']:.3f}\n" in out
+    assert run("score truth.csv data-results/edges.csv")[1] in out
+
+
+def test_long_names_are_printed_whole(run):
+    names = [f"[bold]{'gauge ' * 20}{number}" for number in range(3)]
+    FRAME.set_axis(names, axis=1).to_csv("data.csv", index=False)
+    assert f"{names[0]}  {names[1]}  0" in run("discover data.csv --undirected")[1]
+
+
+def test_a_truth_is_cut_down_to_the_chosen_columns(run):
+    Path("truth.csv").write_text("source,target\nX1,X2\nX2,X3\n")
+    out = run("discover data.csv --columns X1,X2 --truth truth.csv")[1]
+    assert "only the 1 of 2 true edges" in out
+    assert "UNED 0.000" in out
+
+
+def test_the_danube(run, shared):
+    data = shlex.quote(str(shared / "data" / "danube"))
+    files = f"{data}/discharge.csv --truth {data}/truth.csv --positions {data}/stations.csv"
+    assert "UNED 0.153" in run(f"discover {files} --method paper")[1]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_simulate_writes_a_sample_its_truth_and_a_command_that_suits_them(model, run, settings_of):
+    status, out, _ = run(f"simulate --model {model} -p 4 --phi 0.5 -n 300 --seed 3 --out 'my sim'")
+    assert status == 0
+    assert out.startswith("Simulated")
+    frame, truth = tc.simulate(model, p=4, phi=0.5, n=300, seed=3)
+    assert read("my sim/simulated_sample.csv").to_numpy() == pytest.approx(frame.to_numpy())
+    assert read_edges("my sim/simulated_truth.csv").arcs == truth.arcs
+    settings = settings_of(out.splitlines()[-1].removeprefix("  tailcausal"))
+    for name in "directed", "min_lag", "max_lag", "tail":
+        assert getattr(settings, name) == getattr(MODELS[model], name)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", {}),
+        ("--alpha 0.1 --quantile 0.9", {"alpha": 0.1, "quantile": 0.9}),
+        ("--min-lag 1 --max-lag 2 --step rows", {"min_lag": 1, "max_lag": 2, "step": "rows"}),
+        ("--undirected --threads 2", {"directed": False, "threads": 2}),
+        ("--hidden-causes --max-conditions 1", {"hidden_causes": True, "max_conditions": 1}),
+        ("--bootstrap 5 --seed 7", {"bootstrap": 5, "seed": 7}),
+        ("--decluster", {"decluster": 9}),
+        ("--decluster-window 5", {"decluster": 5}),
+        ("--tail both", {"tail": "both"}),
+        ("--tail X1=lower", {"tail": {"X1": "lower"}}),
+        ("--tail lower --tail X1=both", {"tail": {"X1": "both", "X2": "lower", "X3": "lower"}}),
+        ("--option a=1 --option b=c=d", {"options": {"a": 1, "b": "c=d"}}),
+        (
+            "--method tree --log-values --mixed-units",
+            {"method": "tree", "options": {"scale": "log", "common_unit": False}},
+        ),
+        (
+            """--require X1,X2,1 --forbid '"a,b", c' --forbid-direction c,d --tier a,b --tier c""",
+            {
+                "knowledge": {
+                    "required": [["X1", "X2", 1]],
+                    "forbidden": [["a,b", "c"]],
+                    "forbidden_directions": [["c", "d"]],
+                    "tiers": [["a", "b"], ["c"]],
+                }
+            },
+        ),
+    ],
+)
+def test_flags_become_settings(flags, expected, settings_of):
+    assert settings_of(f"discover data.csv {flags}") == Settings.parse(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("k.yaml", "required:\n  - [0123, NO, 1]\ntiers:\n"),
+        ("k.json", '{\n\t"required": [["0123", "NO", 1]]}'),
+    ],
+)
+def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, settings_of):
+    Path(name).write_text(text, "utf-8-sig")
+    settings = settings_of(f"discover data.csv --knowledge {name} --require a,b")
+    assert settings.knowledge.required == (("0123", "NO", 1), ("a", "b", 0))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("discovr", "No such command"),
+        ("discover", "Missing argument"),
+        ("discover data.csv --alpah 1", "--alpha"),
+        ("discover data.csv --alpha x", "tailcausal discover --help"),
+        ("discover data.csv --alpha 2", "--alpha cannot be 2"),
+        ("discover data.csv --min-lag 1", "Raise --max-lag."),
+        ("discover data.csv --method best", "Choose from 'adaptive'"),
+        ("discover data.csv --method emst --alpha 0.1", "does not use --alpha"),
+        ("discover data.csv --log-values", "Add --method tree"),
+        ("discover data.csv --decluster-window 0", "--decluster-window cannot be 0"),
+        ("discover data.csv --tail X1=top", "COLUMN=TAIL"),
+        ("discover data.csv --tail upper --tail lower", "Keep one"),
+        ("discover data.csv --tail X9=lower", "--tail names 'X9'"),
+        ("discover data.csv --option scale", "KEY=VALUE"),
+        ("discover data.csv --require X1", "A,B or A,B,LAG"),
+        ("discover data.csv --forbid ''", "A,B"),
+        ("discover data.csv --knowledge none.yaml", "Cannot read none.yaml"),
+        ("discover data.csv --knowledge edges.csv", "must hold some of the keys"),
+        ("discover data.csv --knowledge bad.yaml", "not valid YAML"),
+        ("discover none.csv", "none.csv"),
+        ("discover data.csv --truth none.csv", "none.csv"),
+        ("discover data.csv --truth edges.csv", "'X9'"),
+        ("discover data.csv --positions at.csv", "lack 'X2', 'X3'"),
+        ("discover data.csv --out data.csv/sub", "data.csv is a file"),
+        ("discover data.csv --truth edges.csv --out .", "would be overwritten"),
+        ("simulate --model best", "Choose from 'xscm'"),
+        ("simulate -n 0", "--n must be at least 1"),
+        ("simulate --max-lag 2", "Drop --max-lag"),
+        ("simulate --out data.csv", "Cannot write"),
+        ("score edges.csv data.csv", "source and target"),
+        ("score edges.csv other.csv", "share no name"),
+    ],
+)
+@pytest.mark.usefixtures("no_search")
+def test_a_mistake_gets_one_line_before_the_search_and_leaves_no_file(line, message, run):
+    Path("edges.csv").write_text("source,target\nX1,X9\n")
+    Path("other.csv").write_text("source,target\na,b\n")
+    Path("at.csv").write_text("name,x,y\nX1,0,0\n")
+    Path("bad.yaml").write_text("required: [a,\n")
+    before = set(Path().iterdir())
+    status, out, err = run(line)
+    assert status in (1, 2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert err.startswith("Error: ")
+    assert message in err
+    assert set(Path().iterdir()) == before
+
+
+def test_outputs_never_go_where_they_would_be_read_as_data(run, monkeypatch):
+    Path("gauges/2020").mkdir(parents=True)
+    Path("data.csv").rename("gauges/2020/data.csv")
+    for line in "gauges/2020 --out gauges/2020", "gauges --out gauges/results":
+        assert "read as data" in run(f"discover {line}")[2]
+    monkeypatch.chdir("gauges")
+    assert run("discover .")[0] == 0
+    assert Path("../gauges-results/report.html").exists()
+
+
+def test_ctrl_c_gets_one_line(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tailcausal.report.outputs.render", interrupt)
+    status, _, err = run("discover data.csv")
+    assert (status, err.count("\n")) == (130, 1)
+    assert list(Path("data-results").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("Drop decluster or max_lag.", "Drop --decluster or --max-lag."),
+        ("Try quantile 0.9, or lower the quantile.", "Try --quantile 0.9, or lower the quantile."),
+        ("Give the step (step='rows' will do).", "Give the step (--step rows will do)."),
+        (
+            "The paper's test needs max_lag, isn't it?",
+            "The paper's test needs --max-lag, isn't it?",
+        ),
+        ("Column 'max_lag' in a/max_lag/max_lag.csv", "Column 'max_lag' in a/max_lag/max_lag.csv"),
+    ],
+)
+def test_messages_name_flags_and_spare_users_text(message, expected):
+    assert with_flags(message) == expected

@@ -1,0 +1,43 @@
+import csv
+from itertools import pairwise
+
+import pytest
+
+from tailcausal.export.table import edge_table, write_csv
+from tailcausal.graph import Edge, Graph
+from tailcausal.readers.edges import read_edges
+
+NAMES = ["=SUM(A1)", "+1", "-x", "@a", "'q", "螺纹钢", 'a,"b"', "NA", "007", "#1", "a;b"]
+GRAPH = Graph.of(
+    NAMES,
+    [
+        *(Edge(a, b, ptcc=-0.5) for a, b in pairwise(NAMES)),
+        Edge("NA", "NA", 2),
+        Edge("+1", "NA", kind="undirected"),
+        Edge("-x", "007", kind="conflict"),
+    ],
+)
+
+
+def test_a_spreadsheet_finds_the_encoding_numbers_and_no_formula(tmp_path):
+    write_csv(edge_table(GRAPH), tmp_path / "edges.csv")
+    text = (tmp_path / "edges.csv").read_text("utf-8")
+    assert text.startswith("\ufeffsource,")
+    rows = list(csv.DictReader(text[1:].splitlines()))
+    assert not any(row[end][0] in "=+-@" for row in rows for end in ("source", "target"))
+    assert {row["ptcc"] for row in rows} == {"-0.5", ""}
+
+
+@pytest.mark.parametrize("graph", [GRAPH, Graph.of("ab", [])])
+def test_edges_read_back(graph, tmp_path):
+    write_csv(edge_table(graph), tmp_path / "edges.csv")
+    back = read_edges(tmp_path / "edges.csv")
+    assert [(e.arcs, e.kind) for e in back.edges] == [(e.arcs, e.kind) for e in graph.edges]
+
+
+def test_columns_appear_where_they_apply():
+    always = ["source", "target", "lag", "kind", "ptcc", "p_value"]
+    empty = edge_table(Graph.of("ab", []))
+    assert list(empty) == always
+    assert empty.dtypes.equals(edge_table(GRAPH).dtypes)
+    assert list(edge_table(Graph.of("ab", [Edge("a", "b", frequency=1)]))) == [*always, "frequency"]

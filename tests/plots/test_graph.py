@@ -1,0 +1,186 @@
+import math
+from itertools import combinations, pairwise
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import tailcausal as tc
+from tailcausal.errors import InputError
+from tailcausal.graph import Edge, Graph, default_names
+from tailcausal.plots.graph import add_legend, draw_graph
+from tailcausal.plots.marks import key
+from tailcausal.plots.routes import point_on
+from tailcausal.plots.scene import compose
+from tailcausal.plots.style import RED, new_figure, save, to_png
+from tailcausal.plots.verdicts import judge
+
+LINE = {name: (x, 0) for x, name in enumerate("abcd")}
+
+
+def graph(*edges, nodes="abcd"):
+    return Graph.of(nodes, edges)
+
+
+def written(figure, tmp_path):
+    save(figure, tmp_path / "graph", ["svg", "png"])
+    return [text.text for text in ElementTree.parse(tmp_path / "graph.svg").iterfind(".//{*}text")]
+
+
+def overlaps(scene):
+    return [
+        (a, b)
+        for a, b in combinations(range(len(scene.nodes)), 2)
+        if (abs(scene.centres[a] - scene.centres[b]) < scene.boxes[a] + scene.boxes[b]).all()
+    ]
+
+
+@pytest.mark.parametrize("nodes", ["a", "abc"])
+def test_a_graph_without_edges_shows_its_nodes_and_says_so(nodes, tmp_path):
+    assert set(written(draw_graph(graph(nodes=nodes))[0], tmp_path)) == {*nodes, "no edges"}
+
+
+def test_names_stay_text(tmp_path):
+    names = ["<script>", "$x$", r"$\frac$", 'a"b', "螺纹钢", "=SUM(A1)"]
+    chain = Graph.of([*names, "be\x07ll"], [Edge(a, b) for a, b in pairwise(names)])
+    assert {*names, "be ll"} <= set(written(draw_graph(chain)[0], tmp_path))
+
+
+def test_width_follows_the_size_of_the_ptcc_alone():
+    values = [0.2, 0.8, -0.8, 0.8, math.nan]
+    names = default_names(6)
+    edges = [Edge(a, b, ptcc=v) for (a, b), v in zip(pairwise(names), values, strict=True)]
+    weak, strong, negative, same, unknown = (
+        s.width for s in compose(Graph.of(names, edges)).strokes
+    )
+    assert 0 < weak < strong == negative == same
+    assert unknown > 0
+
+
+def test_lagged_edges_are_red_and_labelled_when_lags_differ():
+    strokes = compose(graph(Edge("a", "b"), Edge("a", "b", 1), Edge("c", "c", 2))).strokes
+    assert [(s.colour == RED, s.label) for s in strokes] == [(False, ""), (True, "1"), (True, "2")]
+
+
+def test_every_meaning_has_a_legend_entry_that_differs_by_more_than_colour():
+    found = graph(
+        Edge("a", "b"),
+        Edge("a", "c", kind="undirected"),
+        Edge("a", "d", kind="conflict"),
+        Edge("b", "c", evidence="assumed"),
+        Edge("b", "d", confounded="possible"),
+        Edge("c", "d", confounded="likely"),
+    )
+    truth = graph(Edge("a", "b"), Edge("a", "c"), Edge("c", "b"), Edge("d", "e"), nodes="abcde")
+    for judged, count in (
+        (judge(found, None), 6),
+        (judge(graph(*found.edges, nodes="abcde"), truth), 9),
+    ):
+        looks = {
+            (s.dashes, tuple((len(corners), filled) for corners, filled in s.shapes))
+            for s in key(judged).values()
+        }
+        assert len(looks) == len(key(judged)) == count
+
+
+def test_verdicts():
+    truth = graph(Edge("a", "b"), Edge("b", "c"), Edge("c", "d"), Edge("a", "d"))
+    found = graph(
+        Edge("a", "b", 1),
+        Edge("c", "b"),
+        Edge("c", "d", kind="conflict"),
+        Edge("a", "c"),
+        Edge("a", "a", 1),
+    )
+    assert {(e.source + e.target, v) for e, v in judge(found, truth)} == {
+        ("ab", "right"),
+        ("cb", "reversed"),
+        ("cd", "unoriented"),
+        ("ac", "extra"),
+        ("aa", None),
+        ("ad", "missed"),
+    }
+
+
+def test_a_lagged_truth_judges_each_lag_and_direction():
+    truth = graph(Edge("a", "b", 1), Edge("b", "a", 1))
+    judged = judge(graph(Edge("a", "b", 1), Edge("a", "b", 2)), truth)
+    assert [(e.source, e.lag, v) for e, v in judged] == [
+        ("a", 1, "right"),
+        ("a", 2, "extra"),
+        ("b", 1, "missed"),
+    ]
+
+
+def test_edges_go_round_collinear_nodes():
+    scene = compose(graph(Edge("a", "d"), Edge("a", "b")), LINE)
+    short, long = (np.array([point_on(s.curve, t / 50) for t in range(51)]) for s in scene.strokes)
+    assert np.allclose(short[:, 1], 0)
+    for node in 1, 2:
+        assert np.linalg.norm(long - scene.centres[node], axis=1).min() > scene.boxes[node].max()
+
+
+def test_the_edges_of_one_pair_keep_apart():
+    edges = [Edge("a", "b", lag) for lag in range(3)] + [Edge("b", "a", 1)]
+    loops = [Edge("a", "a", lag) for lag in (1, 2)]
+    middles = [s.label_at for s in compose(graph(*edges, *loops), LINE).strokes]
+    assert min(np.linalg.norm(a - b) for a, b in combinations(middles, 2)) > 8
+
+
+def test_an_arrow_points_at_its_target():
+    scene = compose(graph(Edge("b", "a")), LINE)
+    ((head, _),) = scene.strokes[0].shapes
+    assert 0 < head[0, 0] - scene.centres[0, 0] - scene.boxes[0, 0] < 3
+    assert (head[1:, 0] > head[0, 0]).all()
+
+
+@pytest.mark.parametrize(("p", "phi"), [(3, 0.5), (20, 0.05), (30, 0.5), (150, 0.015)])
+def test_the_layout_is_repeatable_and_no_nodes_overlap(p, phi):
+    _, truth = tc.simulate(p=p, phi=phi, n=1)
+    labels = {name: f"The gauge at {name} " * 3 for name in truth.nodes[::4]}
+    scene = compose(truth, labels=labels)
+    assert overlaps(scene) == []
+    assert np.array_equal(scene.centres, compose(truth, labels=labels).centres)
+
+
+def test_a_long_chain_is_drawn_straight_with_its_cause_on_the_left():
+    names = default_names(60)
+    centres = compose(Graph.of(names, [Edge(a, b) for a, b in pairwise(names)])).centres
+    assert (np.diff(centres[:, 0]) > 35).all()
+
+
+def test_positions_are_kept_up_to_scale():
+    positions = {"a": (10, 48), "b": (10.1, 48), "c": (10, 48.1), "d": (10.2, 48.2)}
+    given, drawn = np.array(list(positions.values())), compose(graph(), positions).centres
+    scale = np.ptp(drawn) / np.ptp(given - given.mean(axis=0))
+    assert np.allclose(drawn, scale * (given - given.mean(axis=0)))
+
+
+def test_the_two_tails_of_a_column_share_its_position_without_overlap():
+    nodes = ["a (lower)", "a (upper)", "b"]
+    assert overlaps(compose(graph(nodes=nodes), LINE)) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"positions": {"a": (0, 0)}}, "lack 'b', 'c', 'd'"),
+        ({"positions": LINE | {"a": (0, math.nan)}}, "position of 'a'"),
+        ({"truth": graph(Edge("a", "z"), nodes="az")}, "names 'z'"),
+    ],
+)
+def test_bad_input(arguments, message):
+    with pytest.raises(InputError, match=message):
+        draw_graph(graph(), **arguments)
+
+
+def test_names_stay_inside_their_nodes_in_a_small_panel():
+    found = Graph.of(["Regensburg", "Passau"], [Edge("Regensburg", "Passau", 1)])
+    figure = new_figure(3, 3)
+    for ax in figure.subplots(3, 3).flat:
+        draw_graph(found, ax, legend=False)
+    legend = add_legend(figure, [found])
+    to_png(figure)
+    assert [text.get_text() for text in legend.get_texts()] == ["lag 1"]
+    for text, node in zip(ax.texts, ax.patches[-2:], strict=True):
+        assert 0.5 < text.get_window_extent().width / node.get_window_extent().width < 1

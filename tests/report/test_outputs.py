@@ -1,0 +1,47 @@
+import pytest
+
+import tailcausal as tc
+from tailcausal.report import OUTPUTS
+
+FRAME, TRUTH = tc.simulate(p=3, phi=0.6, n=2000)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return tc.discover(FRAME, "paper")
+
+
+def test_every_output_is_written_and_the_same_each_time(result, tmp_path):
+    for run in "one", "two":
+        assert tc.write_outputs(result, FRAME, tmp_path / run, TRUTH) == []
+    assert sorted(path.name for path in (tmp_path / "one").iterdir()) == sorted(OUTPUTS)
+    for name in OUTPUTS:
+        assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes()
+    assert tc.load(tmp_path / "one") == result
+
+
+def test_an_interruption_keeps_the_earlier_outputs(result, tmp_path):
+    def interrupt(task, done, total):
+        if task == "Writing the report":
+            raise KeyboardInterrupt
+
+    (tmp_path / "edges.csv").write_text("earlier")
+    with pytest.raises(KeyboardInterrupt):
+        tc.write_outputs(result, FRAME, tmp_path, progress=interrupt)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_other_data_are_refused(result, tmp_path):
+    with pytest.raises(tc.InputError, match="not the data of this result"):
+        tc.write_outputs(result, FRAME[:1000], tmp_path)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"tail": "both"}, {"decluster": 3}, {"method": "emst", "directed": False}]
+)
+def test_the_report_follows_the_prepared_data(settings, tmp_path):
+    result = tc.discover(FRAME, **settings)
+    tc.write_outputs(result, FRAME, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert f"from {result.rows:,} rows" in page
+    assert all(f"<title>{name}</title>" in page for name in result.graph.nodes)

@@ -1,0 +1,188 @@
+"""The report as a user meets it, in headless Chromium."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcausal as tc
+from tailcausal.graph import Edge, Graph
+from tailcausal.methods.base import Separation
+from tailcausal.settings import Settings
+
+NAMES = ["</script>", "<script>alert(1)</script>", "$x$", "a\"b'c\\", "螺纹钢", "=SUM(A1)"]
+A, B, C, D, E, F = NAMES
+FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
+    if path is None:
+        pytest.skip("needs Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report, and afterwards checks that it fetched nothing and raised nothing."""
+    page, troubles = browser.new_page(viewport={"width": 1300, "height": 1000}), []
+    for event in "pageerror", "dialog", "console":
+        page.on(event, lambda trouble: troubles.append(trouble))
+    page.on("request", lambda r: r.url.endswith("/report.html") or troubles.append(r.url))
+
+    def go(folder):
+        page.goto((folder / "report.html").as_uri())
+        return page
+
+    yield go
+    page.close()
+    assert troubles == []
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The report of a made-up result that has one of everything."""
+    frame = tc.simulate(p=6, phi=0.6, n=2000)[0].set_axis(NAMES, axis=1)
+    knowledge = {"required": [[E, F]], "forbidden": [[A, F]]}
+    fitted = tc.discover(frame, "paper", knowledge=knowledge, tail={E: "lower"})
+    edges = [
+        Edge(A, B, 0, "directed", 0.9, 1e-9, "<i>mine</i>", "possible", 0.4, 0.3, 0.1),
+        Edge(B, C, 0, "conflict", -0.5, 2e-4, frequency=1.0),
+        Edge(C, D, 0, "undirected", 0.1, 3e-5, frequency=0.8),
+        Edge(E, F, evidence="assumed"),
+    ]
+    result = replace(
+        fitted,
+        graph=Graph.of(fitted.graph.nodes, edges),
+        separations={Edge(A, C).link: Separation(((B, 0),), 0.25)},
+        notes=[f"A note on {B}."],
+    )
+    out = tmp_path_factory.mktemp("report")
+    truth = pd.DataFrame({"source": [B, D], "target": [A, E]})
+    tc.write_outputs(result, frame, out, truth, command=f"tailcausal discover '{B}'")
+    return out
+
+
+@pytest.fixture
+def page(visit, folder):
+    return visit(folder)
+
+
+def column(page, number):
+    return page.locator(f"#edges tbody tr:visible td:nth-child({number})").all_inner_texts()
+
+
+def choose(page, a, b):
+    page.select_option("#first", label=a)
+    page.select_option("#second", label=b)
+    return page.inner_text("#details")
+
+
+def view(page):
+    return page.evaluate("(({x, y, width}) => [x, y, width])(graph.viewBox.baseVal)")
+
+
+def test_names_stay_text(page):
+    for place in ".node title", "#first option", "#hill figcaption":
+        assert sorted(page.locator(place).all_text_contents()) == sorted(NAMES)
+    for place in "#notes", "#edges", "#repeat", "#persistence":
+        assert B in page.inner_text(place)
+    assert "<i>mine</i>" in page.inner_text("#edges")
+    assert page.locator("script").count() == 2
+
+
+def test_the_page_explains_what_it_shows(page):
+    text = page.inner_text("body")
+    for part in "hidden common cause, feedback", "bootstrap samples", "reversed", "tigramite":
+        assert part in text
+    assert f"missed: {D} → {E}" in text
+    assert f"{E} → {F}" in page.inner_text("#knowledge")
+    assert page.locator(".states thead th").count() == 6
+    assert page.locator("#hill polyline").count() == 5
+
+
+def test_the_table_sorts_numbers_as_numbers_with_missing_ones_last(page):
+    page.get_by_role("button", name="p-value").press("Enter")
+    assert column(page, 6) == ["1e−09", "3e−05", "0.0002", "–"]
+    page.get_by_role("button", name="p-value").press("Enter")
+    assert column(page, 6) == ["0.0002", "3e−05", "1e−09", "–"]
+
+
+def test_filters_hide_weak_edges_in_the_graph_and_the_table(page):
+    page.fill("#least-ptcc", "0.3")
+    assert sorted(column(page, 5)) == sorted(["0.90", "−0.50", "–"])
+    page.fill("#least-frequency", "0.5")
+    assert page.locator("g[data-edge]:visible").count() == 2
+    assert page.inner_text("#shown") == "2 of 4 edges"
+
+
+def test_the_graph_pans_and_zooms_by_mouse_and_by_keyboard(page):
+    home = view(page)
+    page.hover("#graph", position={"x": 20, "y": 20})
+    page.mouse.down()
+    page.mouse.move(400, 500)
+    page.mouse.up()
+    assert view(page)[0] < home[0]
+    page.dispatch_event("#graph", "wheel", {"deltaY": -100})
+    assert view(page)[2] < home[2]
+    page.press("#graph", "0")
+    assert view(page) == home
+    page.press("#graph", "ArrowRight")
+    page.press("#graph", "+")
+    assert view(page)[0] > home[0]
+    assert view(page)[2] == pytest.approx(home[2] / 1.4)
+
+
+def test_a_chosen_edge_shows_its_joint_extremes(page):
+    page.get_by_role("button", name=f"Show {E}").press("Enter")
+    assert page.inner_text("#details h3") == f"{E} → {F}"
+    assert "was extreme 20 times" in page.inner_text("#details")
+    both, one = (page.locator(f"#details .{kind}").count() for kind in ("both", "one"))
+    assert 2 * both + one == 40
+    # The lower tail is shown with the user's own, positive values.
+    assert not any(t.startswith("-") for t in page.locator("#details text").all_text_contents())
+
+
+def test_an_absent_pair_shows_why(page):
+    for pair in (A, C), (C, A):
+        assert f"Separated by {B}" in choose(page, *pair)
+        assert page.locator(".separator title").all_text_contents() == [B]
+    assert "the empty set" in choose(page, A, D)
+    assert "ruled out by your knowledge" in choose(page, F, A)
+
+
+def test_two_clicks_on_nodes_or_one_on_the_tpdm_choose_a_pair(page):
+    nodes = page.locator(".node title").all_text_contents()
+    for name in A, C:
+        page.locator(".node").nth(nodes.index(name)).click()
+    assert f"Separated by {B}" in page.inner_text("#details")
+    box = page.locator("#tpdm").bounding_box()
+    page.click("#tpdm", position={"x": box["width"] - 60, "y": box["height"] - 10})
+    assert page.locator(".pair option:checked").all_text_contents() == [nodes[-1], nodes[-2]]
+
+
+def test_each_lag_of_a_pair_is_explained(visit, tmp_path):
+    values = tc.SeriesXSCM([np.zeros((2, 2)), [[0, 0], [0.9, 0]]])
+    values = values.sample(3000, np.random.default_rng(0))
+    tc.write_outputs(tc.discover(values, "paper", max_lag=1), values, tmp_path)
+    page = visit(tmp_path)
+    assert "X2 (1 step earlier) to X1. Separated by" in choose(page, "X1", "X2")
+    page.get_by_role("button", name="Show the edge").click()
+    assert page.inner_text("#details h3") == "X1 (1 step earlier) → X2"
+
+
+@pytest.mark.parametrize("count", [1, 3, 130])
+def test_a_report_without_edges(count, visit, rng, tmp_path):
+    frame = pd.DataFrame(rng.random((300, count))).add_prefix("v")
+    result = tc.Result(Graph.of(frame, []), [], Settings(method="bodik"), None, None, 300, None, {})
+    tc.write_outputs(result, frame, tmp_path)
+    page = visit(tmp_path)
+    assert page.inner_text("#shown") == "no edges"
+    assert page.locator(".node").count() == count
+    assert "used no quantile" in page.inner_text("#persistence")
+    assert ("Shown are the 100" in page.inner_text("#dependence")) == (count > 100)

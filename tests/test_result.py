@@ -1,0 +1,130 @@
+import json
+import math
+from dataclasses import fields, replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import tailcausal as tc
+from tailcausal.graph import Edge, Graph
+from tailcausal.methods.base import Separation
+from tailcausal.settings import Settings
+
+# Results outlive releases: never regenerate this file. A new format gets a file of its own.
+VERSION_1 = Path(__file__).parent / "export" / "result_version_1.json"
+
+RESULT = tc.Result(
+    graph=Graph.of(
+        ["<b>", "$x$", "螺纹钢 (lower)", "螺纹钢 (upper)"],
+        [
+            Edge("<b>", "$x$", 0, "directed", 0.5, 1e-9, "collider", "no", 0.9, 0.7, 0.1),
+            Edge("$x$", "螺纹钢 (lower)", 0, "conflict", -0.25, 0.001, confounded="possible"),
+            Edge("<b>", "螺纹钢 (upper)", 1, evidence="assumed"),
+        ],
+    ),
+    notes=["A <note>."],
+    settings=Settings.parse(
+        {
+            "method": "paper",
+            "max_lag": 1,
+            "tail": {"螺纹钢": "both"},
+            "knowledge": {"required": [["<b>", "螺纹钢 (upper)", 1]], "tiers": [["<b>"], ["$x$"]]},
+            "hidden_causes": True,
+            "bootstrap": 10,
+            "options": {"margins": "rank"},
+        }
+    ),
+    alpha=0.005,
+    quantile=0.99,
+    rows=5000,
+    separations={("<b>", "螺纹钢 (lower)", 0): Separation((("$x$", 0), ("$x$", 1)), 0.25)},
+    versions={"tailcausal": "0.1.0"},
+)
+EMPTY = replace(RESULT, graph=Graph.of("a", []), alpha=None, quantile=None, separations=None)
+
+
+@pytest.mark.parametrize("result", [RESULT, EMPTY, replace(RESULT, separations={})])
+def test_a_result_loads_whole_from_strict_json(result, tmp_path):
+    result.save(tmp_path / "result.json")
+    json.loads((tmp_path / "result.json").read_bytes(), parse_constant=pytest.fail)
+    loaded = tc.load(tmp_path)
+    assert loaded == result
+    for field in fields(result):
+        assert repr(getattr(loaded, field.name)) == repr(getattr(result, field.name))
+
+
+def test_a_fitted_result_loads_whole(tmp_path):
+    result = tc.discover(tc.simulate("series_lagged", p=4, phi=0.4, n=2000)[0], max_lag=1)
+    result.save(str(tmp_path / "a.json"))
+    assert result.graph.edges
+    pd.testing.assert_frame_equal(tc.load(tmp_path / "a.json").edges, result.edges)
+
+
+def test_format_version_1_still_loads():
+    assert tc.load(VERSION_1) == RESULT
+
+
+def test_results_that_differ_are_unequal():
+    edges = [replace(edge, ptcc=math.nan) for edge in RESULT.graph.edges]
+    assert replace(RESULT, graph=Graph.of(RESULT.graph.nodes, edges)) != RESULT
+    assert replace(RESULT, separations={}) != replace(RESULT, separations=None)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text[:200], "not a tailcausal result"),
+        (lambda text: "[1]", "not a tailcausal result"),
+        (lambda text: '{"nodes": []}', "not a tailcausal result"),
+        (lambda text: text.replace('"conflict"', '"odd"'), "damaged.*kind"),
+        (lambda text: text.replace('    "$x$",\n', ""), "damaged.*nodes lack"),
+    ],
+)
+def test_other_files_are_refused(change, message, tmp_path):
+    (tmp_path / "a.json").write_text(change(VERSION_1.read_text("utf-8")), "utf-8")
+    with pytest.raises(tc.InputError, match=message):
+        tc.load(tmp_path / "a.json")
+
+
+def test_a_missing_file_is_refused(tmp_path):
+    with pytest.raises(tc.InputError, match="Cannot read"):
+        tc.load(tmp_path / "none.json")
+
+
+def test_a_truth_may_be_a_graph_a_table_or_a_file(tmp_path):
+    result = replace(RESULT, graph=Graph.of("abc", [Edge("a", "b"), Edge("c", "b")]))
+    table = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
+    table.to_csv(tmp_path / "truth.csv", index=False)
+    for truth in Graph.of("abc", [Edge("a", "b"), Edge("b", "c")]), table, tmp_path / "truth.csv":
+        scores = result.score(truth)
+        assert (scores["uned"], scores["ned"]) == (0, 0.5)
+    for bad, message in [
+        (table.replace("c", "z"), "names 'z'"),
+        (table[["source"]], "columns source and target"),
+        (table.assign(kind="odd"), "kind 'odd'"),
+    ]:
+        with pytest.raises(tc.InputError, match=message):
+            result.score(bad)
+
+
+def test_the_array_spans_the_lags_searched_in_the_order_asked_for():
+    result = replace(RESULT, graph=Graph.of("ab", [Edge("a", "b")]))
+    assert result.to_tigramite().tolist() == [[["", ""], ["-->", ""]], [["<--", ""], ["", ""]]]
+    assert result.to_tigramite(["b", "a"])[1, 0, 0] == "-->"
+    with pytest.raises(tc.InputError, match="each variable once"):
+        result.to_tigramite(["a"])
+
+
+def test_displays():
+    assert repr(RESULT) == (
+        "<Result: 3 edges (2 directed, 1 conflict) among 4 variables, from 5,000 rows, "
+        "by method paper; 1 note>"
+    )
+    page = RESULT._repr_html_()
+    assert all(text in page for text in ("&lt;b&gt;", "&lt;note&gt;", "<img", "collider"))
+    assert not any(text in page for text in ("<b>", ">NaN<", ">None<"))
+    assert "no edges" in EMPTY._repr_html_()
+    assert RESULT.plot()._repr_png_().startswith(b"\x89PNG")
+    assert set(RESULT.to_networkx().edges(keys=True)) == RESULT.graph.arcs
