@@ -27,6 +27,12 @@ def test_each_tpdm_entry_comes_from_the_rows_its_pair_shares(rng):
     assert np.isnan(matrix[3, 4])
 
 
+@pytest.mark.parametrize("quantile", [0.9, 0.99])
+def test_the_level_of_independence_is_that_of_a_large_sample(quantile, rng):
+    estimate = tc.tpdm(tc.rank_standardise(rng.random((400_000, 2))), quantile, mass=2)[0, 1]
+    assert diagnostics.independent_tpdm(quantile) == pytest.approx(estimate, abs=0.01)
+
+
 def test_joint_extremes_take_the_source_at_its_lag_and_span_no_gap(rng):
     dates = pd.date_range("2000-01-01", periods=50).append(pd.date_range("2001-01-01", periods=50))
     frame = pd.DataFrame(rng.random((100, 2)), dates, ["a", "b"])

@@ -66,7 +66,7 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
         say(f"Note: {with_flags(note)}")
     if truth is not None:
         print_comparison(truth, result.graph)
-    say(f"Wrote the report, edges and figures to {folder}. Open {folder / 'report.html'}")
+    say(f"Wrote {folder / 'report.html'}, with the edge list, figures and exports beside it.")
 
 
 def _truth(path: Path, names: Sequence[str], reading: ReadOptions, notes: list[str]) -> Graph:

@@ -15,7 +15,8 @@ _METHOD, _TIME, _KNOWLEDGE = "Method", "Time and tails", "What you already know"
 
 
 def _flag(panel: str | None, metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+    # Without a blank, the help shows a switch as taking <bool>.
+    return typer.Option(*names, help=text, metavar=metavar or " ", rich_help_panel=panel)
 
 
 @with_reading_flags
@@ -34,10 +35,10 @@ def discover(
     threads: Annotated[int, _flag(None, "N", "How many cores to use.")] = 1,
     method: Annotated[str, _flag(_METHOD, "NAME", f"One of {', '.join(METHODS)}.")] = "adaptive",
     alpha: Annotated[
-        float | None, _flag(_METHOD, "LEVEL", "Significance level. By default the method chooses.")
+        float | None, _flag(_METHOD, "LEVEL", "The significance level. The method can choose.")
     ] = None,
     quantile: Annotated[
-        float | None, _flag(_METHOD, "Q", "Values above it are extreme. By default, likewise.")
+        float | None, _flag(_METHOD, "Q", "Values above it are extreme. The method can choose.")
     ] = None,
     undirected: Annotated[
         bool, _flag(_METHOD, None, "Find links without directions.", "--undirected")

@@ -75,7 +75,7 @@ def _component(arrows: sparse.csr_array, boxes: Floats) -> Floats:
         return np.zeros((1, 2))
     points = _by_path_length(arrows)
     # Edges stay short, unless the graph is so dense that its nodes would not fit.
-    longest = _pitch(boxes) * max(2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max())
+    longest = _pitch(boxes) * max(1.2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max())
     return _part(points * min(_roomy_scale(points, boxes, 0.85), longest), boxes)
 
 

@@ -10,7 +10,13 @@ import numpy as np
 
 from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
-from tailcausal.maths.margins import SHIFT, exceedance_count, hill_curve, pareto_margins
+from tailcausal.maths.margins import (
+    SHIFT,
+    exceedance_count,
+    hill_curve,
+    pareto_margins,
+    rank_standardise,
+)
 from tailcausal.maths.testing import RowCounter
 from tailcausal.maths.tpdm import tpdm
 from tailcausal.sample.sample import Sample
@@ -109,6 +115,14 @@ def pairwise_tpdm(sample: Sample, variables: Sequence[int], quantile: float) -> 
             pair = np.sqrt(np.column_stack([squares[a, top], squares[b, top]]))
             matrix[i, j] = matrix[j, i] = tpdm(pair, 1 - k / len(top), mass=2)[0, 1]
     return matrix
+
+
+def independent_tpdm(quantile: float) -> float:
+    """The entry of an independent pair, which reaches 0 only as the quantile reaches 1."""
+    steps = np.arange(min(round(500 / (1 - quantile)), 1_000_000))
+    # Multiples of the golden ratio fill the square evenly, without the noise of a sample.
+    pair = np.column_stack([steps, steps * (1 + math.sqrt(5)) / 2 % 1])
+    return float(tpdm(rank_standardise(pair), min(quantile, 0.9999), mass=2)[0, 1])
 
 
 def rounded(values: Floats, digits: int) -> list[float | None]:

@@ -55,6 +55,7 @@ def render(
             command=command and printable(command),
             call=_call(result),
             data=data,
+            independent=diagnostics.independent_tpdm(data["quantile"]),
             styles=Markup((page / "report.css").read_text("utf-8")),
             script=Markup("\n".join((page / name).read_text("utf-8") for name in _SCRIPTS)),
         )
