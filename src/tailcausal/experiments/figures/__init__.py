@@ -1,0 +1,1 @@
+"""The figures of the pipeline. They draw saved results, and fit nothing."""

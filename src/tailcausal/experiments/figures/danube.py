@@ -1,0 +1,70 @@
+"""The Danube's graphs: Figures 5 and 15 to 17 of the paper, and our methods against the truth."""
+
+import math
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from tailcausal.experiments.attempts import load_attempts
+from tailcausal.experiments.danube import published_graphs
+from tailcausal.experiments.figures.panels import Canvas, graph_grid
+from tailcausal.plots.style import new_figure, style
+from tailcausal.readers.danube import STATIONS, read_danube
+
+_PANEL = (2.5, 3.7)
+
+
+def graphs(data: Path, fits: Path) -> Figure:
+    """The river network, and the six estimates that the paper shows."""
+    canvas, records = _canvas(data), load_attempts(fits)
+    (lag0, lag1, *_), (general, *_) = records["summers"], records["events"]
+    tree, kim, gong, _ = ((f"{s}\nAs published", g) for s, g in published_graphs().items())
+    panels = [
+        ("Method paper, lag 0\nComputed", lag0.graph),
+        ("Method paper, lags 0 and 1\nComputed", lag1.graph),
+        tree,
+        ("General Hüsler–Reiss graph\nComputed by eglearn, on events", general.graph),
+        kim,
+        gong,
+    ]
+    with style():
+        figure = new_figure(4 * _PANEL[0] + 0.5, 2 * _PANEL[1] + 1.2)
+        axes = figure.subplot_mosaic("TABC;TDEF")
+        canvas.draw(axes.pop("T"), canvas.truth, "The river network\nAs published", [])
+        for ax, (title, graph) in zip(axes.values(), panels, strict=True):
+            canvas.draw(ax, graph, title, ["uned"])
+        canvas.finish(figure, "The upper Danube basin", [canvas.truth, *dict(panels).values()])
+    return figure
+
+
+def sensitivity(data: Path, *rows: Path) -> Figure:
+    """The paper's method at each q and α, from one file for each q."""
+    grid = [fit for row in rows for fit in load_attempts(row)["grid"]]
+    title = f"The Danube's summers: method paper with maximum lag {grid[0].max_lag}"
+    return graph_grid(grid, len(grid) // len(rows), _canvas(data), title, _PANEL)
+
+
+def methods(data: Path, fits: Path, *, shown: list[str]) -> Figure:
+    """Some methods' graphs, with each edge judged against the river network."""
+    canvas = _canvas(data, judged=True)
+    panels = [
+        (f"Method {method}, on {record}" + (f", lag {a.max_lag}" if a.max_lag else ""), a.graph)
+        for method in shown
+        for record, made in load_attempts(fits).items()
+        for a in made
+        if a.method == method
+    ]
+    columns = min(len(panels), 4)
+    rows = math.ceil(len(panels) / columns)
+    with style():
+        figure = new_figure(max(6.5, columns * (_PANEL[0] + 0.2)), rows * _PANEL[1] + 1.4)
+        for index, (title, graph) in enumerate(panels, 1):
+            canvas.draw(figure.add_subplot(rows, columns, index), graph, title, ["uned", "ned"])
+        title = "The upper Danube basin: computed graphs against the river network"
+        canvas.finish(figure, title, [graph for _, graph in panels])
+    return figure
+
+
+def _canvas(data: Path, judged: bool = False) -> Canvas:
+    basin = read_danube(data)
+    return Canvas(basin.truth, basin.positions, {name: name[1:] for name in STATIONS}, judged)

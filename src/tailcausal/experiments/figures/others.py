@@ -1,0 +1,47 @@
+"""The figures of studies, markets and datasets, from the files that the pipeline saved."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tailcausal.experiments.attempts import load_attempts
+from tailcausal.experiments.config import Dataset
+from tailcausal.experiments.datasets import true_graph
+from tailcausal.experiments.figures.panels import Canvas, graph_grid
+from tailcausal.futures.figure import figure as market_figure
+from tailcausal.graph import Graph
+from tailcausal.plots.scene import compose
+from tailcausal.readers.positions import read_positions
+
+
+def study(table: Path, *, name: str) -> Figure:
+    """A study's figure."""
+    return import_module(f"tailcausal.studies.{name}").figure(pd.read_csv(table))
+
+
+def market(*tables: Path) -> Figure:
+    """A futures market's graph: Figure 6 of the paper."""
+    return market_figure(tables[0].parent)
+
+
+def dataset_grid(fits: Path, *, name: str, dataset: dict[str, Any]) -> Figure:
+    """A dataset's graph at each q and α, with every node in one place throughout."""
+    given, grid = Dataset.parse(dataset), load_attempts(fits)["grid"]
+    graphs = [fit.graph for fit in grid if fit.graph]
+    canvas, size = Canvas(None, None), (2.0, 2.0)
+    if graphs:
+        nodes = graphs[0].nodes
+        links = {edge.link: edge for graph in graphs for edge in graph.edges}
+        given_places = read_positions(given.positions) if given.positions else None
+        scene = compose(Graph.of(nodes, links.values()), given_places)
+        places = {node: (x, y) for node, (x, y) in zip(nodes, scene.centres, strict=True)}
+        canvas = Canvas(true_graph(given, nodes), places)
+        width, height = (scene.size / 100).clip(2, 8)
+        size = (width, height + 0.4)
+    columns = len({settings.alpha for settings in given.grid})
+    columns = len(grid) if columns == 1 else columns
+    title = f"{name}: method {given.settings.method} at each q and α"
+    return graph_grid(grid, columns, canvas, title, size)

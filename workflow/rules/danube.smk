@@ -1,0 +1,68 @@
+"""The upper Danube basin."""
+
+if CONFIG.danube:
+
+    # A checkpoint, since the figures that the run can make depend on whether it succeeds.
+    checkpoint download_danube:
+        localrule: True
+        output:
+            directory(DOWNLOAD),
+        log:
+            f"{OUT}/logs/download_danube.log",
+        params:
+            url=CONFIG.danube.url,
+        priority: 2
+        threads: 1
+        resources:
+            mem_mb=needs.BASE_MB,
+            runtime=5,
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/download_danube.py"
+
+    rule fit_danube:
+        input:
+            warm=ancient(WARM),
+            code=plan.method_code(plan.danube_methods(CONFIG)),
+            data=danube_input,
+        output:
+            fits=f"{OUT}/danube/fits.json",
+            discharge=f"{OUT}/danube/discharge.csv",
+            scores=table_file("danube_scores", "Danube"),
+        log:
+            f"{OUT}/logs/fit_danube.log",
+        params:
+            fits=[plain(fit) for fit in CONFIG.danube.all_fits],
+            time_limit=CONFIG.time_limit,
+        threads: 1
+        resources:
+            mem_mb=growing(needs.BASE_MB),
+            runtime=growing(10),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/fit_danube.py"
+
+    # Fits share their tests only at one quantile, so each quantile can have a job.
+    rule fit_danube_grid:
+        input:
+            warm=ancient(WARM),
+            code=plan.method_code(["paper"]),
+            data=danube_input,
+        output:
+            f"{OUT}/danube/grid_lag{{lag}}_q{{quantile}}.json",
+        log:
+            f"{OUT}/logs/fit_danube_grid/lag{{lag}}_q{{quantile}}.log",
+        params:
+            alphas=CONFIG.danube.alphas,
+            time_limit=CONFIG.time_limit,
+        priority: 1
+        threads: 1
+        resources:
+            mem_mb=growing(2 * needs.BASE_MB),
+            runtime=growing(lambda w: 5 + 20 * int(w.lag) * (float(w.quantile) < 0.99)),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/fit_danube_grid.py"

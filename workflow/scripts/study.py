@@ -1,0 +1,8 @@
+from importlib import import_module
+
+from tailcausal.experiments.tables import write_table
+from tailcausal.experiments.timing import logged
+
+with logged(snakemake.log[0]):
+    study = import_module(f"tailcausal.studies.{snakemake.wildcards.name}")
+    write_table(study.run(snakemake.params.replicates, seed=0), snakemake.output[0])
