@@ -9,6 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from tailcausal.bootstrap import with_frequencies
 from tailcausal.errors import InputError, listing
 from tailcausal.knowledge import Knowledge
 from tailcausal.maths.testing import TailTest
@@ -104,6 +105,8 @@ def analyse_sample(
 ) -> Result:
     """`analyse`, for a sample that `prepare` made. Fits to one sample share their work."""
     found = fit(sample, settings, progress)
+    if settings.bootstrap:
+        found = with_frequencies(found, sample, settings, fit, progress)
     return Result(
         graph=found.graph,
         notes=[*notes, *found.notes],

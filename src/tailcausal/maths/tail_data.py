@@ -16,7 +16,6 @@ from tailcausal.maths.testing import Node, RowCounter, as_arrays
 from tailcausal.maths.top_rows import angular_moments, solve_rows, top_rows
 
 NEEDED_EXCEEDANCES = 10
-KC = 3
 
 Top = tuple[Ints, Floats, Floats]
 """Rows, weights and squared norms, as `top_rows` gives them."""
@@ -24,7 +23,7 @@ Top = tuple[Ints, Floats, Floats]
 
 def adaptive_count(n: int, quantile: float | None) -> int:
     """The number of exceedances: set by the quantile, or else 3√n but at most a third of n."""
-    return exceedance_count(n, quantile) if quantile else min(int(KC * math.sqrt(n)), n // 3)
+    return exceedance_count(n, quantile) if quantile else min(int(3 * math.sqrt(n)), n // 3)
 
 
 class TailData:

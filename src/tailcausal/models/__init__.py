@@ -37,6 +37,11 @@ MODELS = {
     "series_lagged": Family("series:SeriesXSCM.random_lagged", min_lag=1, max_lag=1),
     "series_contemporaneous": Family("series:SeriesXSCM.random", max_lag=1),
     "husler_reiss": Family("husler_reiss:HuslerReiss.random", directed=False),
+    "two_tailed": Family("two_tailed:TwoTailed.random", tail="both"),
+    "student_t": Family("variants:student_t"),
+    "unequal_scales": Family("variants:unequal_scales"),
+    "heavier_tails": Family("variants:heavier_tails"),
+    "lighter_tails": Family("variants:lighter_tails"),
 }
 
 

@@ -22,7 +22,7 @@ Pair = tuple[int, int]
 Retest = tuple[TailTest, tuple[Node, ...]]
 
 CLEAR_PTCC = 0.2
-"""Weak shared drivers, such as rain, leave a PTCC below this that a long record finds significant."""
+"""Weak shared drivers, such as rain, leave a smaller PTCC that a long record finds significant."""
 
 # The PTCC's bias grows with the number of rows, so it takes fewer than the rank test.
 _SHARE_OF_EXCEEDANCES = 2 / 3
