@@ -1,0 +1,87 @@
+"""Does a test at level α reject a true null a share α of the time?"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tailcausal.maths.tail_data import adaptive_count
+from tailcausal.methods import load_method
+from tailcausal.models.xscm import XSCM
+from tailcausal.plots.style import GREY, method_colour, new_figure, plain_ticks, style
+from tailcausal.sample.prepare import prepare
+from tailcausal.settings import Settings
+
+_SIZES = (500, 5_000, 50_000)
+_QUANTILES = (None, 0.95, 0.99, 0.995)
+_LEVELS = (0.005, 0.05)
+_FEWEST_EXCEEDANCES = 20
+# Every pair of this many effects is a null, so one sample serves 45 tests.
+_EFFECTS = 10
+_NULLS = {"independent pair": 1.0, "given a common cause": 0.25}
+"""Each null, and its share of the replicates. A conditional test costs far more."""
+
+
+def run(replicates: int, seed: int) -> pd.DataFrame:
+    """The rejection rate of about `replicates` tests, for each null, method, n, q and α."""
+    rng = np.random.default_rng(seed)
+    tests = pd.DataFrame(
+        (null, method, n, "default" if q is None else str(q), p_value)
+        for null, share in _NULLS.items()
+        for n in _SIZES
+        for _ in range(math.ceil(share * replicates / math.comb(_EFFECTS, 2)))
+        for method, q, p_value in _p_values(n, null != "independent pair", rng)
+    )
+    tests.columns = ["null", "method", "n", "quantile", "p_value"]
+    groups = tests.groupby(["null", "method", "n", "quantile"], sort=False).p_value
+    tables = [
+        groups.agg(tests="size", rejected=lambda p, alpha=alpha: (p <= alpha).mean()).assign(
+            alpha=alpha
+        )
+        for alpha in _LEVELS
+    ]
+    table = pd.concat(tables).reset_index()
+    return table.assign(times_alpha=table.rejected / table.alpha)
+
+
+def _p_values(
+    n: int, caused: bool, rng: np.random.Generator
+) -> Iterator[tuple[str, float | None, float]]:
+    b = np.zeros((_EFFECTS + 1, _EFFECTS + 1))
+    b[1:, 0] = caused * rng.uniform(0.2, 1, _EFFECTS)
+    sample, _ = prepare(XSCM(b).sample(n, rng), Settings())
+    given = [(0, 0)] if caused else []
+    for q in _QUANTILES:
+        if adaptive_count(n, q) < _FEWEST_EXCEEDANCES:
+            continue
+        for method in ("adaptive", "paper") if q else ("adaptive",):
+            test = load_method(method).tester(sample, Settings(method=method, quantile=q))
+            for i, j in combinations(range(1, _EFFECTS + 1), 2):
+                yield method, q, test((i, 0), (j, 0), given).p_value
+
+
+def figure(table: pd.DataFrame) -> Figure:
+    """Rejection rates over α, with nulls in columns and levels in rows."""
+    cases = list(dict.fromkeys(zip(table.n, table["quantile"], strict=True)))
+    with style():
+        drawing = new_figure(9, 6)
+        axes = drawing.subplots(len(_LEVELS), len(_NULLS), sharex=True, sharey="row")
+        for ax, ((alpha, null), panel) in zip(
+            axes.flat, table.groupby(["alpha", "null"], sort=False), strict=True
+        ):
+            ax.axhline(1, color=GREY, linewidth=0.8)
+            for (method, rows), marker in zip(panel.groupby("method"), "os", strict=True):
+                x = [cases.index(case) for case in zip(rows.n, rows["quantile"], strict=True)]
+                ax.plot(x, rows.times_alpha, marker, color=method_colour(method), label=method)
+            ax.set_yscale("symlog", linthresh=2)
+            ax.set_yticks([tick for tick in (0, 1, 2, 5, 20, 200) if tick <= 1 / alpha])
+            plain_ticks(ax.yaxis)
+            ax.set(title=f"{null.capitalize()}, α = {alpha:g}", ylabel="Rejection rate / α")
+            ax.set_xticks(range(len(cases)), [f"n = {n:,}, q {q}" for n, q in cases], rotation=90)
+            ax.label_outer()
+        drawing.legend(*ax.get_legend_handles_labels(), loc="outside right center")
+        drawing.suptitle("False alarms of the two tests (simulated)", fontweight="bold")
+    return drawing
