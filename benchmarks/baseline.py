@@ -36,6 +36,10 @@ class PlainTest(CondIndTest):
         self.x = (1 - (rankdata(columns, axis=1) - 1) / self.n) ** -0.5 - SHIFT
         self.y = preimage(self.x)
 
+    def get_dependence_measure(self, array: Floats, xyz: Ints, data_type: Any = None) -> float:
+        """tigramite requires this, and `run_test` makes it needless."""
+        raise NotImplementedError
+
     def run_test(self, X: Any, Y: Any, Z: Any, alpha_or_thres: float, **_: Any) -> tuple[Any, ...]:
         """The statistic, the p-value and the verdict."""
         pair, given = [X[0][0], Y[0][0]], [variable for variable, _ in Z]

@@ -43,7 +43,7 @@ def with_frequencies(
     """Give each edge of a fit its frequencies over `settings.bootstrap` resamples."""
     length = block_length(sample, settings.max_lag)
     # A copy without the work cached for this sample, which other processes have no use for.
-    bare, single = replace(sample), settings.model_copy(update={"threads": 1})
+    bare, single = replace(sample, threads=1), settings.model_copy(update={"threads": 1})
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.bootstrap)
     graphs = []
     with parallel_config(backend="loky", inner_max_num_threads=1):

@@ -1,6 +1,7 @@
 """Standardising margins to a Pareto tail with shape 2."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.maths.algebra import preimage, transform
-from tailcausal.maths.ranks import Ranks
+from tailcausal.maths.compiling import compiled
+from tailcausal.maths.ranks import Ranks, Rows
 
 SHIFT = 0.9352
 """Gives the preimages of a Pareto variable mean zero. The paper omits it; its results need it."""
@@ -32,12 +34,20 @@ def rank_standardise(data: ArrayLike, shift: float = SHIFT) -> Floats:
 def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
     """A function of the unit Pareto margins, evaluated once a rank and not once a value."""
     margins = np.empty(ranks.values.shape)
-    for n in np.unique(ranks.counts):
+
+    @lru_cache(maxsize=2)
+    def table(n: int) -> Floats:
         rank = np.arange(2, 2 * n + 1) / 2
-        table = np.concatenate([[np.nan, np.nan], then((1 - (rank - 1) / n) ** -0.5)])
-        for v in np.flatnonzero(ranks.counts == n):
-            table.take(ranks.doubled[v], out=margins[v], mode="clip")
+        return np.concatenate([[np.nan, np.nan], then(1 / np.sqrt(1 - (rank - 1) / n))])
+
+    ranks.for_each(lambda v: _look_up(table(ranks.counts[v]), ranks.doubled[v], margins[v]))
     return margins
+
+
+@compiled
+def _look_up(table: Floats, doubled: Rows, margin: Floats) -> None:
+    for row in range(len(doubled)):
+        margin[row] = table[np.uint32(doubled[row])]
 
 
 def hill_curve(values: ArrayLike) -> Floats:

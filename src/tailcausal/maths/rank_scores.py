@@ -6,6 +6,7 @@ from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.compiling import compiled
 from tailcausal.maths.local_ranks import Levels
 from tailcausal.maths.ranks import Rows
+from tailcausal.maths.top_rows import kth_largest
 
 # A residual counts as extreme only where the source itself is among its top 4k values.
 _POOL = 4
@@ -37,7 +38,7 @@ def extremes(
             residuals[index] -= slopes[c] * column[rows[index] - lag]
     if size <= k:
         return rows[:0], residuals[:0]
-    threshold = np.partition(residuals[:size], size - k - 1)[size - k - 1]
+    threshold = kth_largest(residuals[:size], k + 1)
     kept = 0
     for index in range(size):
         excess = residuals[index] - threshold

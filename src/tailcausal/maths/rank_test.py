@@ -22,6 +22,7 @@ from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.maths.testing import Node, TailTest, as_arrays
 
 _WIDEST_REACH = 24
+_MOST_PREDICTORS = 3
 _NO_MEMORY = np.empty(0)
 _NO_SLOPES = np.empty(0)
 
@@ -95,11 +96,19 @@ class Conditioned:
         score = self._strata.score(rows, weights)
         if len(given) < 2 or not score >= floor:
             return score
-        # One prediction cannot capture several variables. Stratifying by the source's prediction
-        # as well means that a false alarm needs both to be wrong.
-        order = data.sort_rows(self._predict(slopes))
-        other = _Strata.cut(self._strata.levels, order, self._strata.count, data.dated)
-        return min(score, other.score(rows, weights), key=abs)
+        return min(score, self._restratified(self._strata, slopes).score(rows, weights), key=abs)
+
+    def _restratified(self, strata: _Strata, slopes: Floats) -> _Strata:
+        """Centre the levels again: along the source's main predictors, then its prediction.
+
+        One prediction cannot capture several variables. After this, a false alarm needs the
+        target's and the source's to be wrong in the same way.
+        """
+        main = np.argsort(-np.abs(slopes))[:_MOST_PREDICTORS]
+        for coefficients in [*np.eye(len(slopes))[main], slopes]:
+            order = self._data.sort_rows(self._predict(coefficients))
+            strata = _Strata.cut(strata.levels, order, strata.count, strata.dated)
+        return strata
 
     def rough_scores(self, variables: Ints, lags: Ints) -> Floats:
         """Quick scores of many sources, right for those that are independent of the set."""

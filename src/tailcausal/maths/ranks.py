@@ -1,5 +1,8 @@
 """Each column sorted once. Every margin and test is built from this."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,12 +13,14 @@ Rows = NDArray[np.int32]
 
 # Fewer distinct values than this can fall in the same order by chance.
 _TELLING_VALUES = 15
+_LARGEST = 2**63 - 1
 
 
 class Ranks:
     """The order and ranks of variables given one to a row, with NaN for missing."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, threads: int = 1) -> None:
+        self.threads = threads
         self.values = np.ascontiguousarray(values, dtype=float)
         self.order: Rows = np.empty(values.shape, np.int32)
         """Positions from the largest value down, the missing ones last."""
@@ -23,10 +28,28 @@ class Ranks:
         """Twice the average rank, which is a whole number from 2 to 2n. Missing is 0."""
         self.counts: Ints = np.empty(len(values), np.int64)
         """How many values are observed."""
-        for v, column in enumerate(self.values):
-            order = np.argsort(-column)
-            self.order[v] = order
-            self.counts[v] = _rank(column, order, self.doubled[v])
+        self.for_each(self._sort)
+
+    def for_each(self, work: Callable[[int], object]) -> None:
+        """Do something for every variable, on as many threads as the ranks were given."""
+        variables = range(len(self.values))
+        with ThreadPoolExecutor(self.threads) as pool:
+            list(pool.map(work, variables) if self.threads > 1 else map(work, variables))
+
+    def _sort(self, v: int) -> None:
+        # Sorting integers is far quicker than arg-sorting, so a position rides in each key.
+        column, position_bits = self.values[v], self.values.shape[1].bit_length()
+        keys = _keys((column + 0.0).view(np.int64), column, position_bits)
+        keys.sort()
+        order = self.order[v]
+        np.bitwise_and(keys, (1 << position_bits) - 1, out=order, casting="unsafe")
+        count = self.counts[v] = len(column) - np.count_nonzero(np.isnan(column))
+        # Values that agree in all the bits kept are few, unless they are ties.
+        close = _rank_distinct(keys[:count], position_bits, order, self.doubled[v])
+        rows = order[close]
+        if (np.diff(column[rows]) > 0).any():
+            rows = order[close] = rows[np.argsort(-column[rows])]
+        _rank_close(column[rows], close, rows, count, self.doubled[v])
 
     @property
     def complete(self) -> bool:
@@ -40,19 +63,37 @@ class Ranks:
 
 
 @compiled
-def _rank(column: Floats, order: Ints, doubled: Rows) -> int:
-    count = len(column)
-    while count and np.isnan(column[order[count - 1]]):
-        count -= 1
+def _keys(bits: Ints, column: Floats, position_bits: int) -> Ints:
+    """Integers that rise as the values fall, with NaN last and the position in the low bits."""
+    keys = np.empty_like(bits)
+    for row in range(len(bits)):
+        falling = _LARGEST if np.isnan(column[row]) else ~(bits[row] ^ (bits[row] >> 63 & _LARGEST))
+        keys[row] = falling >> position_bits << position_bits | row
+    return keys
+
+
+@compiled
+def _rank_distinct(keys: Ints, position_bits: int, order: Rows, doubled: Rows) -> Ints:
+    """Rank by place, and return the places whose key is too close to a neighbour's to trust."""
+    close, size = np.empty(len(keys) + 1, np.int64), 0
+    like_last = False
+    for place in range(len(keys)):
+        doubled[order[place]] = 2 * (len(keys) - place)
+        like_next = place + 1 < len(keys) and not (keys[place] ^ keys[place + 1]) >> position_bits
+        close[size] = place
+        size += like_last or like_next
+        like_last = like_next
+    return close[:size]
+
+
+@compiled
+def _rank_close(values: Floats, places: Ints, rows: Rows, count: int, doubled: Rows) -> None:
     first = 0
-    while first < count:
-        end = first + 1
-        while end < count and column[order[end]] == column[order[first]]:
-            end += 1
-        for position in range(first, end):
-            doubled[order[position]] = 2 * count - first - end + 1
-        first = end
-    return count
+    for last in range(len(values)):
+        if last + 1 == len(values) or values[last + 1] != values[first]:
+            for row in rows[first : last + 1]:
+                doubled[row] = 2 * count - places[first] - places[last]
+            first = last + 1
 
 
 @compiled

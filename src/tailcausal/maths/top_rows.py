@@ -7,7 +7,7 @@ the k-th norm found (Fagin, Lotem and Naor's threshold algorithm). The result is
 
 import numpy as np
 
-from tailcausal.arrays import Floats, Ints
+from tailcausal.arrays import Bools, Floats, Ints
 from tailcausal.maths.compiling import compiled
 from tailcausal.maths.ranks import Rows
 
@@ -31,35 +31,101 @@ def top_rows(
     may be below `-floor`, and at least k rows from `start` on must be complete. Rows tied at the
     k-th norm share the places left, so the weights add up to k whatever the order of rows.
     """
-    length, width, kept = values.shape[1], len(variables), len(slopes)
+    length = values.shape[1]
     seen = np.zeros(length, np.bool_)
-    rows, norms = np.empty(length, np.int64), np.empty(length)
-    point = np.empty(width)
-    found, threshold = 0, -1.0
-    for depth in range(length):
-        if depth % 8 == 0:
-            if threshold < 0 and found >= k and depth >= k:
-                threshold = np.partition(norms[:found], found - k)[found - k]
-            # A NaN bound means that a column has run out, so every complete row has been met.
-            bound = _bound(values, order, floor, variables, slopes, depth)
-            if not bound * (1 + 1e-12) >= threshold:
-                break
-        for column in range(width):
-            row = order[variables[column], depth] + lags[column]
-            if row < start or row >= length or seen[row]:
-                continue
-            seen[row] = True
-            for c in range(width):
-                point[c] = values[variables[c], row - lags[c]]
-            norm = 0.0
-            for a in range(kept):
-                residual = point[a]
-                for b in range(width - kept):
-                    residual -= slopes[a, b] * point[kept + b]
-                norm += residual * residual
-            rows[found], norms[found] = row, norm
-            found += norm >= threshold
-    return _largest(rows[:found], norms[:found], k)
+    rows, norms = np.empty(0, np.int64), np.empty(0)
+    depth, goal, threshold = 0, k, 0.0
+    while depth < goal:
+        met = _unseen_rows(order, variables, lags, start, depth, goal, seen)
+        rows = np.concatenate((rows, met))
+        norms = np.concatenate((norms, _norms(values, variables, lags, slopes, met)))
+        size = _keep_from(threshold, rows, norms)
+        rows, norms, depth = rows[:size], norms[:size], goal
+        goal = min(2 * depth, length)
+        if size >= k:
+            threshold = kth_largest(norms, k)
+            # Bisect for the depth that is enough. A NaN bound means that a column has run out.
+            low = depth
+            while low < goal:
+                middle = (low + goal) // 2
+                if (
+                    _bound(values, order, floor, variables, slopes, middle) * (1 + 1e-12)
+                    >= threshold
+                ):
+                    low = middle + 1
+                else:
+                    goal = middle
+    size = _keep_from(threshold, rows, norms)
+    tied = norms[:size] == threshold
+    weights = np.where(tied, (k - size + tied.sum()) / tied.sum(), 1.0)
+    return rows[:size], weights, norms[:size]
+
+
+@compiled
+def kth_largest(values: Floats, k: int) -> float:
+    """Quickselect without branches in its loop, which is several times quicker than numba's."""
+    current, smaller, size = values.copy(), np.empty_like(values), len(values)
+    while True:
+        first, middle, last = current[0], current[size // 2], current[size - 1]
+        pivot = max(min(first, middle), min(max(first, middle), last))
+        above = below = 0
+        for index in range(size):
+            value = current[index]
+            current[above], smaller[below] = value, value
+            above += value > pivot
+            below += value < pivot
+        if k <= above:
+            size = above
+        elif k > size - below:
+            current, smaller, k, size = smaller, current, k - (size - below), below
+        else:
+            return pivot
+
+
+@compiled
+def _unseen_rows(
+    order: Rows, variables: Ints, lags: Ints, start: int, depth: int, goal: int, seen: Bools
+) -> Ints:
+    rows, size = np.empty(len(variables) * (goal - depth), np.int64), 0
+    for c in range(len(variables)):
+        for position in order[variables[c], depth:goal]:
+            row = position + lags[c]
+            if start <= row < len(seen):
+                rows[size] = row
+                size += not seen[row]
+                seen[row] = True
+    return rows[:size]
+
+
+@compiled
+def _norms(values: Floats, variables: Ints, lags: Ints, slopes: Floats, rows: Ints) -> Floats:
+    # Reading a column at a time lets the processor overlap the scattered loads.
+    points = np.empty((len(variables), len(rows)))
+    for c in range(len(variables)):
+        column, lag, gathered = values[variables[c]], lags[c], points[c]
+        for index in range(len(rows)):
+            gathered[index] = column[np.uint64(rows[index] - lag)]
+    norms = np.zeros(len(rows))
+    for a in range(len(slopes)):
+        residuals = points[a]
+        for b in range(slopes.shape[1]):
+            slope, given = slopes[a, b], points[len(slopes) + b]
+            for index in range(len(rows)):
+                residuals[index] -= slope * given[index]
+        for index in range(len(rows)):
+            norms[index] += residuals[index] ** 2
+    return norms
+
+
+@compiled
+def _keep_from(threshold: float, rows: Ints, norms: Floats) -> int:
+    """Move the rows whose norm reaches the threshold to the front, and count them. NaN does not."""
+    size = 0
+    for index in range(len(norms)):
+        norm = norms[index]
+        rows[size], norms[size] = rows[index], norm
+        size += norm >= threshold
+    return size
 
 
 @compiled
@@ -79,22 +145,6 @@ def _bound(
             return np.nan
         bound += max(high, low) ** 2
     return bound
-
-
-@compiled
-def _largest(rows: Ints, norms: Floats, k: int) -> tuple[Ints, Floats, Floats]:
-    threshold = np.partition(norms, len(norms) - k)[len(norms) - k]
-    size = tied = 0
-    for index in range(len(norms)):
-        norm = norms[index]
-        rows[size], norms[size] = rows[index], norm
-        size += norm >= threshold
-        tied += norm == threshold
-    weights = np.ones(size)
-    for index in range(size):
-        if norms[index] == threshold:
-            weights[index] = (k - size + tied) / tied
-    return rows[:size], weights, norms[:size]
 
 
 @compiled

@@ -25,7 +25,7 @@ class Method:
     """Which of the `OPTIONAL` settings it can honour."""
 
 
-OPTIONAL = (
+_SEARCH = (
     "alpha",
     "quantile",
     "min_lag",
@@ -33,11 +33,11 @@ OPTIONAL = (
     "knowledge",
     "hidden_causes",
     "max_conditions",
-    "options",
 )
+OPTIONAL = (*_SEARCH, "options")
 
 METHODS = {
-    "adaptive": Method("Calibrated tests, and directions from the tails or from time", OPTIONAL),
+    "adaptive": Method("Calibrated tests, and directions from the tails or from time", _SEARCH),
     "paper": Method("PCMCI+ with the PTCC test, as published", OPTIONAL),
     "tree": Method("A river network with one outlet", ("quantile", "knowledge", "options")),
     "gong": Method("TPDM with Laplacian spectral constraints", ("quantile", "options")),

@@ -9,6 +9,7 @@ from tailcausal.graph import Graph
 from tailcausal.maths.margins import exceedance_count
 from tailcausal.maths.ptcc_test import Margins, PtccTester
 from tailcausal.methods.base import Fit
+from tailcausal.methods.rules import Rules
 from tailcausal.methods.searches import search
 from tailcausal.progress import Progress
 from tailcausal.sample.checks import check_threshold
@@ -31,7 +32,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Search for the graph."""
     quantile = settings.quantile or QUANTILE
     notes = check_threshold(sample, lambda n: exceedance_count(n, quantile), _NEEDED_EXCEEDANCES)
-    found = search(tester(sample, settings), sample, settings, settings.alpha or ALPHA, progress)
+    rules = Rules(sample, settings)
+    found = search(tester(sample, settings), rules, settings, settings.alpha or ALPHA, progress)
     notes += found.notes
     if settings.max_lag:
         notes.append(f"The first {2 * settings.max_lag} rows serve only as lagged values.")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailcausal.arrays import Bools
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 
@@ -11,7 +12,7 @@ class Rules:
 
     def __init__(self, sample: Sample, settings: Settings) -> None:
         knowledge, names = settings.knowledge, sample.names
-        self.size = len(names)
+        self.names, self.size = names, len(names)
         self.restrictive = bool(knowledge or sample.twins)
         self.required = {(names.index(a), names.index(b), lag) for a, b, lag in knowledge.required}
         lagged = np.ones((self.size, self.size), bool)
@@ -24,13 +25,22 @@ class Rules:
             same_time[target, source] &= lag > 0
         self.allowed = {False: same_time, True: lagged}
         """`allowed[lag > 0][source, target]`."""
+        self._learnt = np.zeros_like(same_time)
+
+    def learn(self, precedes: Bools) -> None:
+        """Forbid the reverse of each same-time direction that tail asymmetry has settled."""
+        self._learnt = precedes & self.allowed[False].T
+        self.allowed[False] &= ~precedes.T
+        self.restrictive = True
 
     def linkable(self, a: int, b: int, lag: int) -> bool:
         """Whether a, `lag` steps earlier, may be adjacent to b."""
         return bool(self.allowed[lag > 0][a, b] or (lag == 0 and self.allowed[False][b, a]))
 
     def evidence(self, source: int, target: int, lag: int) -> str | None:
-        """The label of an edge whose presence or direction the user gave."""
+        """The label of an edge whose presence or direction these rules give."""
         if (source, target, lag) in self.required:
             return "assumed"
-        return "knowledge" if lag == 0 and not self.allowed[False][target, source] else None
+        if lag or self.allowed[False][target, source]:
+            return None
+        return "tail asymmetry" if self._learnt[source, target] else "knowledge"

@@ -19,11 +19,10 @@ from tailcausal.methods.base import Fit
 from tailcausal.methods.ledger import Ledger, cap_note
 from tailcausal.methods.rules import Rules
 from tailcausal.progress import Progress
-from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 
 Links = dict[int, dict[tuple[int, int], str]]
-"""tigramite's `link_assumptions`: for each target, the mark on each link into it."""
+"""tigramite's `link_assumptions`: for each target, the mark on each link that may exist."""
 
 _PCMCI_MARKS: dict[str, tuple[Kind, Confounding | None]] = {
     "-->": ("directed", None),
@@ -43,14 +42,13 @@ _LPCMCI_MARKS: dict[str, tuple[Kind, Confounding | None]] = {
 
 
 def search(
-    tester: Tester, sample: Sample, settings: Settings, alpha: float, progress: Progress
+    tester: Tester, rules: Rules, settings: Settings, alpha: float, progress: Progress
 ) -> Fit:
     """Run PCMCI+, or LPCMCI if hidden causes are allowed."""
-    rules = Rules(sample, settings)
-    ledger = Ledger(sample.names, alpha)
+    ledger = Ledger(rules.names, alpha)
     test = _RecordedTest(tester, ledger, progress)
     # The tester holds the data; the search reads only their shape.
-    frame = DataFrame(np.zeros((len(sample.names) + 1, len(sample.names))))
+    frame = DataFrame(np.zeros((len(rules.names) + 1, len(rules.names))))
     run = _lpcmci if settings.hidden_causes else _pcmci_plus
     marks, capped = run(frame, test, rules, settings, alpha)
     meanings = _LPCMCI_MARKS if settings.hidden_causes else _PCMCI_MARKS
@@ -60,7 +58,7 @@ def search(
         edge = ledger.edge((source, lag), target, "directed" if lag else kind)
         evidence = rules.evidence(source, target, lag)
         edges[edge.link] = replace(edge, confounded=confounded, evidence=evidence)
-    graph = Graph.of(sample.names, edges.values())
+    graph = Graph.of(rules.names, edges.values())
     notes = ledger.notes(graph) + ([cap_note(settings)] if capped else [])
     return Fit(graph, notes, alpha, separations=ledger.separations(graph))
 
@@ -97,18 +95,32 @@ class _RecordedTest:
         return verdict(test, alpha_or_thres)
 
 
-class _CappedPCMCI(PCMCI):
-    """PCMCI+ whose majority rule, which tries every subset of neighbours, respects the cap."""
+class _PCMCI(PCMCI):
+    """PCMCI+ with quicker book-keeping, whose majority rule respects a cap on set sizes."""
 
     cap = math.inf
     capped = False
     rules: Rules
 
+    def _remaining_pairs(self, graph: Any, adjt: Any, tau_min: int, tau_max: int, p: int) -> Any:
+        """The same list as tigramite's, without its loop over every neighbour of every pair."""
+        neighbours = {j: set(nodes) for j, nodes in adjt.items()}
+        return [
+            (i, j, tau)
+            for i, j, tau in np.argwhere(graph != "").tolist()
+            if tau >= tau_min and len(neighbours[j]) - ((i, -tau) in neighbours[j]) >= p
+        ]
+
+    def _get_adj_time_series_contemp(self, *args: Any, **kwargs: Any) -> Any:
+        """The same neighbours as Python integers, which compare far quicker than numpy's."""
+        found = super()._get_adj_time_series_contemp(*args, **kwargs)
+        return {j: [(int(i), int(tau)) for i, tau in nodes] for j, nodes in found.items()}
+
     def _pcmciplus_collider_phase(self, skeleton_graph: Any, **kwargs: Any) -> Any:
         neighbours = (skeleton_graph[:, :, 0] != "").sum(axis=0).max()
         parents = max(map(len, kwargs["lagged_parents"].values()))
         self.capped = max(neighbours, parents) > self.cap
-        if neighbours > self.cap:
+        if neighbours > self.cap:  # The majority rule would try every subset of them.
             kwargs["contemp_collider_rule"] = "none"
             # A pair that was never tested has an unknown separating set, not an empty one.
             triples = super()._find_unshielded_triples
@@ -123,7 +135,7 @@ class _CappedPCMCI(PCMCI):
 def _pcmci_plus(
     frame: DataFrame, test: _RecordedTest, rules: Rules, settings: Settings, alpha: float
 ) -> tuple[Any, bool]:
-    pcmci = _CappedPCMCI(frame, test)
+    pcmci = _PCMCI(frame, test)
     cap = settings.max_conditions
     pcmci.cap, pcmci.rules = math.inf if cap is None else cap, rules
     links = _links(rules, settings.lags, "-?>") if rules.restrictive else None
@@ -150,8 +162,7 @@ def _lpcmci(
     frame: DataFrame, test: _RecordedTest, rules: Rules, settings: Settings, alpha: float
 ) -> tuple[Any, bool]:
     cap = math.inf if settings.max_conditions is None else settings.max_conditions
-    # LPCMCI takes a link that is not listed as open, and an empty mark as absent.
-    links = _links(rules, settings.lags, "o?>", absent="") if rules.restrictive else None
+    links = _links(rules, settings.lags, "o?>") if rules.restrictive else None
     marks = LPCMCI(frame, test).run_lpcmci(
         link_assumptions=links,
         tau_min=settings.min_lag,
@@ -163,7 +174,7 @@ def _lpcmci(
     return marks, (marks != "").sum(axis=(0, 2)).max() > cap
 
 
-def _links(rules: Rules, lags: Sequence[int], one_way: str, absent: str | None = None) -> Links:
+def _links(rules: Rules, lags: Sequence[int], one_way: str) -> Links:
     links: Links = {target: {} for target in range(rules.size)}
     backwards = one_way[::-1].replace(">", "<")
     for source, target, lag in product(links, links, lags):
@@ -171,15 +182,12 @@ def _links(rules: Rules, lags: Sequence[int], one_way: str, absent: str | None =
             continue
         forward = rules.allowed[lag > 0][source, target]
         backward = lag == 0 and rules.allowed[False][target, source]
-        mark: str | None
         if (source, target, lag) in rules.required:
-            mark = "-->"
+            links[target][source, -lag] = "-->"
         elif lag == 0 and (target, source, 0) in rules.required:
-            mark = "<--"
+            links[target][source, 0] = "<--"
         elif forward:
-            mark = "o?o" if backward else one_way
-        else:
-            mark = backwards if backward else absent
-        if mark is not None:
-            links[target][source, -lag] = mark
+            links[target][source, -lag] = "o?o" if backward else one_way
+        elif backward:
+            links[target][source, 0] = backwards
     return links

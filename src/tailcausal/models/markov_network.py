@@ -20,7 +20,7 @@ class MarkovNetwork:
         self.q = np.array(q, dtype=float)
         if not _is_m_matrix(self.q):
             raise InputError(
-                "Q must be symmetric and positive definite, with no positive entry off the diagonal."
+                "Q must be symmetric and positive definite, and not positive off the diagonal."
             )
 
     @classmethod

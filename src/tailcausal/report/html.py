@@ -95,7 +95,7 @@ def _separations(result: Result, index: dict[str, int]) -> dict[str, Any] | None
     """The p-value and the set for `source,target,lag`, the closest calls first."""
     if result.separations is None:
         return None
-    closest = sorted(result.separations.items(), key=lambda item: item[1].p_value)
+    closest = sorted(result.separations.items(), key=lambda item: np.nan_to_num(item[1].p_value))
     return {
         f"{index[source]},{index[target]},{lag}": [
             _number(found.p_value),

@@ -51,7 +51,7 @@ def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
     frame = _in_time_order(frame, notes)
     times, dated = _times(frame.index, settings, notes)
     names = tuple(sorted(frame.columns, key=name_order))
-    sample = Sample(names, _numbers(frame, names), times, dated)
+    sample = Sample(names, _numbers(frame, names), times, dated, threads=settings.threads)
     check_values(sample, frame.index)
     check_copies(sample)
     notes += missing_notes(sample)

@@ -25,6 +25,8 @@ class Sample:
     """Whether the order of observations is known to be an order in time."""
     twins: tuple[tuple[int, int], ...] = ()
     """Pairs of variables that are the two tails of one column."""
+    threads: int = 1
+    """How many threads may share the work of sorting."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, key: Hashable, build: Callable[[], Shared]) -> Shared:
@@ -37,7 +39,7 @@ class Sample:
         """The ranks of `padded(reach)`."""
         if self.times[-1] - self.times[0] < len(self.times):
             reach = 0
-        return self.shared(("ranks", reach), lambda: Ranks(self.padded(reach)))
+        return self.shared(("ranks", reach), lambda: Ranks(self.padded(reach), self.threads))
 
     def padded(self, reach: int) -> Floats:
         """The values with missing ones inserted, so that no lag up to `reach` spans a gap."""

@@ -9,5 +9,5 @@ STUDIES = {
     "confidence": "The share of edges that are real, by their bootstrap frequency.",
     "background_knowledge": "The error on short records, with and without "
     "true background knowledge.",
-    "hidden_causes": "How a pair with a hidden common cause and a pair with a real edge are marked.",
+    "hidden_causes": "How a pair with a hidden common cause and a real edge are marked.",
 }

@@ -21,19 +21,23 @@ _LEVELS = (0.005, 0.05)
 _FEWEST_EXCEEDANCES = 20
 # Every pair of this many effects is a null, so one sample serves 45 tests.
 _EFFECTS = 10
-_NULLS = {"independent pair": 1.0, "given a common cause": 0.25}
-"""Each null, and its share of the replicates. A conditional test costs far more."""
+_NULLS = {"independent pair": 0, "given a common cause": 1, "given two common causes": 2}
+"""Each null, and its number of common causes."""
 
 
 def run(replicates: int, seed: int) -> pd.DataFrame:
-    """The rejection rate of about `replicates` tests, for each null, method, n, q and α."""
+    """The rejection rate for each null, method, n, q and α.
+
+    It is of about `replicates` tests for an independent pair. Conditional tests cost far more, so
+    each common cause divides that by four.
+    """
     rng = np.random.default_rng(seed)
     tests = pd.DataFrame(
         (null, method, n, "default" if q is None else str(q), p_value)
-        for null, share in _NULLS.items()
+        for null, causes in _NULLS.items()
         for n in _SIZES
-        for _ in range(math.ceil(share * replicates / math.comb(_EFFECTS, 2)))
-        for method, q, p_value in _p_values(n, null != "independent pair", rng)
+        for _ in range(math.ceil(replicates / 4**causes / math.comb(_EFFECTS, 2)))
+        for method, q, p_value in _p_values(n, causes, rng)
     )
     tests.columns = ["null", "method", "n", "quantile", "p_value"]
     groups = tests.groupby(["null", "method", "n", "quantile"], sort=False).p_value
@@ -48,18 +52,18 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
 
 
 def _p_values(
-    n: int, caused: bool, rng: np.random.Generator
+    n: int, causes: int, rng: np.random.Generator
 ) -> Iterator[tuple[str, float | None, float]]:
-    b = np.zeros((_EFFECTS + 1, _EFFECTS + 1))
-    b[1:, 0] = caused * rng.uniform(0.2, 1, _EFFECTS)
+    b = np.zeros((causes + _EFFECTS, causes + _EFFECTS))
+    b[causes:, :causes] = rng.uniform(0.2, 1, (_EFFECTS, causes))
     sample, _ = prepare(XSCM(b).sample(n, rng), Settings())
-    given = [(0, 0)] if caused else []
+    given = [(cause, 0) for cause in range(causes)]
     for q in _QUANTILES:
         if adaptive_count(n, q) < _FEWEST_EXCEEDANCES:
             continue
         for method in ("adaptive", "paper") if q else ("adaptive",):
             test = load_method(method).tester(sample, Settings(method=method, quantile=q))
-            for i, j in combinations(range(1, _EFFECTS + 1), 2):
+            for i, j in combinations(range(causes, len(b)), 2):
                 yield method, q, test((i, 0), (j, 0), given).p_value
 
 
@@ -67,7 +71,7 @@ def figure(table: pd.DataFrame) -> Figure:
     """Rejection rates over α, with nulls in columns and levels in rows."""
     cases = list(dict.fromkeys(zip(table.n, table["quantile"], strict=True)))
     with style():
-        drawing = new_figure(9, 6)
+        drawing = new_figure(10.5, 6)
         axes = drawing.subplots(len(_LEVELS), len(_NULLS), sharex=True, sharey="row")
         for ax, ((alpha, null), panel) in zip(
             axes.flat, table.groupby(["alpha", "null"], sort=False), strict=True

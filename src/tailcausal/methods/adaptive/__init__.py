@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +11,10 @@ from scipy.special import ndtri
 from tailcausal.errors import InputError
 from tailcausal.maths.rank_test import RankTester
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData, adaptive_count
-from tailcausal.methods.adaptive import account
-from tailcausal.methods.adaptive.selection import Search
+from tailcausal.methods.adaptive.account import account
+from tailcausal.methods.adaptive.selection import Search, Target
 from tailcausal.methods.adaptive.structure import find_structure
+from tailcausal.methods.adaptive.survey import Mapper, survey
 from tailcausal.methods.base import Fit
 from tailcausal.methods.rules import Rules
 from tailcausal.progress import Progress
@@ -30,13 +32,27 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         sample, lambda n: adaptive_count(n, settings.quantile), NEEDED_EXCEEDANCES
     )
     alpha = settings.alpha or FALSE_CAUSES / (len(sample.names) * len(settings.lags))
-    if settings.hidden_causes:
-        # Imported here because tigramite is slow to load, and nothing else needs it.
-        from tailcausal.methods.searches import search
+    twins = {**dict(sample.twins), **{b: a for a, b in sample.twins}}
+    data, rules = _data(sample, settings), Rules(sample, settings)
+    search = Search(data, alpha, -float(ndtri(alpha)), settings.max_conditions, twins)
+    with _mapper(settings.threads, progress) as each:
+        targets = [Target(search, variable) for variable in range(rules.size)]
+        pairs = survey(search, targets, rules, settings.lags, each)
+        if rules.size > 1 and not pairs.anything_tested:
+            raise InputError(
+                f"No two columns share enough rows for {NEEDED_EXCEEDANCES} exceedances. "
+                "Check that their dates overlap, or lower the quantile."
+            )
+        if settings.hidden_causes:
+            # Imported here because tigramite is slow to load, and nothing else needs it.
+            from tailcausal.methods import searches
 
-        found = search(tester(sample, settings), sample, settings, alpha, progress)
-    else:
-        found = _search(sample, settings, alpha, progress)
+            # A hidden cause cannot fake this: it says only that one variable is not the other's cause.
+            rules.learn(pairs.precedes)
+            found = searches.search(tester(sample, settings), rules, settings, alpha, progress)
+        else:
+            structure = find_structure(search, targets, pairs, rules, settings, each)
+            found = account(search, structure, rules, settings)
     rows = int(sample.ranks().counts.max())
     quantile = settings.quantile or 1 - adaptive_count(rows, None) / rows
     return replace(found, quantile=quantile, notes=notes + found.notes)
@@ -47,27 +63,18 @@ def tester(sample: Sample, settings: Settings) -> RankTester:
     return RankTester(_data(sample, settings), two_sided=settings.hidden_causes)
 
 
-def _search(sample: Sample, settings: Settings, alpha: float, progress: Progress) -> Fit:
-    twins = {**dict(sample.twins), **{b: a for a, b in sample.twins}}
-    data, rules = _data(sample, settings), Rules(sample, settings)
-    search = Search(data, alpha, -float(ndtri(alpha)), settings.max_conditions, twins)
-    with ThreadPoolExecutor(settings.threads) as pool:
+@contextmanager
+def _mapper(threads: int, progress: Progress) -> Iterator[Mapper]:
+    """Map over targets on some threads. Each target's work is its own, so results do not vary."""
+    with ThreadPoolExecutor(threads) as pool:
 
         def each(task: str, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-            results = (pool.map if settings.threads > 1 else map)(function, items)
+            results = pool.map(function, items) if threads > 1 else map(function, items)
             for done, result in enumerate(results, 1):
                 progress(task, done, len(items))
                 yield result
 
-        found = find_structure(search, rules, settings, each)
-    if len(sample.names) > 1 and not account.anything_tested(found):
-        raise InputError(
-            f"No two columns share enough rows for {NEEDED_EXCEEDANCES} exceedances. "
-            "Check that their dates overlap, or lower the quantile."
-        )
-    graph = account.edges(search, found, rules, sample.names)
-    separations = account.separations(found, graph, alpha)
-    return Fit(graph, account.notes(found, sample.names, settings), alpha, separations=separations)
+        yield each
 
 
 def _data(sample: Sample, settings: Settings) -> TailData:

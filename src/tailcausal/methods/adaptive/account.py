@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 from scipy.special import ndtr
 
 from tailcausal.errors import listing
@@ -13,13 +12,20 @@ from tailcausal.maths.testing import Node
 from tailcausal.methods.adaptive.selection import Search
 from tailcausal.methods.adaptive.structure import Structure
 from tailcausal.methods.adaptive.survey import SURE
-from tailcausal.methods.base import Separation
+from tailcausal.methods.base import Fit, Separation
 from tailcausal.methods.ledger import cap_note, rows_note
 from tailcausal.methods.rules import Rules
 from tailcausal.settings import Settings
 
 
-def edges(search: Search, found: Structure, rules: Rules, names: Sequence[str]) -> Graph:
+def account(search: Search, found: Structure, rules: Rules, settings: Settings) -> Fit:
+    """The method's answer."""
+    graph = _edges(search, found, rules, rules.names)
+    separations = _separations(found, graph, search.alpha)
+    return Fit(graph, _notes(found, rules.names, settings), search.alpha, separations=separations)
+
+
+def _edges(search: Search, found: Structure, rules: Rules, names: Sequence[str]) -> Graph:
     """The graph, each edge with the least significant of the tests that kept it."""
     listed = [
         Edge(names[i], names[j], lag, "directed", *_weakest(search, found, (i, lag), j), evidence)
@@ -43,11 +49,11 @@ def _weakest(search: Search, found: Structure, source: Node, target: int) -> tup
     return residual_ptcc(search.data, source, (target, 0), given).ptcc, p_value
 
 
-def separations(found: Structure, graph: Graph, alpha: float) -> dict[Arc, Separation]:
+def _separations(found: Structure, graph: Graph, alpha: float) -> dict[Arc, Separation]:
     """The sets that separated dependent pairs. A pair that could not be tested has p-value NaN."""
     names = graph.nodes
     tests: list[tuple[Node, int, Iterable[Node], float]] = [
-        ((i, lag), j, (), math.nan) for lag, i, j in _untested(found)
+        ((i, lag), j, (), math.nan) for lag, i, j in found.survey.untested
     ]
     for target in found.targets:
         for source, trial in target.rejected.items():
@@ -62,14 +68,14 @@ def separations(found: Structure, graph: Graph, alpha: float) -> dict[Arc, Separ
     }
 
 
-def notes(found: Structure, names: Sequence[str], settings: Settings) -> list[str]:
+def _notes(found: Structure, names: Sequence[str], settings: Settings) -> list[str]:
     """What the user should know of the search."""
 
     def pairs(indices: Iterable[Sequence[int]], mark: str = "-") -> str:
         return listing(dict.fromkeys(f"{names[a]} {mark} {names[b]}" for a, b in indices))
 
     said = [rows_note(set().union(*(target.sizes for target in found.targets)))]
-    if untested := _untested(found):
+    if untested := found.survey.untested:
         said.append(
             f"These pairs share too few rows to be tested, so the lack of an edge says nothing: "
             f"{pairs(sorted(pair) for _, *pair in untested)}."
@@ -94,15 +100,3 @@ def notes(found: Structure, names: Sequence[str], settings: Settings) -> list[st
     if against := [pair for pair in given if found.survey.asymmetry[pair] < -SURE]:
         said.append(f"The tails point the other way than the knowledge for {pairs(against, '->')}.")
     return said
-
-
-def _untested(found: Structure) -> list[list[int]]:
-    """The lag, source and target of each pair that could not be tested in any direction."""
-    missing = np.isnan(found.survey.scores)
-    missing[0] = np.triu(missing[0] & missing[0].T)
-    return np.argwhere(missing).tolist()
-
-
-def anything_tested(found: Structure) -> bool:
-    """Whether at least one pair of different variables could be tested."""
-    return bool(np.triu(np.isfinite(found.survey.scores).any(axis=0), 1).any())

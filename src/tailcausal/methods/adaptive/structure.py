@@ -1,4 +1,4 @@
-"""The stages of the adaptive method, in order."""
+"""The stages of the adaptive method that follow the survey, in order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from tailcausal.maths.testing import Node
 from tailcausal.methods.adaptive.directions import Direction, direct
 from tailcausal.methods.adaptive.pruning import Pruner
 from tailcausal.methods.adaptive.selection import Search, Target, Trial
-from tailcausal.methods.adaptive.survey import Mapper, Survey, closest_first, survey
+from tailcausal.methods.adaptive.survey import Mapper, Survey, closest_first
 from tailcausal.methods.rules import Rules
 from tailcausal.settings import Settings
 
@@ -28,10 +28,15 @@ class Structure:
     """The same-time edges."""
 
 
-def find_structure(search: Search, rules: Rules, settings: Settings, each: Mapper) -> Structure:
-    """Survey the pairs, choose each variable's causes, prune, and direct."""
-    targets = [Target(search, variable) for variable in range(rules.size)]
-    pairs = survey(search, targets, rules, settings.lags, each)
+def find_structure(
+    search: Search,
+    targets: Sequence[Target],
+    pairs: Survey,
+    rules: Rules,
+    settings: Settings,
+    each: Mapper,
+) -> Structure:
+    """Choose each variable's causes, settle the edges in doubt, and direct them."""
 
     def choose(target: Target) -> dict[Node, Trial]:
         j = target.variable

@@ -29,6 +29,19 @@ class Survey:
     precedes: Bools
     """Whether the source is surely not an effect of the target."""
 
+    @property
+    def anything_tested(self) -> bool:
+        """Whether at least one pair of different variables could be tested."""
+        tested = np.isfinite(self.scores).any(axis=0)
+        return bool(tested.sum() > tested.trace())
+
+    @property
+    def untested(self) -> list[list[int]]:
+        """The lag, source and target of each link that could not be tested in any direction."""
+        missing = np.isnan(self.scores)
+        missing[0] = np.triu(missing[0] & missing[0].T)
+        return np.argwhere(missing).tolist()
+
 
 def survey(
     search: Search, targets: Sequence[Target], rules: Rules, lags: range, each: Mapper

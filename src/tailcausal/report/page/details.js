@@ -51,8 +51,9 @@ function explainAbsence(source, target, lag) {
   const found = data.separations[[source, target, lag]] ?? (!lag && data.separations[[target, source, 0]]);
   if (found) {
     const [pValue, given] = found;
+    if (pValue === "–") return ["Not tested: the two share too few rows, so the lack of an edge says nothing.", []];
     const names = given.map(([v, back]) => earlier(v, back)).join(", ");
-    return [`Separated by ${names}: allowing for that leaves no clear dependence (p = ${pValue}).`, given.map(([v]) => v)];
+    return [`Separated by ${names}: allowing for that leaves too little dependence for an edge (p = ${pValue}).`, given.map(([v]) => v)];
   }
   if (data.allSeparations) return ["Separated by the empty set: their extremes show no clear dependence to begin with.", []];
   return ["This page holds only some separating sets. If result.json has none for this pair, the set is empty.", []];
