@@ -77,7 +77,7 @@ def unidentifiable(dag: Graph) -> set[Arc]:
                 fixed.add_edges_from([(a, child), (b, child)])
 
     def follows(a: str, b: str) -> bool:
-        loose = [c for c in fixed.pred[b] if adjacent(a, c)]
+        loose = [c for c in fixed.pred[b] if adjacent(a, c) and not fixed.has_edge(c, a)]
         return (
             any(not adjacent(c, b) for c in fixed.pred[a])
             or any(fixed.has_edge(c, b) for c in fixed.succ[a])
