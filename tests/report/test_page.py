@@ -59,7 +59,10 @@ def folder(tmp_path_factory):
     result = replace(
         fitted,
         graph=Graph.of(fitted.graph.nodes, edges),
-        separations={Edge(A, C).link: Separation(((B, 0),), 0.25)},
+        separations={
+            Edge(A, C).link: Separation(((B, 0),), 0.25),
+            Edge(B, D).link: Separation((), np.nan),
+        },
         notes=[f"A note on {B}."],
     )
     out = tmp_path_factory.mktemp("report")
@@ -152,6 +155,7 @@ def test_an_absent_pair_shows_why(page):
     for pair in (A, C), (C, A):
         assert f"Separated by {B}" in choose(page, *pair)
         assert page.locator(".separator title").all_text_contents() == [B]
+    assert "share too few rows" in choose(page, B, D)
     assert "the empty set" in choose(page, A, D)
     assert "ruled out by your knowledge" in choose(page, F, A)
 

@@ -96,7 +96,9 @@ class Conditioned:
         score = self._strata.score(rows, weights)
         if len(given) < 2 or not score >= floor:
             return score
-        return min(score, self._restratified(self._strata, slopes).score(rows, weights), key=abs)
+        second = self._restratified(self._strata, slopes).score(rows, weights)
+        # The score nearer zero, or zero if they differ in sign.
+        return score if math.isnan(second) else sorted([score, second, 0.0])[1]
 
     def _restratified(self, strata: _Strata, slopes: Floats) -> _Strata:
         """Centre the levels again: along the source's main predictors, then its prediction.

@@ -43,7 +43,7 @@ class Ranks:
         keys.sort()
         order = self.order[v]
         np.bitwise_and(keys, (1 << position_bits) - 1, out=order, casting="unsafe")
-        count = self.counts[v] = len(column) - np.count_nonzero(np.isnan(column))
+        count = self.counts[v] = len(column) - int(np.count_nonzero(np.isnan(column)))
         # Values that agree in all the bits kept are few, unless they are ties.
         close = _rank_distinct(keys[:count], position_bits, order, self.doubled[v])
         rows = order[close]

@@ -75,7 +75,8 @@ class TailData:
 
         The responses have no say in which rows are used, or they would bias their own slopes.
         """
-        moments = angular_moments(self.y, *as_arrays([*responses, *given]), *top)
+        variables, lags = as_arrays([*responses, *given])
+        moments = angular_moments(self.y, variables, lags, *top)
         count = len(responses)
         return solve_rows(moments[count:, count:].copy(), moments[:count, count:].copy())
 

@@ -61,9 +61,9 @@ def check_accepted(settings: "Settings") -> None:
             name not in accepts
             and getattr(settings, name) != type(settings).model_fields[name].default
         ):
-            others = [other for other, method in METHODS.items() if name in method.accepts]
+            able = listing(other for other, method in METHODS.items() if name in method.accepts)
             raise InputError(
-                f"Method {settings.method!r} does not use {name}. Drop it, or use {listing(others)}."
+                f"Method {settings.method!r} does not use {name}. Drop it, or use {able}."
             )
 
 

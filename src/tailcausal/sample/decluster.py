@@ -16,7 +16,7 @@ def decluster(sample: Sample, window: int) -> Sample:
     """
     ranks = sample.ranks(1)
     levels = ranks.doubled / (2 * (ranks.counts[:, None] + 1))
-    free = (ranks.doubled > 0).any(axis=0)
+    free = levels.max(axis=0) > 0
     starts = []
     for row in np.lexsort((-levels.sum(axis=0), -levels.max(axis=0))):
         start = row - window // 2

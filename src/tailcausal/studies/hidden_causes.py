@@ -12,7 +12,7 @@ from tailcausal.models.xscm import XSCM
 from tailcausal.studies.bars import share_bars
 
 _NAMES = "abcdeh"
-_EDGES = ("ab", "hb", "hc", "dc", "ce")
+_EDGES = (("a", "b"), ("h", "b"), ("h", "c"), ("d", "c"), ("c", "e"))
 _PAIRS = {"b – c, hidden cause": ("b", "c", 0), "c → e, real edge": ("c", "e", 0)}
 _MARKS = ("likely", "possible", "no", "edge absent")
 _ROWS = 5_000

@@ -47,7 +47,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
             # Imported here because tigramite is slow to load, and nothing else needs it.
             from tailcausal.methods import searches
 
-            # A hidden cause cannot fake this: it says only that one variable is not the other's cause.
+            # This holds with hidden causes too: it says only which is not the other's cause.
             rules.learn(pairs.precedes)
             found = searches.search(tester(sample, settings), rules, settings, alpha, progress)
         else:

@@ -87,7 +87,7 @@ class Pruner:
 
     def _near_pairs(self) -> list[Pair]:
         """Pairs two steps apart, where no order is known among the three."""
-        near = set()
+        near: set[Pair] = set()
         for middle, neighbours in self.skeleton.adjacency():
             near.update(
                 combinations(sorted(c for c in neighbours if self._unordered(c, middle)), 2)

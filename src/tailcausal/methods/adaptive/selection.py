@@ -58,7 +58,7 @@ class Target:
     def marginal_scores(self, sources: Sequence[Node]) -> Floats:
         """Each source's score with nothing given. NaN where the pair cannot be tested."""
         scores = self._given(()).rough_scores(*as_arrays(sources))
-        for index in np.flatnonzero(~(scores < _PROMISING)):
+        for index in np.flatnonzero(~(scores < _PROMISING)).tolist():
             if sources[index] != (self.variable, 0):
                 scores[index] = self._score(sources[index], ())
         self._conditioned.clear()
@@ -78,7 +78,9 @@ class Target:
         while (chosen or related) and frozenset(chosen) not in visited:
             visited.add(frozenset(chosen))
             rough = self._given(chosen[: self.search.cap]).rough_scores(*nodes)
-            promising = known.union(candidates[i] for i in np.flatnonzero(rough > _PROMISING))
+            promising = known.union(
+                candidates[i] for i in np.flatnonzero(rough > _PROMISING).tolist()
+            )
             scores = {
                 source: score
                 for source in sorted(promising - set(chosen))

@@ -32,7 +32,7 @@ class Survey:
     @property
     def anything_tested(self) -> bool:
         """Whether at least one pair of different variables could be tested."""
-        tested = np.isfinite(self.scores).any(axis=0)
+        tested = np.isfinite(self.scores).sum(axis=0)
         return bool(tested.sum() > tested.trace())
 
     @property
