@@ -30,6 +30,7 @@ rule all:
 
 onstart:
     claim_results()
+    refresh_kernels()
 
 
 onsuccess:

@@ -41,6 +41,7 @@ experiments:
     models: [husler_reiss]
     methods: [paper, adaptive, eglearn, emst]
     shown: [paper, eglearn]
+    batch: 25 # The costliest fits, so that many cores can share them.
   sensitivity:
     title: Sensitivity to α and q
     models: [xscm]
@@ -48,6 +49,15 @@ experiments:
     sizes: [5000]
     alphas: [0.001, 0.005, 0.01, 0.05]
     quantiles: [0.9, 0.95, 0.99, 0.995]
+    batch: 25
+  robustness:
+    title: Other tails and scales, and denser graphs
+    models: [student_t, unequal_scales, heavier_tails, lighter_tails, two_tailed]
+    methods: [paper, adaptive]
+    cells: [[5, 0.4], [9, 0.2], [9, 0.5], [15, 0.1], [15, 0.3]]
+    sizes: [5000]
+
+studies: {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100}
 
 examples: true
 

@@ -5,8 +5,8 @@ results: results/quick
 
 cells: [[5, 0.4], [9, 0.2], [15, 0.1]] # (p, φ)
 sizes: [5000, 50000]
-seeds: 10
-batch: 10
+seeds: 6
+batch: 6
 
 methods:
   paper: {alpha: 0.005, quantile: 0.99}
@@ -48,6 +48,14 @@ experiments:
     sizes: [5000]
     alphas: [0.001, 0.005, 0.01, 0.05]
     quantiles: [0.9, 0.95, 0.99, 0.995]
+  robustness:
+    title: Other tails and scales, and denser graphs
+    models: [student_t, unequal_scales, heavier_tails, lighter_tails, two_tailed]
+    methods: [paper, adaptive]
+    cells: [[9, 0.2], [9, 0.5]]
+    sizes: [5000]
+
+studies: {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10}
 
 examples: true
 

@@ -12,6 +12,7 @@ from tailcausal.experiments import machine, plan, timing
 from tailcausal.experiments import resources as needs
 from tailcausal.experiments.config import Config
 from tailcausal.experiments.plan import Cell, plain
+from tailcausal.studies import STUDIES
 
 try:
     CONFIG = Config.parse(config)
@@ -22,8 +23,9 @@ except InputError as error:
 OUT = CONFIG.results.as_posix()
 ENVIRONMENT = Path(workflow.basedir, "environment.yml")
 CELL = "{model}/p{p}_phi{phi}_n{n}"
-BATCH = "{experiment}/" f"{CELL}" "/{methods}_seeds{first}-{last}"
+BATCH = f"{{experiment}}/{CELL}/{{methods}}_seeds{{first}}-{{last}}"
 WARM = f"{OUT}/kernels_compiled"
+WARM_LOG = f"{OUT}/logs/warm_up.log"
 DOWNLOAD = Path(OUT, "download")
 MARKET_TABLES = ("edges", "products", "summary", "notes")
 
@@ -129,12 +131,6 @@ def experiment_options(wildcards):
     }
 
 
-def study_caption(wildcards):
-    from tailcausal.studies import STUDIES
-
-    return STUDIES[wildcards.name]
-
-
 def market_tables(name):
     return [f"{OUT}/futures/{name}/{table}.csv" for table in MARKET_TABLES]
 
@@ -207,6 +203,20 @@ def claim_results():
         machine.claim(CONFIG.results)
     except InputError as error:
         raise WorkflowError(str(error)) from None
+
+
+def compile_kernels():
+    command = [sys.executable, "-m", "tailcausal.experiments.warm_up", WARM_LOG]
+    shell("{words:q}", words=[*command, *plan.fitted_methods(CONFIG)])
+
+
+def refresh_kernels():
+    """Compile again after an edit or an upgrade, which the rule warm_up cannot depend on."""
+    edited = max(path.stat().st_mtime for path in plan.code("maths", "methods"))
+    if Path(WARM).exists() and Path(WARM).stat().st_mtime < edited:
+        Path(WARM_LOG).parent.mkdir(exist_ok=True)
+        compile_kernels()
+        Path(WARM).touch()
 
 
 def job_logs():

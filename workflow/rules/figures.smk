@@ -77,7 +77,7 @@ use rule example_figure as study_figure with:
     params:
         function="others:study",
         options=lambda w: {"name": w.name},
-        caption=study_caption,
+        caption=lambda w: STUDIES[w.name],
     wildcard_constraints:
         name=one_of(CONFIG.studies),
 

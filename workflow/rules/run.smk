@@ -2,25 +2,20 @@
 
 
 # Fitting jobs wait for this one, so that they do not all compile into one cache at once.
-# They take its output as `ancient`: compiling again is no reason to fit again.
+# They take its output as `ancient`, since compiling is no reason to fit again. It must have no
+# input, params or script: were it out of date, Snakemake would not check the jobs that follow.
 rule warm_up:
-    input:
-        plan.code("maths", "methods"),
     output:
         touch(WARM),
     log:
-        f"{OUT}/logs/warm_up.log",
-    params:
-        methods=plan.fitted_methods(CONFIG),
+        WARM_LOG,
     priority: 2
     threads: 1
     resources:
         mem_mb=growing(2 * needs.BASE_MB),
         runtime=growing(10),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/warm_up.py"
+    run:
+        compile_kernels()
 
 
 rule provenance:
@@ -37,7 +32,7 @@ rule provenance:
         config=CONFIG.model_dump(mode="json", exclude_unset=True),
     threads: 1
     resources:
-        mem_mb=200,
+        mem_mb=needs.BASE_MB,
         runtime=2,
     conda:
         ENVIRONMENT

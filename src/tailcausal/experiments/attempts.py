@@ -102,8 +102,9 @@ def _attempt(
     except MemoryError:
         raise  # The job is tried again, with more.
     except (Exception, _OutOfTime) as error:
-        point = settings.model_dump(include={"alpha", "quantile"}, exclude_none=True)
-        print(f"{FAILED} {settings.method} {point} on {label}: {error}", file=sys.stderr)
+        levels = {"alpha": alpha, "quantile": quantile}
+        point = "".join(f", {name} {value:g}" for name, value in levels.items() if value)
+        print(f"{FAILED} {settings.method} on {label}{point}: {error}", file=sys.stderr)
         if not isinstance(error, InputError | _OutOfTime):
             traceback.print_exc()
     seconds = time.process_time() - start

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -14,6 +15,7 @@ from tailcausal.models import MODELS, family
 from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
 from tailcausal.strict import StrictModel
+from tailcausal.studies import STUDIES
 
 DANUBE_URL = (
     "https://raw.githubusercontent.com/sebastian-engelke/graphicalExtremes/"
@@ -60,6 +62,7 @@ class Experiment(StrictModel):
     cells: Distinct[Cell] = Field([], description="Replaces the top-level `cells`.")
     sizes: Distinct[PositiveInt] = Field([], description="Replaces the top-level `sizes`.")
     seeds: PositiveInt | None = Field(None, description="Replaces the top-level `seeds`.")
+    batch: PositiveInt | None = Field(None, description="Replaces the top-level `batch`.")
     alphas: Distinct[Probability] = Field([], description="The α of a sensitivity grid.")
     quantiles: Distinct[Probability] = Field([], description="The q of a sensitivity grid.")
 
@@ -196,12 +199,9 @@ class Config(StrictModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if "published" in self.results.parts[-2:]:
-            raise ValueError("results cannot be in 'published', which `make publish` writes.")
-        if self.studies:
-            from tailcausal.studies import STUDIES
-
-            _check_known("study", self.studies, STUDIES)
+        if ("results", "published") in pairwise(self.results.resolve().parts):
+            raise ValueError("results/published is written by `make publish`. Choose another.")
+        _check_known("study", self.studies, STUDIES)
         _check_known("method", [*self.methods, *self.together], METHODS)
         _check_known("method", self.imported.methods if self.imported else [], METHODS)
         for market in self.futures.values():
@@ -248,10 +248,11 @@ class Config(StrictModel):
 
 def grid(settings: Settings, alphas: list[float], quantiles: list[float]) -> list[Settings]:
     """The settings at each q and α. An empty list leaves that setting as it is."""
+    axes = {"quantile": quantiles, "alpha": alphas}
+    varied = {name: values for name, values in axes.items() if values}
     return [
-        settings.model_copy(update={"alpha": alpha, "quantile": quantile})
-        for quantile in quantiles or [settings.quantile]
-        for alpha in alphas or [settings.alpha]
+        settings.model_copy(update=dict(zip(varied, point, strict=True)))
+        for point in product(*varied.values())
     ]
 
 

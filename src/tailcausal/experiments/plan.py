@@ -56,17 +56,17 @@ def batches(config: Config) -> Iterator[dict[str, object]]:
     of seeds changes, and no file can hold more seeds than its name says.
     """
     for name, experiment in config.experiments.items():
-        seeds = experiment.seeds or config.seeds
+        seeds, batch = experiment.seeds or config.seeds, experiment.batch or config.batch
         groups = dict.fromkeys(_group(config, method) for method in experiment.methods)
         for model, n, (p, phi), group, first in product(
             experiment.models,
             experiment.sizes or config.sizes,
             experiment.cells or config.cells,
             groups,
-            range(0, seeds, config.batch),
+            range(0, seeds, batch),
         ):
             cell = {"model": model, "p": p, "phi": phi, "n": n}
-            last = min(first + config.batch, seeds) - 1
+            last = min(first + batch, seeds) - 1
             yield {"experiment": name, **cell, "methods": group, "first": first, "last": last}
 
 

@@ -11,11 +11,11 @@ BASE_MB = 700
 
 def cell_mb(cell: Cell, samples: int = 1) -> int:
     """Memory for some samples of a cell at once, with their ranks, margins and temporaries."""
-    return BASE_MB + math.ceil(cell.n * cell.p * (100 + 30 * samples) / 1e6)
+    return BASE_MB + math.ceil(cell.n * cell.p * (50 + 25 * samples) / 1e6)
 
 
 def batch_minutes(cell: Cell, fits: int) -> int:
-    """Time for some fits in a cell, on a core several times slower than the one measured."""
+    """Time for some fits in a cell: at least twice what the slowest model took."""
     seconds = 0.2 + 1e-3 * cell.p**2 + 1e-6 * cell.n * cell.p
     return 2 + math.ceil(fits * seconds / 60)
 

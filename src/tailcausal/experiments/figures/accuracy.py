@@ -22,8 +22,10 @@ _MODEL_TITLES = {
     "max_linear": "Max-linear",
     "markov_network": "Markov network",
     "husler_reiss": "Hüsler–Reiss",
-    "series_lagged": "Series without contemporaneous edges",
-    "series_contemporaneous": "Series with contemporaneous edges",
+    "series_lagged": "Series, lagged edges only",
+    "series_contemporaneous": "Series with same-time edges",
+    "student_t": "Student-t sources",
+    "two_tailed": "Two-tailed",
 }
 
 
@@ -128,5 +130,10 @@ def _finish(figure: Figure, scores: pd.DataFrame, title: str, colours: Mapping[s
     facts += failures((scores["status"] != "ok").sum(), len(scores))
     figure.suptitle(f"{title} (simulated data)", fontweight="bold")
     handles = [Patch(fc=colour, ec=INK, lw=0.6, label=name) for name, colour in colours.items()]
-    place = {"loc": "outside lower center", "ncols": len(handles), "title_fontsize": 8}
-    figure.legend(handles=handles, title=facts, **place)
+    figure.legend(
+        handles=handles,
+        title=facts,
+        title_fontsize=8,
+        loc="outside lower center",
+        ncols=len(handles),
+    )

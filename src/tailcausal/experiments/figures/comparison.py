@@ -11,7 +11,7 @@ from tailcausal.experiments.figures.accuracy import failures, main_score, model_
 from tailcausal.experiments.tables import read_scores
 from tailcausal.plots.style import INK, method_colour, new_figure, style
 
-_COLUMNS = 3
+_COLUMNS = 4
 
 
 def method_comparison(means: Path, *, experiments: list[str]) -> Figure:
@@ -56,7 +56,7 @@ def imported(path: Path) -> Figure:
 def _panels(count: int, bars: int) -> tuple[Figure, list[Axes]]:
     columns = min(count, _COLUMNS)
     rows = math.ceil(count / columns)
-    figure = new_figure(max(6.5, 3.3 * columns), 0.7 + rows * (1 + 0.2 * bars))
+    figure = new_figure(max(6.5, 2.9 * columns), 0.7 + rows * (1 + 0.2 * bars))
     first = figure.add_subplot(rows, columns, 1)
     rest = [figure.add_subplot(rows, columns, i + 1, sharex=first) for i in range(1, count)]
     for ax in (first, *rest):

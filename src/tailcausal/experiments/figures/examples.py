@@ -16,11 +16,13 @@ from tailcausal.models.markov_network import MarkovNetwork
 from tailcausal.models.series import SeriesXSCM
 from tailcausal.models.xscm import XSCM
 from tailcausal.plots.graph import NODE_FILL
-from tailcausal.plots.style import BLUE, GREY, INK, PALETTE, RED, new_figure, style
+from tailcausal.plots.style import BLUE, GREY, INK, PALETTE, RED, new_figure, plain_ticks, style
 from tailcausal.scores import unidentifiable
 
+Matrix = list[list[float]]
+
 # The matrices as the paper prints them.
-B = [
+B: Matrix = [
     [0, 0, 0, 0, 0, 0],
     [0.13, 0, 0, 0, 0, 0],
     [0.26, 0, 0, 0, 0, 0],
@@ -28,7 +30,7 @@ B = [
     [0.86, 0.54, 0, 0.57, 0, 0],
     [0.12, 0.51, 0.37, 0.47, 0.84, 0],
 ]
-Q = [
+Q: Matrix = [
     [2.02, -0.06, -0.63, -0.63, -0.35, -0.54],
     [-0.06, 2.02, -0.70, 0, -0.75, 0],
     [-0.63, -0.70, 2.02, -0.34, 0, 0],
@@ -36,8 +38,8 @@ Q = [
     [-0.35, -0.75, 0, 0, 2.02, -0.42],
     [-0.54, 0, 0, -0.13, -0.42, 2.02],
 ]
-B0 = [[0, 0, 0], [0.33, 0, 0], [0.29, 0.22, 0]]
-B1 = [[0.1, 0.31, 0.29], [0.26, 0.3, 0], [0, 0, 0]]
+B0: Matrix = [[0, 0, 0], [0.33, 0, 0], [0.29, 0.22, 0]]
+B1: Matrix = [[0.1, 0.31, 0.29], [0.26, 0.3, 0], [0, 0, 0]]
 
 _ROWS = 5000
 _HEXAGON = {f"X{i + 1}": (np.cos(i * np.pi / 3), np.sin(i * np.pi / 3)) for i in range(6)}
@@ -55,7 +57,7 @@ def _xscm_example() -> Figure:
     loose = unidentifiable(model.graph)
     colours = {arc[:2]: RED if arc in loose else INK for arc in sorted(model.graph.arcs)}
     _network(ax, _HEXAGON, colours)
-    ax.set_title("Its DAG. Red: separation cannot give the direction")
+    ax.set_title("Its DAG. Red: direction not identifiable")
     return figure
 
 
@@ -109,11 +111,13 @@ def _scatter(model: Model, name: str) -> Figure:
 def _series_trajectory() -> Figure:
     x = SeriesXSCM([B0, B1]).sample(_ROWS, np.random.default_rng(0))
     figure = new_figure(8, 4.4)
-    axes = figure.subplots(x.shape[1], sharex=True, sharey=True)
+    axes = figure.subplots(x.shape[1], sharex=True, sharey=True, squeeze=False).ravel()
     for index, ax in enumerate(axes):
         ax.plot(np.arange(1, _ROWS + 1), x[:, index], color=PALETTE[index], lw=0.6)
-        ax.set(ylabel=f"X{index + 1}", xlim=(0, _ROWS))
+        ax.set(ylabel=f"X{index + 1}", xlim=(0, _ROWS), yscale="log")
+        plain_ticks(ax.yaxis)
     axes[-1].set_xlabel("Time t")
+    figure.supylabel("Value, on a logarithmic scale", size=9)
     figure.suptitle("The example time-series XSCM (simulated data)", fontweight="bold")
     return figure
 
