@@ -1,0 +1,60 @@
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+import yaml
+
+PROJECT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def project():
+    return PROJECT
+
+
+class Pipeline:
+    """Snakemake, in a folder of its own and with downloads off unless a test turns them on."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.results = folder / "out"
+
+    def command(self, config, *arguments):
+        path = self.folder / "config.yaml"
+        path.write_text(yaml.safe_dump({"results": "out", "download": False, **config}))
+        where = ["--snakefile", PROJECT / "Snakefile", "--directory", self.folder]
+        return [sys.executable, "-m", "snakemake", *arguments, *where, "--configfile", path]
+
+    def run(self, config, *arguments, fails=False):
+        command = self.command(config, *arguments, "--cores", "2")
+        done = subprocess.run(
+            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=600
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        return done.stdout
+
+
+@pytest.fixture
+def pipeline(tmp_path):
+    return Pipeline(tmp_path)
+
+
+@pytest.fixture
+def server(tmp_path):
+    """A folder, and the URL on loopback at which it is served."""
+    folder = tmp_path / "served"
+    folder.mkdir()
+    handler = partial(SimpleHTTPRequestHandler, directory=folder)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as httpd:
+        threading.Thread(target=httpd.serve_forever, daemon=True).start()
+        yield folder, f"http://127.0.0.1:{httpd.server_port}"
+        httpd.shutdown()
+
+
+@pytest.fixture(autouse=True)
+def no_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")

@@ -1,0 +1,85 @@
+from itertools import product
+
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Text
+
+from tailcausal.experiments.attempts import Attempt
+from tailcausal.experiments.figures import accuracy, comparison
+from tailcausal.experiments.figures.examples import example
+from tailcausal.experiments.figures.panels import Canvas, graph_grid
+from tailcausal.experiments.plan import EXAMPLES
+from tailcausal.experiments.tables import mean_scores, score_rows, write_table
+from tailcausal.graph import Edge, Graph
+from tailcausal.plots.style import RED, method_colour
+
+
+def words(figure):
+    return " | ".join(text.get_text() for text in figure.findobj(Text))
+
+
+@pytest.fixture
+def scores(tmp_path):
+    """Method `mine` fails on every model with nine variables."""
+    rows = [
+        {"experiment": "e", "model": "xscm", "method": method, "p": p, "phi": 0.2, "n": 500}
+        | {"alpha": 0.01, "quantile": 0.9, "seed": seed, "status": "failed"}
+        | ({} if (method, p) == ("mine", 9) else {"ned": seed / 10, "uned": 0, "status": "ok"})
+        for method, p, seed in product(["paper", "mine"], [5, 9], range(3))
+    ]
+    write_table(score_rows(rows), tmp_path / "scores.csv")
+    write_table(mean_scores(score_rows(rows)), tmp_path / "means.csv")
+    return tmp_path / "scores.csv"
+
+
+@pytest.mark.parametrize(
+    ("draw", "methods", "count"),
+    [
+        (accuracy.accuracy, ["paper"], "0 of 6 fits failed"),
+        (accuracy.accuracy, ["paper", "mine"], "3 of 12 fits failed"),
+        (accuracy.sensitivity, ["mine"], "3 of 6 fits failed"),
+    ],
+)
+def test_box_plots_say_that_they_are_simulated_and_what_failed(scores, draw, methods, count):
+    figure = draw(scores, title="Title", models=["xscm"], methods=methods)
+    assert figure.get_suptitle().endswith("(simulated data)")
+    assert count in words(figure)
+
+
+def test_an_added_method_is_in_the_comparison(scores):
+    figure = comparison.method_comparison(scores.with_name("means.csv"), experiments=["e"])
+    (ax,) = figure.axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["mine", "paper"]
+    bars = [(to_hex(bar.get_facecolor()), bar.get_width()) for bar in ax.patches]
+    assert bars == [(method_colour("mine"), 0.1), (method_colour("paper"), 0.1)]
+    assert "3 of 12 fits failed" in words(figure)
+
+
+def test_imported_models_get_a_panel_for_each_size(scores):
+    figure = comparison.imported(scores)
+    assert [ax.get_title().split(",")[0] for ax in figure.axes] == ["p = 5", "p = 9"]
+    assert "all failed" in words(figure.axes[1])
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples_with_data_say_that_they_are_simulated(name):
+    assert ("simulated" in example(name=name).get_suptitle()) != name.endswith("example")
+
+
+@pytest.mark.parametrize(("name", "red"), [("xscm_example", 3), ("series_example", 5)])
+def test_the_example_dags_have_the_papers_eleven_arrows(name, red):
+    arrows = example(name=name).findobj(FancyArrowPatch)
+    assert len(arrows) == 11
+    assert sum(to_hex(arrow.get_edgecolor()) == RED for arrow in arrows) == red
+
+
+def test_a_grid_tells_a_failed_fit_from_an_empty_graph():
+    truth, empty = Graph.of("ab", [Edge("a", "b")]), Graph.of("ab", [])
+    fits = [Attempt("paper", 0, 0.01, 0.9, graph) for graph in (truth, empty, None)]
+    figure = graph_grid(fits, 3, Canvas(truth, None), "Title", (2, 2))
+    right, nothing, failed = map(words, figure.axes)
+    assert "UNED 0.000" in right
+    assert "UNED 1.000" in nothing
+    assert "The fit failed" in failed
+    assert "UNED" not in failed

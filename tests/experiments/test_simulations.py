@@ -1,0 +1,145 @@
+import math
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcausal as tc
+from tailcausal.errors import InputError
+from tailcausal.experiments.attempts import attempts, load_attempts, save_attempts
+from tailcausal.experiments.config import ImportedModel, grid
+from tailcausal.experiments.plan import Cell
+from tailcausal.experiments.simulations import replicate, score_batch, score_imported, tune
+from tailcausal.experiments.tables import mean_scores, read_scores, score_rows, write_table
+from tailcausal.methods import emst, gong
+from tailcausal.models.husler_reiss import HuslerReiss
+from tailcausal.scores import lagged_only, ned
+from tailcausal.settings import Settings
+
+CELL = Cell("xscm", 5, 0.4, 2000)
+PAPER, EMST = Settings(method="paper"), Settings(method="emst")
+
+
+def batch(seeds, fits, cell=CELL, tuned=None, limit=60):
+    return score_batch("e", cell, seeds, fits, tuned or {}, limit).drop(columns="seconds")
+
+
+def test_each_parameter_gives_a_replicate_another_stream():
+    others = [Cell("max_linear", 5, 0.4, 2000), Cell("xscm", 5, 0.5, 2000), Cell("xscm", 5, 0.4, 9)]
+    draws = [replicate(CELL, 0), replicate(CELL, 1), replicate(CELL, 0, "training")]
+    draws += [replicate(cell, 0) for cell in others]
+    assert len({round(data[0, 0], 9) for data, _ in draws}) == len(draws)
+    np.testing.assert_array_equal(replicate(CELL, 0)[0], draws[0][0])
+
+
+def test_scores_do_not_depend_on_the_batch_or_on_the_other_fits():
+    fits = [EMST, *grid(PAPER, [0.05, 0.005], [0.95, 0.99])]
+    whole = batch(range(4), fits).query("method == 'paper' and alpha == 0.005 and quantile == 0.99")
+    alone = pd.concat([batch(range(1), [PAPER]), batch(range(1, 4), [PAPER])])
+    pd.testing.assert_frame_equal(whole.reset_index(drop=True), alone.reset_index(drop=True))
+
+
+def test_a_row_holds_what_discover_finds():
+    data, truth = replicate(CELL, 3)
+    result, row = tc.discover(data), batch(range(3, 4), [Settings()]).iloc[0]
+    assert (row["alpha"], row["quantile"]) == (result.alpha, result.quantile)
+    assert row["ned"] == ned(truth, result.graph)
+
+
+def test_a_series_is_scored_on_lagged_edges_and_a_network_on_its_skeleton():
+    cell = Cell("series_contemporaneous", 5, 0.4, 2000)
+    data, truth = replicate(cell, 0)
+    found = tc.discover(data, "paper", max_lag=1).graph
+    row = batch(range(1), [Settings(method="paper", max_lag=1)], cell).iloc[0]
+    assert row["ned"] == ned(lagged_only(truth), lagged_only(found)) != ned(truth, found)
+    undirected = Settings(method="paper", directed=False)
+    row = batch(range(1), [undirected], Cell("markov_network", 5, 0.4, 2000)).iloc[0]
+    assert list(row[["uned", "ned", "ned_star"]].isna()) == [False, True, True]
+
+
+def test_tuning_never_sees_the_models_that_are_scored(monkeypatch):
+    monkeypatch.setattr(gong, "tune", lambda training: [s.values[0, 0] for s, _ in training])
+    seen = tune(CELL, Settings(method="gong"), 5)
+    assert len(set(seen)) == 5
+    assert set(seen).isdisjoint(replicate(CELL, seed)[0][0, 0] for seed in range(50))
+    with pytest.raises(InputError, match="'paper' has no tune function"):
+        tune(CELL, PAPER, 5)
+
+
+def test_tuned_options_reach_the_fit():
+    fits = [Settings(method="gong")]
+    assert batch(range(1), fits)["uned"].item() < 1
+    assert batch(range(1), fits, tuned={"gong": {"alpha": 1e5}})["uned"].item() == 1
+
+
+def hang(sample, *_):
+    try:
+        time.sleep(30 * (len(sample.times) == CELL.n))
+    except Exception:
+        time.sleep(30)
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [(lambda *_: 1 / 0, "ZeroDivisionError"), (hang, "time limit of 1 s")],
+)
+def test_a_failed_fit_has_no_scores_and_spares_the_others(monkeypatch, capsys, fault, reason):
+    monkeypatch.setattr(emst, "fit", fault)
+    table = batch(range(7, 8), [EMST, PAPER], limit=1)
+    assert list(table["status"]) == ["failed", "ok"]
+    assert list(table["uned"].isna()) == [True, False]
+    log = capsys.readouterr().err
+    assert "Failed: emst on seed 7" in log
+    assert reason in log
+
+
+def test_too_little_data_is_a_failure_and_not_an_empty_graph():
+    table = batch(range(1), [PAPER], Cell("xscm", 5, 0.4, 50))
+    assert (table["status"].item(), math.isnan(table["uned"].item())) == ("failed", True)
+
+
+def test_lack_of_memory_fails_the_job_so_that_it_is_retried(monkeypatch):
+    def greedy(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(emst, "fit", greedy)
+    with pytest.raises(MemoryError):
+        attempts(replicate(CELL, 0)[0], [EMST], 60, "")
+
+
+def test_saved_fits_read_back_with_their_missing_numbers(tmp_path):
+    made = attempts(replicate(CELL, 0)[0], [PAPER, EMST, *grid(PAPER, [], [0.9999])], 60, "")
+    assert [attempt.status for attempt in made] == ["ok", "ok", "failed"]
+    save_attempts({"a": made}, tmp_path / "fits.json")
+    assert repr(load_attempts(tmp_path / "fits.json")) == repr({"a": made})
+
+
+def test_imported_models_are_scored_under_their_names(tmp_path, rng):
+    model = HuslerReiss.random(5, 0.4, rng)
+    sample = model.sample(3000, rng)
+    adjacency = np.zeros((5, 5))
+    for source, target, _ in model.graph.arcs:
+        adjacency[int(source[1:]) - 1, int(target[1:]) - 1] = 1
+    for name, matrix in {"graph": adjacency, "gamma": model.gamma, "sample": sample}.items():
+        np.savetxt(tmp_path / f"{name}.csv", matrix, delimiter=",")
+    files = ImportedModel(**{name: tmp_path / f"{name}.csv" for name in ImportedModel.model_fields})
+    row = score_imported({"NA": files}, [Settings(method="emst", directed=False)], 60)
+    write_table(row, tmp_path / "scores.csv")
+    row = read_scores(tmp_path / "scores.csv").iloc[0]
+    assert (row["model"], row["p"], row["n"]) == ("NA", 5, 3000)
+    assert row["uned"] == pytest.approx(tc.discover(sample, "emst").score(model.graph)["uned"])
+
+
+def test_means_weigh_cells_equally_and_count_failures():
+    where = {"experiment": "e", "model": "xscm", "method": "paper", "n": 9, "phi": 0.1}
+    cells = {5: [0.0, 0.2], 9: [0.4, 0.6, 0.8, None]}
+    rows = [
+        {**where, "p": p, "ned": value, "status": "failed" if value is None else "ok"}
+        for p, values in cells.items()
+        for value in values
+    ]
+    row = mean_scores(score_rows(rows)).iloc[0]
+    assert (row["fits"], row["failed"], row["ned"]) == (6, 1, 0.35)
+    assert row["ned_se"] == pytest.approx(math.sqrt(0.02 / 2 + 0.04 / 3) / 2, abs=1e-4)
+    assert math.isnan(row["uned"])
