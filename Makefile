@@ -44,7 +44,7 @@ test-slurm: $(READY) ## The reduced grid through a Slurm of one node. Run it as 
 
 lint: $(READY) ## Style, types, the layers' imports, and the workflow
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+	$(BIN)/ruff format --check --exclude "*.md" .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
