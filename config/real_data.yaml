@@ -34,7 +34,7 @@ datasets:
     files: [../shared/data/seine/data.csv]
     truth: ../shared/data/seine/truth.csv
     # Water levels, each centred on its own mean.
-    settings: {method: tree, options: {common_unit: false}}
+    settings: {method: tree, options: {scale: log, common_unit: false}}
     quantiles: *event_quantiles
   # Its truth is a hypothesis on whole variables, so it cannot score a graph of their two tails.
   swiss_finance:
