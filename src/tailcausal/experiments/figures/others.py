@@ -43,5 +43,4 @@ def dataset_grid(fits: Path, *, name: str, dataset: dict[str, Any]) -> Figure:
         size = (width, height + 0.4)
     columns = len({settings.alpha for settings in given.grid})
     columns = len(grid) if columns == 1 else columns
-    title = f"{name}: method {given.settings.method} at each q and α"
-    return graph_grid(grid, columns, canvas, title, size)
+    return graph_grid(grid, columns, canvas, f"{name}: method {given.settings.method}", size)

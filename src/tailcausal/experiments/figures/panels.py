@@ -35,7 +35,7 @@ class Canvas:
             if self.truth and scores:
                 values = score(self.truth, graph)
                 title += "\n" + ", ".join(f"{name.upper()} {values[name]:.3f}" for name in scores)
-        ax.set_title(title, size=9)
+        ax.set_title(title, size=9, pad=11)  # Clear of the words "no edges".
 
     def finish(self, figure: Figure, title: str, graphs: Sequence[Graph | None]) -> None:
         """Add the title, and one legend for all panels."""
