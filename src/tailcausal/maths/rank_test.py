@@ -125,9 +125,11 @@ class Conditioned:
 
     def _rank(self, target: Node) -> _Strata:
         data = self._data
-        in_use = data.combine(self._present, [0] * len(self._present)) == 0
         ranks = np.roll(data.ranks.doubled[target[0]], target[1]).astype(np.float32)
-        return _Strata.cut(ranks, np.flatnonzero(in_use).astype(np.int32), 1, data.dated)
+        rows = np.arange(data.start, len(ranks), dtype=np.int32)
+        if not data.ranks.complete:
+            rows = rows[data.combine(self._present, [0] * len(self._present))[data.start :] == 0]
+        return _Strata.cut(ranks, rows, 1, data.dated)
 
     def _rank_locally(self, target: Node) -> _Strata | None:
         data = self._data

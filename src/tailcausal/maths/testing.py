@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -43,7 +44,8 @@ class Tester(Protocol):
 
 def as_arrays(nodes: Sequence[Node]) -> tuple[Ints, Ints]:
     """The variables and the lags of some nodes, as compiled code takes them."""
-    return np.array([v for v, _ in nodes], np.int64), np.array([lag for _, lag in nodes], np.int64)
+    table = np.fromiter(chain(*zip(*nodes, strict=True)), np.int64, 2 * len(nodes))
+    return table[: len(nodes)], table[len(nodes) :]
 
 
 class RowCounter:

@@ -1,4 +1,4 @@
-"""The extremal Markov network: Definition 3 of the paper."""
+"""The extremal Markov network: Definition 3.2 of the paper."""
 
 from typing import Self
 

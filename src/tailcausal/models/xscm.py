@@ -1,4 +1,4 @@
-"""The extremal structural causal model: Definition 2 of the paper."""
+"""The extremal structural causal model: Definition 3.1 of the paper."""
 
 from typing import Self
 
@@ -37,7 +37,7 @@ class XSCM:
 
     @property
     def tpdm(self) -> Floats:
-        """The exact TPDM (Proposition 1), for sources with tail index 2 and unit scale."""
+        """The exact TPDM (Proposition 3.1), for sources with tail index 2 and unit scale."""
         return self.loadings @ self.loadings.T
 
     def sample(self, n: int, rng: Generator) -> Floats:
