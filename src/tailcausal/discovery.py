@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from tailcausal.bootstrap import with_frequencies
 from tailcausal.errors import InputError, listing
 from tailcausal.knowledge import Knowledge
+from tailcausal.limits import check_links
 from tailcausal.maths.testing import TailTest
 from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
@@ -127,6 +128,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
         raise InputError(
             f"max_lag is {settings.max_lag}, too long for {len(sample.times):,} rows. Lower it."
         )
+    check_links(len(sample.names), settings.max_lag + 1)
     method = load_method(settings.method)
     # The matrices are small: BLAS threads would only compete with the job's own.
     with _thread_pools().limit(limits=1):

@@ -196,6 +196,12 @@ def test_bad_input_is_named(frame, change, settings, message):
         tc.discover(change(frame), **settings)
 
 
+@pytest.mark.parametrize(("method", "max_lag"), [("adaptive", 400), ("paper", 20)])
+def test_too_many_possible_links_are_refused(method, max_lag, rng):
+    with pytest.raises(ValueError, match="possible links"):
+        tc.discover(rng.random((1000, 400)), method, max_lag=max_lag)
+
+
 def test_other_containers_and_dtypes_give_the_same_graph_and_are_left_unchanged(frame):
     frame = frame.set_axis(["X1", "X2", "X3", "X4"], axis=1).where(frame.to_numpy() < 30)
     before, expected = frame.copy(), tc.discover(frame, tail="both").graph

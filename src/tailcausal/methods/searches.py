@@ -13,6 +13,7 @@ from tigramite.pcmci import PCMCI
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Confounding, Graph, Kind
+from tailcausal.limits import MAX_TIGRAMITE_LINKS, check_links
 from tailcausal.maths.cond_ind_test import Lagged, verdict
 from tailcausal.maths.testing import Tester
 from tailcausal.methods.base import Fit
@@ -45,6 +46,7 @@ def search(
     tester: Tester, rules: Rules, settings: Settings, alpha: float, progress: Progress
 ) -> Fit:
     """Run PCMCI+, or LPCMCI if hidden causes are allowed."""
+    check_links(rules.size, settings.max_lag + 1, MAX_TIGRAMITE_LINKS)
     ledger = Ledger(rules.names, alpha)
     test = _RecordedTest(tester, ledger, progress)
     # The tester holds the data; the search reads only their shape.

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tailcausal.arrays import Floats, Ints
+from tailcausal.limits import check_size
 from tailcausal.maths.ranks import Ranks
 
 Shared = TypeVar("Shared")
@@ -47,6 +48,7 @@ class Sample:
         if (jumps == 1).all():
             return self.values
         positions = np.concatenate([[0], np.cumsum(jumps)])
+        check_size(int(positions[-1]) + 1, len(self.names))
         padded = np.full((len(self.names), positions[-1] + 1), np.nan)
         padded[:, positions] = self.values
         return padded
