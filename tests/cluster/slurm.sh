@@ -122,6 +122,9 @@ for profile in ${PROFILES:-slurm}; do
     "run_$profile"
     jobs=$(($(completed) - before))
     ((jobs > 0)) || fail "Slurm ran no job for the $profile profile."
+    if grep '^rule .*figure' "$work/$profile.log"; then
+        fail "A figure was submitted, where it should be drawn locally."
+    fi
     diff <(scores local) <(scores "$profile") || fail "The scores of $profile differ."
     if [[ -e $work/local/tables/danube_scores.csv ]]; then
         diff "$work"/{local,"$profile"}/tables/danube_scores.csv || fail "The Danube's differ."

@@ -61,7 +61,7 @@ if CONFIG.danube:
         threads: 1
         resources:
             mem_mb=growing(2 * needs.BASE_MB),
-            runtime=growing(lambda w: 5 + 20 * int(w.lag) * (float(w.quantile) < 0.99)),
+            runtime=growing(lambda w: 5 + 5 * int(w.lag) * (float(w.quantile) < 0.99)),
         conda:
             ENVIRONMENT
         script:

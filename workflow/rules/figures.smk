@@ -26,6 +26,7 @@ rule example_figure:
 
 
 use rule example_figure as experiment_figure with:
+    localrule: True
     input:
         data=lambda w: batch_files(w.name),
         code=drawing_code(),
@@ -43,6 +44,7 @@ use rule example_figure as experiment_figure with:
 
 
 use rule example_figure as comparison_figure with:
+    localrule: True
     input:
         data=[f"{OUT}/tables/mean_scores.csv"],
         code=drawing_code(),
@@ -56,6 +58,7 @@ use rule example_figure as comparison_figure with:
 
 
 use rule example_figure as imported_figure with:
+    localrule: True
     input:
         data=[f"{OUT}/fits/{plan.IMPORTED}.csv"],
         code=drawing_code(),
@@ -69,6 +72,7 @@ use rule example_figure as imported_figure with:
 
 
 use rule example_figure as study_figure with:
+    localrule: True
     input:
         data=[f"{OUT}/tables/study_{{name}}.csv"],
         code=lambda w: drawing_code(f"studies.{w.name}"),
@@ -83,6 +87,7 @@ use rule example_figure as study_figure with:
 
 
 use rule example_figure as market_figure with:
+    localrule: True
     input:
         data=lambda w: market_tables(plan.market_figures(CONFIG)[w.name]),
         code=drawing_code("futures.figure"),
@@ -96,6 +101,7 @@ use rule example_figure as market_figure with:
 
 
 use rule example_figure as dataset_figure with:
+    localrule: True
     input:
         data=[f"{OUT}/datasets/{{name}}/grid.json"],
         code=drawing_code(),
@@ -113,6 +119,7 @@ use rule example_figure as dataset_figure with:
 if CONFIG.danube:
 
     use rule example_figure as danube_figure with:
+        localrule: True
         input:
             data=lambda w: [danube_input(w), f"{OUT}/danube/fits.json"],
             code=drawing_code(),
@@ -127,6 +134,7 @@ if CONFIG.danube:
             name="danube_graphs|danube_methods",
 
     use rule example_figure as danube_grid_figure with:
+        localrule: True
         input:
             data=danube_grid,
             code=drawing_code(),

@@ -18,7 +18,7 @@ rule tune:
         mem_mb=growing(
             lambda w: needs.cell_mb(Cell.of(w), CONFIG.setup(w.method).training_models)
         ),
-        runtime=growing(30),
+        runtime=growing(10),
     conda:
         ENVIRONMENT
     script:
