@@ -1,0 +1,47 @@
+"""Report 18: first runs that start together, on an empty cache and where none can be written."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+PROGRAM = """
+from tailcausal.maths.compiling import compiled
+
+@compiled
+def double(x):
+    return 2 * x
+
+print(double(21), "loaded" if double.stats.cache_hits else "compiled")
+"""
+
+
+def start_together(folder, count, **variables):
+    command = [sys.executable, folder / "program.py"]
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    runs = [
+        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+        for _ in range(count)
+    ]
+    return [run.communicate()[0].split() for run in runs]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    return tmp_path
+
+
+def test_first_runs_share_an_empty_cache_and_the_next_compiles_nothing(folder):
+    cache = folder / "cache"
+    assert [said[0] for said in start_together(folder, 4, NUMBA_CACHE_DIR=cache)] == ["42"] * 4
+    assert start_together(folder, 1, NUMBA_CACHE_DIR=cache) == [["42", "loaded"]]
+
+
+def test_runs_work_where_no_cache_can_be_written(folder):
+    # A file in the folder's place stops even root, which permissions would not.
+    blocked = folder / "__pycache__"
+    blocked.touch()
+    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], blocked)
+    assert start_together(folder, 2, **places) == [["42", "compiled"]] * 2
