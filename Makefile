@@ -50,7 +50,7 @@ lint: $(READY) ## Style, types, the layers' imports, and the workflow
 	$(BIN)/snakemake --lint
 
 benchmark: $(READY) ## Time each method beside the baseline
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(addprefix --danube ,$(wildcard $(DATA)/danube/discharge.csv)) $(ARGS)
 
 schema: $(READY) ## Write the config's JSON schema again
 	$(BIN)/python -m tailcausal.experiments.config > workflow/schemas/config.schema.json

@@ -3,7 +3,7 @@
 import math
 import shlex
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,8 @@ from tailcausal.cli.destination import check_writable, choose_folder
 from tailcausal.cli.score import print_comparison
 from tailcausal.cli.wording import with_flags
 from tailcausal.discovery import analyse_sample
-from tailcausal.graph import Graph
 from tailcausal.plots.layout import coordinates
-from tailcausal.readers.edges import read_edges
+from tailcausal.readers.edges import read_truth
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.positions import read_positions
 from tailcausal.readers.table import read_table
@@ -52,7 +51,7 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
         del table
         if positions is not None:
             coordinates(sample.names, positions)
-        truth = _truth(inputs.truth, sample.names, inputs.reading, notes) if inputs.truth else None
+        truth = read_truth(inputs.truth, sample.names, bool(inputs.reading.columns), notes)
 
         progress("Searching", 0, None)
         result = analyse_sample(sample, settings, progress, notes)
@@ -67,22 +66,6 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
     if truth is not None:
         print_comparison(truth, result.graph)
     say(f"Wrote {folder / 'report.html'}, with the edge list, figures and exports beside it.")
-
-
-def _truth(path: Path, names: Sequence[str], reading: ReadOptions, notes: list[str]) -> Graph:
-    """The true graph; if columns were chosen, its part among them."""
-    if not reading.columns:
-        return read_edges(path, names)
-    whole, chosen = read_edges(path), set(names)
-    if whole.nodes and chosen.isdisjoint(whole.nodes):
-        return read_edges(path, names)
-    kept = [edge for edge in whole.edges if {edge.source, edge.target} <= chosen]
-    if len(kept) < len(whole.edges):
-        notes.append(
-            f"The scores use only the {len(kept)} of {len(whole.edges)} true edges that join "
-            "chosen columns. A link through a column left out counts as extra."
-        )
-    return Graph.of(names, kept)
 
 
 def _print_edges(result: Result) -> None:

@@ -1,6 +1,5 @@
 """A user's own files, analysed inside the pipeline."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,9 +8,8 @@ from tailcausal.discovery import analyse_sample
 from tailcausal.experiments.attempts import Attempt, attempts
 from tailcausal.experiments.config import Dataset
 from tailcausal.experiments.tables import attempt_row
-from tailcausal.graph import Graph
 from tailcausal.plots.layout import coordinates
-from tailcausal.readers.edges import read_edges
+from tailcausal.readers.edges import read_truth
 from tailcausal.readers.positions import read_positions
 from tailcausal.readers.table import read_table
 from tailcausal.report import write_outputs
@@ -22,7 +20,7 @@ def analyse_dataset(dataset: Dataset, folder: Path, threads: int) -> pd.DataFram
     """Write what `tailcausal discover --out` writes, and return the fit as a table of one row."""
     settings = dataset.settings.model_copy(update={"threads": threads})
     sample, notes = prepare(read_table(dataset.files, dataset.read).frame, settings)
-    truth = true_graph(dataset, sample.names)
+    truth = read_truth(dataset.truth, sample.names, bool(dataset.read.columns), notes)
     positions = read_positions(dataset.positions) if dataset.positions else None
     if positions is not None:
         coordinates(sample.names, positions)  # Refuses missing ones before the search, not after.
@@ -38,19 +36,9 @@ def fit_grid(
 ) -> tuple[list[Attempt], pd.DataFrame]:
     """The fit at each q and α, and a table of them. Data that no fit could use are an error."""
     frame = read_table(dataset.files, dataset.read).frame
-    truth = true_graph(dataset, prepare(frame, dataset.settings)[0].names)
+    names = prepare(frame, dataset.settings)[0].names
+    truth = read_truth(dataset.truth, names, bool(dataset.read.columns), notes=[])
     fits = [settings.model_copy(update={"threads": threads}) for settings in dataset.grid]
     made = attempts(frame, fits, time_limit, "the grid")
     table = pd.DataFrame([attempt_row(attempt, truth) for attempt in made])
     return made, table
-
-
-def true_graph(dataset: Dataset, names: Sequence[str]) -> Graph | None:
-    """The truth, if one is given. If columns were chosen, only its edges among them count."""
-    if dataset.truth is None:
-        return None
-    if dataset.read.columns:
-        whole, chosen = read_edges(dataset.truth), set(names)
-        if not chosen.isdisjoint(whole.nodes):
-            return Graph.of(names, [e for e in whole.edges if {e.source, e.target} <= chosen])
-    return read_edges(dataset.truth, names)

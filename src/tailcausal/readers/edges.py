@@ -68,3 +68,21 @@ def _edge(record: dict[str, str], line: int) -> Edge:
     if source == target and not int(whole):
         raise InputError(f"Line {line} links {source!r} to itself. Give it a lag, or remove it.")
     return Edge(source, target, int(whole), cast(Kind, kind))
+
+
+def read_truth(
+    path: Path | None, names: Sequence[str], chosen: bool, notes: list[str]
+) -> Graph | None:
+    """The true graph, if there is a file. If the names were `chosen`, only its part among them."""
+    if path is None:
+        return None
+    whole, known = read_edges(path), set(names)
+    if not chosen or known.isdisjoint(whole.nodes):
+        return read_edges(path, names)
+    kept = [edge for edge in whole.edges if {edge.source, edge.target} <= known]
+    if len(kept) < len(whole.edges):
+        notes.append(
+            f"The scores use only the {len(kept)} of {len(whole.edges)} true edges that join "
+            "chosen columns. A link through a column left out counts as extra."
+        )
+    return Graph.of(names, kept)
