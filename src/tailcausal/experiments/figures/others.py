@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from tailcausal.experiments.attempts import load_attempts
 from tailcausal.experiments.config import Dataset
-from tailcausal.experiments.datasets import true_graph
 from tailcausal.experiments.figures.panels import Canvas, graph_grid
 from tailcausal.futures.figure import figure as market_figure
 from tailcausal.graph import Graph
 from tailcausal.plots.scene import compose
+from tailcausal.readers.edges import read_truth
 from tailcausal.readers.positions import read_positions
 
 
@@ -38,7 +38,7 @@ def dataset_grid(fits: Path, *, name: str, dataset: dict[str, Any]) -> Figure:
         given_places = read_positions(given.positions) if given.positions else None
         scene = compose(Graph.of(nodes, links.values()), given_places)
         places = {node: (x, y) for node, (x, y) in zip(nodes, scene.centres, strict=True)}
-        canvas = Canvas(true_graph(given, nodes), places)
+        canvas = Canvas(read_truth(given.truth, nodes, bool(given.read.columns), notes=[]), places)
         width, height = (scene.size / 100).clip(2, 8)
         size = (width, height + 0.4)
     columns = len({settings.alpha for settings in given.grid})
