@@ -1,5 +1,6 @@
 """One measurement each. `run.py` gives each a fresh process, so that peak memory is its own."""
 
+import gc
 import resource
 import subprocess
 import sys
@@ -31,7 +32,7 @@ class Cost:
 
 def fits(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Cost:
     """The mean time and NED of fits to XSCMs, after compilation."""
-    _fit(method, tc.simulate(p=9, phi=0.4, n=2000)[0], settings | {"bootstrap": 0})
+    _fit(method, tc.simulate(p=30, phi=0.1, n=5000, seed=seeds)[0], settings | {"bootstrap": 0})
     times, scores = [], []
     for seed in range(seeds):
         frame, truth = tc.simulate(p=p, phi=phi, n=n, seed=seed)
@@ -89,6 +90,7 @@ def _fit(method: str, frame: pd.DataFrame, settings: dict[str, Any]) -> Any:
 
 
 def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    gc.collect()  # Or whichever case runs first pays for collecting what the imports left.
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result

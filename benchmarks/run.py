@@ -45,7 +45,7 @@ def threads() -> Iterator[Row]:
     for name, size, settings in [
         ("`adaptive`, p = 50, n = 50,000", (50, 0.03, 50_000, _SEEDS), {}),
         ("`adaptive`, p = 30, n = 1,000,000", (30, 0.05, 1_000_000), {}),
-        ("bootstrap of 400, p = 50, n = 5,000", (50, 0.03, 5_000), {"bootstrap": 400}),
+        ("bootstrap of 1,000, p = 50, n = 5,000", (50, 0.03, 5_000), {"bootstrap": 1000}),
     ]:
         one = measure(cases.fits, "adaptive", *size, **settings)
         two = measure(cases.fits, "adaptive", *size, threads=2, **settings)

@@ -117,14 +117,16 @@ def stratify(levels: Levels, order: Rows, strata: int) -> tuple[Levels, Rows, Fl
         rows = order[stratum * len(order) // strata : (stratum + 1) * len(order) // strata]
         mean = 0.0
         for row in rows:
-            mean += levels[row]
+            mean += levels[np.uint32(row)]
         mean /= len(rows)
         for row in rows:
-            level = levels[row] - mean
-            centred[row], stratum_of[row] = level, stratum
-            second += level**2
-            third += level**3
-            fourth += level**4
+            at = np.uint32(row)  # An unsigned index spares numba its check for negative ones.
+            level = levels[at] - mean
+            centred[at], stratum_of[at] = level, stratum
+            square = level * level
+            second += square
+            third += square * level
+            fourth += square * square
     spread = second / len(order)
     skewness, kurtosis = third / len(order) / spread**1.5, fourth / len(order) / spread**2 - 3
     return centred, stratum_of, np.array([second / (len(order) - strata), skewness, kurtosis])

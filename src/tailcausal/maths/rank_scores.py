@@ -33,9 +33,9 @@ def extremes(
             rows[size], residuals[size], last = row, value, value
             size += 1
     for c in range(len(slopes)):
-        column, lag = y[variables[c + 1]], lags[c + 1]
+        column, lag, slope = y[variables[c + 1]], lags[c + 1], slopes[c]
         for index in range(size):
-            residuals[index] -= slopes[c] * column[rows[index] - lag]
+            residuals[index] -= slope * column[np.uint64(rows[index] - lag)]
     if size <= k:
         return rows[:0], residuals[:0]
     threshold = kth_largest(residuals[:size], k + 1)

@@ -108,7 +108,7 @@ class Conditioned:
         """
         main = np.argsort(-np.abs(slopes))[:_MOST_PREDICTORS]
         for coefficients in [*np.eye(len(slopes))[main], slopes]:
-            order = self._data.sort_rows(self._predict(coefficients))
+            order = self._order(coefficients)
             strata = _Strata.cut(strata.levels, order, strata.count, strata.dated)
         return strata
 
@@ -137,16 +137,28 @@ class Conditioned:
         slopes = data.slopes([target], self._given, self._top)[0]
         if math.isnan(slopes[0]):
             return None
-        order = data.sort_rows(self._predict(slopes))
+        order = self._order(slopes)
         reach = min(math.isqrt(self.rows) // 2, _WIDEST_REACH)
         levels = local_ranks(data.combine([target, *self._given], [1, *-slopes]), order, reach)
         return _Strata.cut(levels, order, self.rows // (2 * reach), data.dated)
 
-    def _predict(self, slopes: Floats) -> Floats:
-        hiding = [] if self._data.ranks.complete else self._present
+    def _order(self, slopes: Floats) -> Rows:
+        """The rows in use, from the highest prediction down."""
+        data = self._data
         # With one variable, conditioning is on that variable itself, whatever its slope.
         coefficients = [*slopes] if len(slopes) > 1 else [1.0]
-        return self._data.combine([*self._given, *hiding], coefficients + [0.0] * len(hiding))
+        if (
+            data.ranks.complete
+            and not data.start
+            and sum(map(bool, coefficients)) == 1 == sum(coefficients)
+        ):
+            variable, _ = self._given[coefficients.index(1)]
+            if not data.ranks.tied[variable]:
+                return data.ranks.order[variable]
+        hiding = [] if data.ranks.complete else self._present
+        return data.sort_rows(
+            data.combine([*self._given, *hiding], coefficients + [0.0] * len(hiding))
+        )
 
 
 class RankTester:

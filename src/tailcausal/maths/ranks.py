@@ -28,7 +28,11 @@ class Ranks:
         """Twice the average rank, which is a whole number from 2 to 2n. Missing is 0."""
         self.counts: Ints = np.empty(len(values), np.int64)
         """How many values are observed."""
+        self.tied = np.zeros(len(values), bool)
+        """Whether any values are equal."""
         self.for_each(self._sort)
+        self.complete = bool((self.counts == values.shape[1]).all())
+        """Whether nothing is missing."""
 
     def for_each(self, work: Callable[[int], object]) -> None:
         """Do something for every variable, on as many threads as the ranks were given."""
@@ -49,12 +53,8 @@ class Ranks:
         rows = order[close]
         if (np.diff(column[rows]) > 0).any():
             rows = order[close] = rows[np.argsort(-column[rows])]
+        self.tied[v] = (np.diff(column[rows]) == 0).any()
         _rank_close(column[rows], close, rows, count, self.doubled[v])
-
-    @property
-    def complete(self) -> bool:
-        """Whether nothing is missing."""
-        return bool((self.counts == self.values.shape[1]).all())
 
     def identical_pairs(self) -> list[tuple[int, int]]:
         """The variables that have the same ranks wherever both are observed."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -44,7 +43,7 @@ class Tester(Protocol):
 
 def as_arrays(nodes: Sequence[Node]) -> tuple[Ints, Ints]:
     """The variables and the lags of some nodes, as compiled code takes them."""
-    table = np.fromiter(chain(*zip(*nodes, strict=True)), np.int64, 2 * len(nodes))
+    table = np.array([v for v, _ in nodes] + [lag for _, lag in nodes], np.int64)
     return table[: len(nodes)], table[len(nodes) :]
 
 

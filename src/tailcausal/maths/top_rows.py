@@ -34,14 +34,15 @@ def top_rows(
     length = values.shape[1]
     seen = np.zeros(length, np.bool_)
     rows, norms = np.empty(0, np.int64), np.empty(0)
-    depth, goal, threshold = 0, k, 0.0
+    # Any first depth gives the same rows. This one meets about 2k of them.
+    depth, goal, threshold = 0, min(2 * k // len(variables) + 1, length), 0.0
     while depth < goal:
         met = _unseen_rows(order, variables, lags, start, depth, goal, seen)
         rows = np.concatenate((rows, met))
         norms = np.concatenate((norms, _norms(values, variables, lags, slopes, met)))
         size = _keep_from(threshold, rows, norms)
         rows, norms, depth = rows[:size], norms[:size], goal
-        goal = min(2 * depth, length)
+        goal = min(3 * depth, length)
         if size >= k:
             threshold = kth_largest(norms, k)
             # Bisect for the depth that is enough. A NaN bound means that a column has run out.
@@ -153,15 +154,19 @@ def angular_moments(
 ) -> Floats:
     """The weighted mean of x xᵀ / r² over some rows."""
     width = len(variables)
-    moments, point = np.zeros((width, width)), np.empty(width)
-    for index in range(len(rows)):
-        for c in range(width):
-            point[c] = values[variables[c], rows[index] - lags[c]]
-        share = weights[index] / norms[index]
-        for a in range(width):
-            for b in range(width):
-                moments[a, b] += point[a] * point[b] * share
-    return moments / weights.sum()
+    points, moments = np.empty((width, len(rows))), np.empty((width, width))
+    scales = np.sqrt(weights / (norms * weights.sum()))
+    for c in range(width):
+        column, lag, angles = values[variables[c]], lags[c], points[c]
+        for index in range(len(rows)):
+            angles[index] = column[np.uint64(rows[index] - lag)] * scales[index]
+    for a in range(width):
+        for b in range(a + 1):
+            total = 0.0
+            for index in range(len(rows)):
+                total += points[a, index] * points[b, index]
+            moments[a, b] = moments[b, a] = total
+    return moments
 
 
 @compiled

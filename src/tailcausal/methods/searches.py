@@ -83,6 +83,18 @@ class _RecordedTest:
     def set_dataframe(self, dataframe: Any) -> None:
         """Ignore the placeholder."""
 
+    def dependent_pairs(self, size: int, alpha: float) -> Links:
+        """The links that the search's first round would leave, found without its overhead."""
+        links: Links = {target: {} for target in range(size)}
+        for i in range(size):
+            for j in range(i + 1, size):
+                test = self._tester((i, 0), (j, 0), ())
+                self._ledger.record((i, 0), (j, 0), (), test)
+                if not test.p_value > alpha:
+                    links[j][i, 0] = links[i][j, 0] = "o?o"
+            self._progress("Testing pairs", i + 1, size)
+        return links
+
     def run_test(
         self, X: Lagged, Y: Lagged, Z: Lagged, tau_max: int, alpha_or_thres: float
     ) -> tuple[Any, ...]:
@@ -141,7 +153,9 @@ def _pcmci_plus(
     cap = settings.max_conditions
     pcmci.cap, pcmci.rules = math.inf if cap is None else cap, rules
     links = _links(rules, settings.lags, "-?>") if rules.restrictive else None
-    if links and pcmci._check_cyclic(links):
+    if links is None and not settings.max_lag:
+        links = test.dependent_pairs(rules.size, alpha)
+    elif links and pcmci._check_cyclic(links):
         raise InputError(
             "The directions that the knowledge leaves open form a cycle, which PCMCI+ cannot "
             "start from. Drop one forbidden direction, or use method 'adaptive'."
