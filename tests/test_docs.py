@@ -57,7 +57,9 @@ def test_python_examples_run(page):
 def test_commands_run(page):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for command in commands(page):
-        done = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
+        done = subprocess.run(
+            command, shell=True, env=os.environ | {"PATH": path}, capture_output=True
+        )
         assert done.returncode == 0, (command, done.stderr)
 
 
@@ -84,7 +86,9 @@ def test_every_public_name_model_and_method_is_in_the_manual():
 def test_the_example_method_needs_one_module_and_one_line(monkeypatch):
     module = ModuleType("tailcausal.methods.strongest")
     exec(blocks("architecture.md", "python")[0], vars(module))
-    ((name, method),) = eval("{" + blocks("architecture.md", "text")[0] + "}", {"Method": Method}).items()
+    ((name, method),) = eval(
+        "{" + blocks("architecture.md", "text")[0] + "}", {"Method": Method}
+    ).items()
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setitem(METHODS, name, method)
     frame, truth = tc.simulate(p=2, phi=1, seed=1)

@@ -21,7 +21,9 @@ def test_every_cell_has_fifty_fits_and_none_failed(scores):
 
 
 def test_method_paper_is_within_four_standard_errors_of_the_reference(scores, shared):
-    reference = pd.read_csv(shared / "reference/paper_method/accuracy.csv").set_index([*CELL, "score"])
+    reference = pd.read_csv(shared / "reference/paper_method/accuracy.csv").set_index(
+        [*CELL, "score"]
+    )
     ours = (
         scores.query("method == 'paper' and experiment != 'sensitivity'")
         .melt(CELL, ["uned", "ned", "ned_star"], var_name="score")
