@@ -113,7 +113,10 @@ def test_simulate_writes_a_sample_its_truth_and_a_command_that_suits_them(model,
         ("--tail both", {"tail": "both"}),
         ("--tail X1=lower", {"tail": {"X1": "lower"}}),
         ("--tail lower --tail X1=both", {"tail": {"X1": "both", "X2": "lower", "X3": "lower"}}),
-        ("--option a=1 --option b=c=d", {"options": {"a": 1, "b": "c=d"}}),
+        (
+            "--method gong --option a=1 --option b=c=d",
+            {"method": "gong", "options": {"a": 1, "b": "c=d"}},
+        ),
         (
             "--method tree --log-values --mixed-units",
             {"method": "tree", "options": {"scale": "log", "common_unit": False}},
