@@ -4,6 +4,7 @@ import numpy as np
 
 from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.compiling import compiled
+from tailcausal.maths.margins import exponential_margins
 from tailcausal.maths.ranks import Rows
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 
@@ -63,8 +64,7 @@ def lead_and_lag(data: TailData, first: int, second: int) -> float:
 
     It is taken on exponential margins, which the extremes dominate.
     """
-    doubled, counts = data.ranks.doubled[[first, second]], data.ranks.counts[[first, second], None]
-    a, b = np.where(doubled > 0, -np.log1p(-doubled / (2 * counts + 2)) - 1, np.nan)
+    a, b = exponential_margins(data.ranks, [first, second]) - 1
     lead = a[:-1] * b[1:] - b[:-1] * a[1:]
     rows = np.flatnonzero(~np.isnan(lead))
     if len(rows) < NEEDED_EXCEEDANCES * data.block:

@@ -1,6 +1,6 @@
-"""Standardising margins to a Pareto tail with shape 2."""
+"""Standardising margins to a Pareto tail with shape 2, or to exponential ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -48,6 +48,12 @@ def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
 def _look_up(table: Floats, doubled: Rows, margin: Floats) -> None:
     for row in range(len(doubled)):
         margin[row] = table[np.uint32(doubled[row])]
+
+
+def exponential_margins(ranks: Ranks, variables: Sequence[int]) -> Floats:
+    """−log(1 − rank/(n + 1)) for some variables. Missing values stay missing."""
+    doubled, counts = ranks.doubled[list(variables)], ranks.counts[list(variables), None]
+    return np.where(doubled > 0, -np.log1p(-doubled / (2 * counts + 2)), np.nan)
 
 
 def hill_curve(values: ArrayLike) -> Floats:

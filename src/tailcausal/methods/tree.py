@@ -15,7 +15,7 @@ from tailcausal.arrays import Floats
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Edge, Graph
 from tailcausal.maths.asymmetry import lead_and_lag
-from tailcausal.maths.margins import exceedance_count
+from tailcausal.maths.margins import exceedance_count, exponential_margins
 from tailcausal.maths.residual_ptcc import residual_ptcc
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.methods.base import Fit
@@ -100,7 +100,7 @@ def edge_costs(
 ) -> Floats:
     """The cost of each edge, on the rows that its two stations share. NaN if they are too few."""
     ranks, logs = sample.ranks(), _logarithms(sample, options)
-    exponential = -np.log1p(-ranks.doubled / (2 * ranks.counts[:, None] + 2))
+    exponential = exponential_margins(ranks, range(len(logs)))
     size = len(logs)
     own, spread = np.full((2, size, size), np.nan)
     for done, (i, j) in enumerate(permutations(range(size), 2)):
