@@ -14,7 +14,7 @@ from tailcausal.futures.categories import PAPER_CATEGORIES, category_table, read
 from tailcausal.futures.config import Market
 from tailcausal.futures.figure import figure
 from tailcausal.futures.simulation import simulate_market
-from tailcausal.futures.statistics import clusters, statistics
+from tailcausal.futures.statistics import UNLINKED, clusters, statistics
 from tailcausal.futures.tables import load_table
 from tailcausal.graph import Edge, Graph
 from tailcausal.readers.table import read
@@ -53,7 +53,7 @@ def test_the_simulated_market_has_the_papers_size_and_says_what_it_is(simulated)
     for path in simulated.iterdir():
         assert set(load_table(path)["data"]) == {"Mine (simulated)"}
     assert figure(simulated).get_suptitle() == "Mine (simulated)"
-    assert load_table(simulated / "products.csv")["cluster"].nunique() == 18
+    assert load_table(simulated / "products.csv")["cluster"].max() == 18
 
 
 def test_the_simulated_markets_same_time_links_are_found(simulated):
@@ -130,7 +130,28 @@ def test_statistics_by_hand():
 def test_clusters_follow_same_time_edges_alone():
     same_time = [Edge(*pair, ptcc=0.8) for pair in ["ab", "cd", "de", "ce"]]
     graph = Graph.of("abcde", [*same_time, *(Edge("a", other, 1, ptcc=1) for other in "cde")])
-    assert clusters(graph, 2, seed=0).tolist() == [2, 2, 1, 1, 1]
+    assert clusters(graph, 2).tolist() == [2, 2, 1, 1, 1]
+
+
+@pytest.mark.parametrize("k", [5, 14])
+def test_clusters_depend_on_neither_rounding_nor_order(rng, k):
+    names = [f"p{number}" for number in range(40)]
+    pairs = [(names[i], names[i + 1]) for i in range(23) if i % 3 != 2]
+    strengths = rng.uniform(0.2, 0.8, len(pairs))
+    partitions = set()
+    for _ in range(8):
+        ptccs = strengths + 1e-14 * rng.normal(size=len(pairs))
+        edges = [Edge(*pair, ptcc=ptcc) for pair, ptcc in zip(pairs, ptccs, strict=True)]
+        found = clusters(Graph.of(rng.permutation(names).tolist(), edges), k)
+        assert set(found.index[found == UNLINKED]) == set(names[24:])
+        partitions.add(frozenset(map(frozenset, found.groupby(found).groups.values())))
+    assert len(partitions) == 1
+
+
+def test_unlinked_products_do_not_count_as_clustered_together():
+    columns = {"category": list("xxyz"), "cluster": [1, 1, UNLINKED, UNLINKED], "turnover": 1}
+    found = statistics(Graph.of("abcd", [Edge("a", "b")]), pd.DataFrame(columns, list("abcd")))
+    assert found["adjusted_rand_index"] == 1
 
 
 def test_the_table_of_categories_is_the_papers(shared):

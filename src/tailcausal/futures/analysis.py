@@ -40,7 +40,7 @@ def analyse(market: Market, folder: Path) -> None:
     products = pd.DataFrame(
         {
             "category": categories,
-            "cluster": clusters(result.graph, categories.nunique(), market.seed),
+            "cluster": clusters(result.graph, categories.nunique()),
             "turnover": math.nan if activity.turnover is None else activity.turnover,
         },
         pd.Index(result.graph.nodes, name="product"),

@@ -37,7 +37,7 @@ class Market(StrictModel):
     quantile: float | None = Field(
         None, gt=0, lt=1, description="Default: the method's own; for paper, lower if need be."
     )
-    seed: int = Field(0, ge=0, lt=2**32, description="Seed of k-means and of a simulated market.")
+    seed: int = Field(0, ge=0, lt=2**32, description="Seed of a simulated market.")
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:

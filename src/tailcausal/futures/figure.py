@@ -31,5 +31,6 @@ def _subtitle(facts: pd.Series) -> str:
     return (
         f"{facts['products']} products, {facts['rows']:,} {rows}{period}. "
         f"Method {facts['method']}{settings}.\n"
-        "Discs are k-means clusters, arbitrary for unlinked products. Own lags are not drawn."
+        "Discs are k-means clusters; a dashed ring holds products with no same-time edge. "
+        "Own lags are not drawn."
     )

@@ -33,8 +33,12 @@ def draw_market(
     title: str,
     subtitle: str = "",
 ) -> Figure:
-    """Draw products by cluster and category, with edge width by PTCC and lagged edges red."""
-    groups = [[n for n in graph.nodes if clusters[n] == c] for c in sorted(set(clusters.values()))]
+    """Draw products by cluster and category, with edge width by PTCC and lagged edges red.
+
+    Clusters count from 1. Products with the number 0 are in none, and share a dashed ring.
+    """
+    order = sorted(set(clusters.values()))
+    groups = [[node for node in graph.nodes if clusters[node] == cluster] for cluster in order]
     positions, discs = _layout(graph, groups)
     scene, discs = _scene(graph, positions, discs)
     numbers = {name: n for n, name in enumerate(sorted(set(categories.values())), start=1)}
@@ -54,8 +58,9 @@ def draw_market(
         figure.draw_without_rendering()
         draw_scene(scene, ax, fills, legend=False)
         ax.set_anchor("NW")
-        for x, y, radius in discs:
-            ax.add_artist(Circle((x, y), radius, fc="#f1f3f5", ec="#b9c0c7", lw=0.6, zorder=0))
+        for cluster, (x, y, radius) in zip(order, discs, strict=True):
+            fill, line = ("#f1f3f5", "-") if cluster else ("none", "--")
+            ax.add_artist(Circle((x, y), radius, fc=fill, ec="#b9c0c7", ls=line, lw=0.6, zorder=0))
         _badges(ax, scene, [numbers[categories[node]] for node in scene.nodes])
     return figure
 
