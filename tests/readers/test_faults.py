@@ -43,7 +43,8 @@ END = "2020-06-08,1.5,2\n2020-06-09,2.5,3\n"
         ("name,2020-01-01,2020-01-02,2020-01-03\na,1,2,3\nb,4,5,6\n", "dates run along line 1"),
         ("", "No table"),
         ("date,a,b\n", "No table"),
-        (gzip.compress(TOP.encode(), mtime=0), "not a text file"),
+        (gzip.compress(b"\0\1\2\3\0\0\4", mtime=0), "not a text file"),
+        (gzip.compress(TOP.encode(), mtime=0)[:-9], "compressed file is damaged"),
         (b"PK\x03\x04 cut short", "not a workbook"),
         (b"PAR1 cut short", "damaged"),
     ],
@@ -115,14 +116,16 @@ def test_markers_are_told_from_real_values(save, values, missing, note):
     assert read(path, keep=-999)["a"].tolist() == values
 
 
-def test_too_many_rows_are_refused_before_they_are_loaded(save):
-    path = save(b"a\n" + b"1\n" * (limits.MAX_ROWS + 2000))
+@pytest.mark.parametrize(("pack", "share"), [(bytes, 0.1), (gzip.compress, 0.2)])
+def test_too_many_rows_are_refused_before_they_are_loaded(save, pack, share):
+    content = b"a\n" + b"1\n" * (limits.MAX_ROWS + 2000)
+    path = save(pack(content))
     tracemalloc.start()
     with pytest.raises(InputError, match="limit"):
         read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < path.stat().st_size / 10
+    assert peak < share * len(content)
 
 
 @pytest.mark.parametrize("count", [limits.MAX_COLUMNS + 1, 1_000_000])

@@ -1,6 +1,7 @@
 """A table saved in any usual form reads as the clean one."""
 
 import re
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -164,3 +165,27 @@ def test_zones_tell_the_repeated_hour_apart(save):
     usgs = frame.assign(tz_cd=hours.strftime("%Z")).to_csv(date_format="%Y-%m-%d %H:%M")
     for text in [frame.to_csv(), usgs]:
         assert (read(save(text)).index == hours).all()
+
+
+@pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zip"])
+def test_compressed_files_read_as_plain_ones(clean, tmp_path, same, suffix):
+    clean.to_csv(path := tmp_path / f"all.csv.{suffix}", sep=";", decimal=",")
+    same(read(path), clean)
+    same(read(path.rename(tmp_path / "all.csv")), clean)
+    (folder := tmp_path / "gauges").mkdir()
+    for name in clean:
+        clean[name].rename("flow").to_csv(folder / f"{name}.csv.{suffix}")
+    clean["c"].rename("flow").to_csv(folder / "c.csv")
+    same(read(folder).sort_index(axis=1), clean.sort_index(axis=1))
+
+
+def test_an_archive_must_hold_one_file(clean, tmp_path, same):
+    with ZipFile(path := tmp_path / "a.zip", "w") as archive:
+        archive.mkdir("data")
+        archive.writestr("data/a.csv", clean.to_csv())
+        archive.writestr("__MACOSX/data/._a.csv", b"\0\5")
+    same(read(path), clean)
+    with ZipFile(path, "a") as archive:
+        archive.writestr("data/b.csv", clean.to_csv())
+    with pytest.raises(InputError, match=r"'data/b\.csv', not one table\. Unpack it"):
+        read(path)

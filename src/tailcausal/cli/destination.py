@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tailcausal.errors import InputError
+from tailcausal.readers.compressed import unpacked_name
 
 
 def choose_folder(out: Path | None, sources: Sequence[Path], read: Sequence[Path]) -> Path:
     """`out`, or by default NAME-results in the current folder. `read` is what `sources` gave."""
     first = sources[0].expanduser().resolve()
-    name = f"{first.stem if len(sources) == 1 else 'tailcausal'}-results"
+    name = f"{unpacked_name(first).stem if len(sources) == 1 else 'tailcausal'}-results"
     folder = (out or Path(name)).expanduser()
     for source in (path.expanduser().resolve() for path in sources):
         files = [path.resolve() for path in read if path.resolve().is_relative_to(source)]

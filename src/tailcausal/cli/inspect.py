@@ -8,6 +8,7 @@ import typer
 from tailcausal.cli.console import print_table, say
 from tailcausal.cli.reading import Files, with_reading_flags
 from tailcausal.errors import InputError, listing
+from tailcausal.readers.compressed import SUFFIXES
 from tailcausal.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -38,8 +39,8 @@ def inspect(
     if write is not None:
         if write.exists() and any(write.samefile(file.path) for file in table.files):
             raise InputError(f"{write} is one of the files read. Give --write another name.")
-        if write.suffix.lower() in {".xlsx", ".xls", ".parquet"}:
-            raise InputError(f"--write makes a CSV file. Call it {write.with_suffix('.csv')}.")
+        if write.suffix.lower() in {".xlsx", ".xls", ".parquet", *SUFFIXES}:
+            raise InputError(f"--write makes a CSV file. End its name in .csv.")
         write_table(table.frame, write)
     say("\n".join([*map(_describe, table.files), "", *lines]))
     print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])

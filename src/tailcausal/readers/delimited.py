@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 import pyarrow as pa
@@ -15,6 +16,7 @@ import pyarrow.csv
 from tailcausal import limits
 from tailcausal.errors import InputError
 from tailcausal.readers.cells import Kind, is_comment, kind
+from tailcausal.readers.compressed import open_unpacked
 from tailcausal.readers.encoding import to_utf8
 from tailcausal.readers.grid import Grid, Row
 from tailcausal.readers.options import ReadOptions
@@ -25,8 +27,10 @@ _BLOCK = 1 << 20
 
 def text_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
     """Open a delimited text file."""
-    _check_size(path)
-    data, encoding = to_utf8(path.read_bytes(), options.encoding, notes)
+    with open_unpacked(path) as file:
+        _check_size(file)
+        file.seek(0)
+        data, encoding = to_utf8(file.read(), options.encoding, notes)
     delimiter = options.delimiter or _delimiter(data[:_BLOCK].decode(errors="ignore"))
     form = f"{encoding} text, separated by {_NAMES.get(delimiter, repr(delimiter))}"
 
@@ -36,32 +40,31 @@ def text_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
     return Grid(form, rows, delimiter, partial(_bulk, data, delimiter))
 
 
-def _check_size(path: Path) -> None:
+def _check_size(file: IO[bytes]) -> None:
     """Count lines and fields a block at a time, and stop at the first limit passed."""
     lines, width = 0, 0
-    with path.open("rb") as file:
-        while block := file.read(_BLOCK):
-            ends = max(block.count(b"\n"), block.count(b"\r"))
-            if not ends and len(block) == _BLOCK:
-                raise InputError(
-                    f"A line is over {_BLOCK:,} bytes long, and the limit is "
-                    f"{limits.MAX_COLUMNS:,} columns. Check that this is a table."
-                )
-            counts = (block.count(mark) // (ends + 1) for mark in b"\t;|,")
-            width = width or next(filter(None, counts), 1)
-            lines += ends
-            # Titles and quoted delimiters are not yet told from data, so leave them room.
-            if (
-                lines > limits.MAX_ROWS + 1000
-                or width > 2 * limits.MAX_COLUMNS
-                or lines * width > limits.MAX_CELLS
-                or file.tell() > 40 * limits.MAX_CELLS
-            ):
-                raise InputError(
-                    f"The file is past the limit of {limits.MAX_ROWS:,} rows, "
-                    f"{limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} values. "
-                    "Use fewer columns or a shorter period."
-                )
+    while block := file.read(_BLOCK):
+        ends = max(block.count(b"\n"), block.count(b"\r"))
+        if not ends and len(block) == _BLOCK:
+            raise InputError(
+                f"A line is over {_BLOCK:,} bytes long, and the limit is "
+                f"{limits.MAX_COLUMNS:,} columns. Check that this is a table."
+            )
+        counts = (block.count(mark) // (ends + 1) for mark in b"\t;|,")
+        width = width or next(filter(None, counts), 1)
+        lines += ends
+        # Titles and quoted delimiters are not yet told from data, so leave them room.
+        if (
+            lines > limits.MAX_ROWS + 1000
+            or width > 2 * limits.MAX_COLUMNS
+            or lines * width > limits.MAX_CELLS
+            or file.tell() > 40 * limits.MAX_CELLS
+        ):
+            raise InputError(
+                f"The file is past the limit of {limits.MAX_ROWS:,} rows, "
+                f"{limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} values. "
+                "Use fewer columns or a shorter period."
+            )
 
 
 def _delimiter(text: str) -> str:

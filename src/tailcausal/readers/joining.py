@@ -45,11 +45,11 @@ def _names(files: list[FileTable]) -> list[str | None]:
     headings = Counter(file.value for file in singles)
     stations = Counter(file.station for file in singles)
     measures = Counter((file.station, _measure(file)) for file in singles)
-    stems = Counter(file.path.stem for file in singles)
+    stems = Counter(file.stem for file in singles)
     undated_stems = Counter(_undated_stem(file) for file in singles)
 
     def name(file: FileTable) -> str:
-        station, stem, heading = file.station, file.path.stem, file.value or ""
+        station, stem, heading = file.station, file.stem, file.value or ""
         one_measure = stations[station] == measures[station, _measure(file)]
         if station and one_measure and (station in stem or stations[station] > 1):
             return station
@@ -58,7 +58,7 @@ def _names(files: list[FileTable]) -> list[str | None]:
             if len(files) == 1 or not (generic or words.market_field(heading)):
                 return heading
         if stems[stem] > 1:
-            folders = {other.path.parent for other in singles if other.path.stem == stem}
+            folders = {other.path.parent for other in singles if other.stem == stem}
             return f"{file.path.parent.name}/{stem}" if len(folders) > 1 else file.path.name
         if undated_stems[_undated_stem(file)] > 1:
             return _undated_stem(file) or heading
@@ -77,11 +77,11 @@ def _measure(file: FileTable) -> str:
 def _undated_stem(file: FileTable) -> str:
     """The file's name without the period that it covers: "passau_2019" is "passau"."""
     if not file.years:
-        return file.path.stem
+        return file.stem
     first, last = file.years
     period = rf"(?<![0-9])(\d\d\.\d\d\.)?({first}|{last})(-?\d\d){{0,2}}(?![0-9])"
-    stem = re.sub(period, "", file.path.stem)
-    return stem if stem == file.path.stem else stem.strip("_-. ")
+    stem = re.sub(period, "", file.stem)
+    return stem if stem == file.stem else stem.strip("_-. ")
 
 
 def _on_one_clock(frames: list[pd.DataFrame], notes: list[str]) -> list[pd.DataFrame]:

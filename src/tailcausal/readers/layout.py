@@ -12,6 +12,7 @@ from tailcausal import limits
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import default_names
 from tailcausal.readers import words
+from tailcausal.readers.compressed import unpacked_name
 from tailcausal.readers.dating import Dating, find_dates
 from tailcausal.readers.grid import NoTableError
 from tailcausal.readers.numbers import read_numbers, without_markers
@@ -41,6 +42,11 @@ class FileTable:
     """Whether a single series is one of several that the file holds."""
     frame: pd.DataFrame
     notes: list[str]
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its suffixes of format and compression."""
+        return unpacked_name(self.path).stem
 
 
 def read_file(path: Path, options: ReadOptions) -> FileTable:

@@ -15,6 +15,7 @@ from tailcausal import limits
 from tailcausal.errors import InputError
 from tailcausal.readers import words
 from tailcausal.readers.cells import CLOCK, MISSING, Kind, is_comment, kind
+from tailcausal.readers.compressed import is_archive
 from tailcausal.readers.delimited import text_grid
 from tailcausal.readers.grid import Grid, NoTableError, Row
 from tailcausal.readers.header import Header, find_header
@@ -69,8 +70,9 @@ class Sheet:
 
 
 def open_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
-    """Open a text file or a workbook, whatever its name ends in."""
-    if _signature(path) in (ZIP, OLE):
+    """Open a text file, compressed or not, or a workbook, whatever its name ends in."""
+    signature = _signature(path)
+    if signature == OLE or (signature == ZIP and not is_archive(path)):
         return workbook_grid(path, options.sheet, notes)
     return text_grid(path, options, notes)
 

@@ -13,6 +13,7 @@ from tailcausal import limits
 from tailcausal.errors import InputError, listing
 from tailcausal.files import staged_file
 from tailcausal.graph import name_order
+from tailcausal.readers.compressed import is_hidden, unpacked_name
 from tailcausal.readers.grid import NoTableError, naming
 from tailcausal.readers.joining import join
 from tailcausal.readers.layout import FileTable, read_file
@@ -112,20 +113,21 @@ def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[F
         raise InputError(f"{folder} holds no table that fits. Name a file to see what it lacks.")
     used = {file.path for file in files}
     if passed := [path.relative_to(folder) for path in entries if path not in used]:
-        notes.append(f"Passed over in {folder}, as not dated tables: {listing(passed, 12)}.")
+        notes.append(f"Passed over in {folder}, as not its data: {listing(passed, 12)}.")
     return files
 
 
 def _visible(paths: Iterable[Path], folder: Path) -> list[Path]:
-    hidden = (".", "~$", "__MACOSX")
-    shown = [p for p in paths if not any(x.startswith(hidden) for x in p.relative_to(folder).parts)]
+    shown = [path for path in paths if not is_hidden(path.relative_to(folder))]
     return sorted(shown, key=lambda path: name_order(str(path)))
 
 
 def _is_data(path: Path) -> bool:
-    return (
-        path.suffix.lower() in _SUFFIXES and not _DOCUMENT.fullmatch(path.stem) and path.is_file()
-    )
+    name = unpacked_name(path)
+    if name.suffix.lower() not in _SUFFIXES or _DOCUMENT.fullmatch(name.stem):
+        return False
+    # A download often lies beside the file that was unpacked from it.
+    return path.is_file() and (name == path or not name.exists())
 
 
 def _file_notes(files: list[FileTable]) -> list[str]:
