@@ -202,14 +202,23 @@ def test_a_mistake_gets_one_line_before_the_search_and_leaves_no_file(line, mess
     assert set(Path().iterdir()) == before
 
 
-def test_outputs_never_go_where_they_would_be_read_as_data(run, monkeypatch):
+@pytest.mark.parametrize("out", ["gauges", "gauges/2020", "gauges/results"])
+def test_outputs_in_a_folder_are_not_read_as_its_data(run, out):
     Path("gauges/2020").mkdir(parents=True)
     Path("data.csv").rename("gauges/2020/data.csv")
-    for line in "gauges/2020 --out gauges/2020", "gauges --out gauges/results":
-        assert "read as data" in run(f"discover {line}")[2]
-    monkeypatch.chdir("gauges")
-    assert run("discover .")[0] == 0
-    assert Path("../gauges-results/report.html").exists()
+    assert run(f"discover gauges --out {out}")[0] == 0
+    assert len(tc.load(out).edges) > 1
+    assert read("gauges").to_numpy() == pytest.approx(FRAME.to_numpy())
+
+
+def test_a_simulated_folder_reads_as_its_sample(run):
+    run("simulate -n 50")
+    assert read("simulated").equals(read("simulated/simulated_sample.csv"))
+
+
+def test_a_clean_copy_among_the_files_read_gets_a_note(run):
+    assert "count as data" not in run("inspect . --write out/clean.csv")[1]
+    assert "clean.csv will count as data" in run("inspect . --write clean.csv")[1]
 
 
 def test_ctrl_c_gets_one_line(run, monkeypatch):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailcausal.cli.console import print_table, progress_bar, say
-from tailcausal.cli.destination import check_writable, choose_folder
+from tailcausal.cli.destination import check_writable, default_folder
 from tailcausal.cli.score import print_comparison
 from tailcausal.cli.wording import with_flags
 from tailcausal.discovery import analyse_sample
@@ -41,7 +41,7 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
         positions = read_positions(inputs.positions) if inputs.positions else None
         table = read_table(inputs.data, inputs.reading)
         read = [file.path for file in table.files]
-        folder = choose_folder(out, inputs.data, read)
+        folder = out.expanduser() if out else default_folder(inputs.data)
         others = [path for path in (inputs.truth, inputs.positions, inputs.knowledge) if path]
         check_writable(folder, OUTPUTS, read + others)
         if tails:

@@ -1,4 +1,4 @@
-"""Where `discover` writes: never over an input, nor where the same command would read it back."""
+"""Where `discover` writes, which is never over an input."""
 
 import os
 from collections.abc import Sequence
@@ -8,22 +8,10 @@ from tailcausal.errors import InputError
 from tailcausal.readers.compressed import unpacked_name
 
 
-def choose_folder(out: Path | None, sources: Sequence[Path], read: Sequence[Path]) -> Path:
-    """`out`, or by default NAME-results in the current folder. `read` is what `sources` gave."""
-    first = sources[0].expanduser().resolve()
-    name = f"{unpacked_name(first).stem if len(sources) == 1 else 'tailcausal'}-results"
-    folder = (out or Path(name)).expanduser()
-    for source in (path.expanduser().resolve() for path in sources):
-        files = [path.resolve() for path in read if path.resolve().is_relative_to(source)]
-        # The reader looks below a folder only if the tables are there.
-        deep = source.is_dir() and all(path.parent != source for path in files)
-        if folder.resolve() == source or (deep and folder.resolve().is_relative_to(source)):
-            if out is not None:
-                raise InputError(
-                    f"Outputs in {out} would be read as data next time. Give --out another folder."
-                )
-            folder = source.parent / name
-    return folder
+def default_folder(sources: Sequence[Path]) -> Path:
+    """NAME-results, in the current folder."""
+    name = unpacked_name(sources[0].expanduser().resolve()).stem
+    return Path(f"{name if len(sources) == 1 else 'tailcausal'}-results")
 
 
 def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:

@@ -42,6 +42,8 @@ def inspect(
         if write.suffix.lower() in {".xlsx", ".xls", ".parquet", *SUFFIXES}:
             raise InputError(f"--write makes a CSV file. End its name in .csv.")
         write_table(table.frame, write)
+        if any(write.parent.samefile(source.expanduser()) for source in files):
+            notes.append(f"{write} will count as data when its folder is read again. Move it.")
     say("\n".join([*map(_describe, table.files), "", *lines]))
     print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])
     for note in [*table.notes, *notes]:

@@ -24,6 +24,7 @@ from tailcausal.spreadsheet import protect
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".day", ".mon"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
 _DOCUMENT = re.compile(r"(?i)(read_?me|licen[cs]e|liesmich|changelog)([\W_].*)?")
+_EDGE_LIST = re.compile(rb"\W*source\W+target\W+lag\W+kind\b")
 
 Source = str | os.PathLike[str]
 
@@ -98,8 +99,8 @@ def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[F
     """Read the tables in a folder or, if it has none, in the folders below it."""
     with naming(folder):
         entries = _visible(folder.iterdir(), folder)
-        if not any(map(_is_data, entries)):
-            entries = [path for path in _visible(folder.rglob("*"), folder) if path.is_file()]
+    if not any(map(_is_data, entries)):
+        entries = [path for path in _visible(folder.rglob("*"), folder) if path.is_file()]
     files = []
     for path in filter(_is_data, entries):
         try:
@@ -127,7 +128,13 @@ def _is_data(path: Path) -> bool:
     if name.suffix.lower() not in _SUFFIXES or _DOCUMENT.fullmatch(name.stem):
         return False
     # A download often lies beside the file that was unpacked from it.
-    return path.is_file() and (name == path or not name.exists())
+    return path.is_file() and (name == path or not name.exists()) and not _is_edge_list(path)
+
+
+def _is_edge_list(path: Path) -> bool:
+    """Whether `discover` or `simulate` wrote this: of their outputs, only these look like data."""
+    with naming(path), path.open("rb") as file:
+        return bool(_EDGE_LIST.match(file.read(64)))
 
 
 def _file_notes(files: list[FileTable]) -> list[str]:
