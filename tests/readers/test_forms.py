@@ -189,3 +189,27 @@ def test_an_archive_must_hold_one_file(clean, tmp_path, same):
         archive.writestr("data/b.csv", clean.to_csv())
     with pytest.raises(InputError, match=r"'data/b\.csv', not one table\. Unpack it"):
         read(path)
+
+
+@pytest.mark.parametrize("heading", ["date", "Month", ""])
+@pytest.mark.parametrize("spelling", ["%b-%y", "%y-%b", "%B '%y"])
+@pytest.mark.parametrize(("first", "step"), [("2019", "MS"), ("2005", "QS"), ("1970", "YS")])
+def test_months_as_excel_saves_them(clean, save, same, heading, spelling, first, step):
+    frame = clean.set_axis(pd.date_range(first, periods=40, freq=step, name="date"))
+    same(read(save(frame.to_csv(date_format=spelling, index_label=heading))), frame)
+
+
+@pytest.mark.parametrize("spelling", ["%b-%d", "%d-%b"])
+def test_days_without_a_year_are_not_taken_for_months(clean, save, spelling):
+    path = save(clean.to_csv(date_format=spelling))
+    with pytest.raises(InputError, match=r"days without a year\. Save them with the year in full"):
+        read(path)
+    assert read(path, date_column="none").shape == clean.shape
+
+
+def test_contracts_named_by_month_stay_names(clean, save, same):
+    clean.columns = ["Mar-20", "Jun-20", "Sep-20"]
+    same(read(save(clean.to_csv())), clean)
+    assert read(save("run,a\nSet 1,1.5\nSet 2,2.5\n"))["a"].tolist() == [1.5, 2.5]
+    long = clean.rename_axis(columns="month").melt(ignore_index=False).reset_index()
+    same(read(save(long[["month", "date", "value"]].to_csv(index=False))), clean)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError
 from tailcausal.readers.options import DateOrder
-from tailcausal.readers.spellings import TIME_SUFFIX, Spelling, spelling, time_of_day
+from tailcausal.readers.spellings import TIME_SUFFIX, Spelling, short_month, spelling, time_of_day
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -41,6 +41,23 @@ def parse_dates(text: pd.Series, order: DateOrder | None, notes: list[str]) -> p
         raise InputError(f"The time on line {line} has no zone, and others have. Add it.")
     utc = (wall - offsets.astype("timedelta64[s]")).tz_localize("UTC")
     return utc.tz_convert(timezone(timedelta(seconds=offsets.min())))
+
+
+def parse_short_months(text: pd.Series, notes: list[str]) -> pd.DatetimeIndex:
+    """Read dates like Jan-20 as months, unless they may be days without a year."""
+    codes, spelt = pd.factorize(text)
+    found = [short_month(cell) for cell in spelt]
+    numbers = np.array([parts[1] for parts in found if parts])
+    # A year stays the same from most rows to the next, which a day does not.
+    steady = 2 * np.count_nonzero(np.diff(numbers) == 0) >= len(numbers) - 1 > 0
+    if not steady and ((numbers >= 1) & (numbers <= 31)).all():
+        raise InputError(
+            f"Dates such as {spelt[0]!r} could be months, or days without a year. "
+            "Save them with the year in full, or set --date-column none."
+        )
+    full = [f"1.{p[0]}.{p[1]:02}" if p else cell for p, cell in zip(found, spelt, strict=True)]
+    notes.append(f"Dates such as {spelt[0]!r} were read as a month and a year.")
+    return parse_dates(pd.Series(np.array(full)[codes], text.index, dtype="str"), "dmy", notes)
 
 
 def _with_separators(text: pd.Series) -> pd.Series:

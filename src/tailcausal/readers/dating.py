@@ -9,9 +9,10 @@ import pandas as pd
 from tailcausal.errors import InputError, listing
 from tailcausal.readers import words
 from tailcausal.readers.cells import MISSING, Kind
-from tailcausal.readers.dates import parse_dates
+from tailcausal.readers.dates import parse_dates, parse_short_months
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.sheet import Column
+from tailcausal.readers.spellings import short_month
 
 _COMPACT = r"(1[7-9]|2[01])[0-9]{2}(0[1-9]|1[0-2])"
 _COMPACT_DAY = _COMPACT + r"(0[1-9]|[12][0-9]|3[01])(\.0|[T ]?([0-9]{2}){1,3}Z?)?"
@@ -52,7 +53,9 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
     else:
         column = find_column(columns, options.date_column, "--date-column")
     if column is None:
-        return _from_parts(columns, notes)
+        return _from_parts(columns, notes) or _from_short_months(columns, notes)
+    if _holds_short_months(column):
+        return _by_month(column, notes)
     if column.cells.dtype.kind == "M":
         dates = column.cells.dropna()
         if not (dates == dates.dt.normalize()).all():
@@ -98,6 +101,23 @@ def _holds_dates(column: Column) -> bool:
         return _from_counts(column, []) is not None
     counted = _from_counts(column, []) if column.name in words.TIME else None
     return counted is not None and counted.is_monotonic_increasing
+
+
+def _holds_short_months(column: Column) -> bool:
+    return sum(short_month(cell) is not None for cell in column.sample) > len(column.sample) / 2
+
+
+def _from_short_months(columns: list[Column], notes: list[str]) -> Dating | None:
+    """Date the rows by Jan-20 and its like, which under another heading may name contracts."""
+    month = words.DATE_PARTS["month"]
+    likely = [c for c in columns if not c.name or c.name in words.DATE or c.name in month]
+    column = next(filter(_holds_short_months, likely), None)
+    return column and _by_month(column, notes)
+
+
+def _by_month(column: Column, notes: list[str]) -> Dating:
+    text = column.text[~column.text.str.lower().isin(MISSING)]
+    return Dating(pd.Series(parse_short_months(text, notes), text.index), [column])
 
 
 def _from_counts(column: Column, notes: list[str]) -> pd.Series | None:

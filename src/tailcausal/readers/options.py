@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from tailcausal.readers.spellings import MONTHS
 from tailcausal.strict import StrictModel
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Layout = Literal["wide", "long"]
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _PERIOD = r"\d{4}(-\d\d?(-\d\d?([ T]\d\d?:\d\d(:\d\d)?)?)?)?"
 
 
@@ -105,8 +105,8 @@ class ReadOptions(StrictModel):
 
 def _month(text: str) -> int:
     text = text.strip().lower()
-    if text[:3] in _MONTHS:
-        return _MONTHS.index(text[:3]) + 1
+    if text in MONTHS:
+        return MONTHS[text]
     if text.isdecimal() and 1 <= int(text) <= 12:
         return int(text)
     raise ValueError(f"{text!r} is not a month. Use 1 to 12, as in 6-8 or 12,1,2.")

@@ -19,7 +19,7 @@ _MONTH_NAMES = [
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 ]
-_MONTHS = {
+MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
@@ -49,8 +49,7 @@ class Spelling(NamedTuple):
 
 def spelling(text: str) -> Spelling | None:
     """Take a date without a time apart. A month or quarter stands for its first day."""
-    text = unicodedata.normalize("NFKD", text.lower().lstrip("'"))
-    text = _FILLER.sub(" ", re.sub("[\u0300-\u036f]", "", text))
+    text = _FILLER.sub(" ", _unaccented(text))
     text = re.sub("[年月日]", "-", text).strip(" ,.")
     if found := re.fullmatch(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})", text):
         year, quarter = int(found[1] or found[4]), int(found[2] or found[3])
@@ -63,7 +62,7 @@ def spelling(text: str) -> Spelling | None:
     shape = "".join(_shape(token) for token in tokens)
     if shape not in _ORDERS:
         return None
-    numbers = [_MONTHS.get(token) or int(token) for token in tokens]
+    numbers = [MONTHS.get(token) or int(token) for token in tokens]
     if len(numbers) == 2:
         numbers.insert(2 if shape[0] == "Y" else 0, 1)
     return Spelling((numbers[0], numbers[1], numbers[2]), _ORDERS[shape])
@@ -83,7 +82,19 @@ _ORDERS = {
 def _shape(token: str) -> str:
     if token.isdecimal():
         return {1: "n", 2: "n", 4: "Y"}.get(len(token), "?")
-    return "M" if token in _MONTHS else "?"
+    return "M" if token in MONTHS else "?"
+
+
+def _unaccented(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower().lstrip("'")))
+
+
+def short_month(text: str) -> tuple[int, int] | None:
+    """The month and the number in Jan-20 or 20-Jan. That number may be a year or a day."""
+    found = re.fullmatch(r"([a-z]+)\.?[- /']+(\d\d?)|(\d\d?)\.?[- /]([a-z]+)\.?", _unaccented(text))
+    if not found or (name := found[1] or found[4]) not in MONTHS:
+        return None
+    return MONTHS[name], int(found[2] or found[3])
 
 
 def is_date(text: str) -> bool:
