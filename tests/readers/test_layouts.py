@@ -259,3 +259,18 @@ def test_row_numbers_that_skip_are_mentioned(save, text):
     frame = read(save(text))
     assert list(frame) == ["a"]
     assert "skip" in frame.attrs["notes"][-1]
+
+
+@pytest.mark.parametrize("units", ["-,-", "---,---", ",–"])
+def test_dashes_for_units_are_no_row_of_an_undated_table(save, units):
+    frame = read(save(f"a,b\n{units}\n1.5,2\nNA,3\n2.5,4\n"))
+    np.testing.assert_array_equal(frame, [[1.5, 2], [np.nan, 3], [2.5, 4]])
+    assert list(frame) == ["a", "b"]
+    assert frame.attrs["notes"] == ["Skipped above the data, as titles, comments or units: line 2."]
+
+
+@pytest.mark.parametrize("marker", ["-", "n/a"])
+def test_an_undated_first_row_without_values_gets_a_note(save, marker):
+    frame = read(save(f"a,b\n{marker},{marker}\n1.5,2\n-,3\n2.5,4\n"))
+    assert frame.isna().sum(axis=1).tolist() == [2, 0, 1, 0]
+    assert frame.attrs["notes"][0].startswith("Line 2 has no values")

@@ -130,7 +130,14 @@ def _first_data(head: list[Row], shape: _Shape) -> int:
             break
         elif row.width and shape.date is None:
             first = position
-    return first
+    return first + (first > 0 and _is_unitless(head[first], head[first + 1 :]))
+
+
+def _is_unitless(row: Row, below: list[Row]) -> bool:
+    """Whether a row of dashes stands for units: it does unless dashes mark missing values below."""
+    marks = set(row.cells) - {""}
+    dashes = all(re.fullmatch("[-–—]+", mark) for mark in marks)
+    return dashes and all(marks.isdisjoint(other.cells) for other in below)
 
 
 def _name_rows(above: list[Row], shape: _Shape) -> list[Row]:

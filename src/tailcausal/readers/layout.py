@@ -68,6 +68,11 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
     elif options.months or options.start or options.end:
         raise NoTableError("There are no dates to select by. Drop --months, --start and --end.")
     else:
+        if frame.iloc[0].isna().all():
+            notes.append(
+                f"Line {frame.index[0]} has no values, and was kept as a first row of missing "
+                "ones. If it stands for units, remove it."
+            )
         frame = without_markers(frame.reset_index(drop=True), options, notes)
     single = value is not None and not keys and len(tickers) < 2
     station = next(iter(tickers), None) or _station(sheet, labels)
