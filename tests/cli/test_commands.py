@@ -114,8 +114,8 @@ def test_simulate_writes_a_sample_its_truth_and_a_command_that_suits_them(model,
         ("--tail X1=lower", {"tail": {"X1": "lower"}}),
         ("--tail lower --tail X1=both", {"tail": {"X1": "both", "X2": "lower", "X3": "lower"}}),
         (
-            "--method gong --option a=1 --option b=c=d",
-            {"method": "gong", "options": {"a": 1, "b": "c=d"}},
+            "--method eglearn --option penalties=[0.1] --option criterion=bic",
+            {"method": "eglearn", "options": {"penalties": [0.1], "criterion": "bic"}},
         ),
         (
             "--method tree --log-values --mixed-units",
@@ -168,6 +168,13 @@ def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, s
         ("discover data.csv --tail upper --tail lower", "Keep one"),
         ("discover data.csv --tail X9=lower", "--tail names 'X9'"),
         ("discover data.csv --option scale", "KEY=VALUE"),
+        ("discover data.csv --method gong --option alpha=-1", "--option: alpha cannot be -1"),
+        ("discover data.csv --date-order dd", "Error: --date-order cannot be 'dd'"),
+        ("discover data.csv --layout tall", "Error: --layout cannot be 'tall'"),
+        ("discover data.csv --months 13", "Error: --months: '13' is not a month"),
+        ("discover data.csv --keep 1 --keep x", "Error: --keep cannot be 'x'"),
+        ("discover dated.csv --step 1h", "Error: --step '1h' does not fit"),
+        ("inspect dated.csv --step B", "or leave --step out"),
         ("discover data.csv --require X1", "A,B or A,B,LAG"),
         ("discover data.csv --forbid ''", "A,B"),
         ("discover data.csv --knowledge none.yaml", "Cannot read none.yaml"),
@@ -192,6 +199,7 @@ def test_a_mistake_gets_one_line_before_the_search_and_leaves_no_file(line, mess
     Path("edges.csv").write_text("source,target\nX1,X9\n")
     Path("other.csv").write_text("source,target\na,b\n")
     Path("at.csv").write_text("name,x,y\nX1,0,0\n")
+    Path("dated.csv").write_text("date,a,b\n2020-01-03,1,2\n2020-01-04,3,1\n2020-01-05,2,3\n")
     Path("bad.yaml").write_text("required: [a,\n")
     before = set(Path().iterdir())
     status, out, err = run(line)
@@ -221,6 +229,12 @@ def test_a_clean_copy_among_the_files_read_gets_a_note(run):
     assert "clean.csv will count as data" in run("inspect . --write clean.csv")[1]
 
 
+def test_the_notes_of_inspect_name_flags(run):
+    days = [day for day in range(6, 32) if day % 7 not in (4, 5) and day != 15]
+    Path("dated.csv").write_text("date,a\n" + "".join(f"2020-01-{d:02},{d}.5\n" for d in days))
+    assert "set --step to rows" in run("inspect dated.csv")[1]
+
+
 def test_ctrl_c_gets_one_line(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
@@ -235,6 +249,9 @@ def test_ctrl_c_gets_one_line(run, monkeypatch):
     ("message", "expected"),
     [
         ("Drop decluster or max_lag.", "Drop --decluster or --max-lag."),
+        ("Lower the quantile, or drop bootstrap.", "Lower the quantile, or drop --bootstrap."),
+        ("Lower phi or p.", "Lower --phi or --p."),
+        ("sheet: Line 2 has values but no date.", "sheet: Line 2 has values but no date."),
         ("Try quantile 0.9, or lower the quantile.", "Try --quantile 0.9, or lower the quantile."),
         ("Give the step (step='rows' will do).", "Give the step (--step rows will do)."),
         (

@@ -12,7 +12,6 @@ from tailcausal.cli.discover import discover
 from tailcausal.cli.inspect import inspect
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
-from tailcausal.cli.wording import with_flags
 from tailcausal.errors import InputError
 
 _INTERRUPTED = 130
@@ -62,6 +61,8 @@ def main() -> NoReturn:
     try:
         status = app(sys.argv[1:] or ["--help"], "tailcausal", standalone_mode=False)
     except InputError as error:
+        from tailcausal.cli.wording import with_flags
+
         _fail(with_flags(str(error)), 1)
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)

@@ -133,6 +133,7 @@ def discover(
         }
     )
     check_accepted(settings)
+    flags.check_options(settings)
 
     from tailcausal.cli.analysis import Inputs, run
 

@@ -4,14 +4,14 @@ import csv
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import yaml
 
 from tailcausal.errors import InputError
 from tailcausal.knowledge import Knowledge
-
-_TAILS = ("upper", "lower", "both")
+from tailcausal.methods import load_method
+from tailcausal.settings import Settings, Tail
 
 
 def parse_tails(given: Sequence[str]) -> tuple[str, dict[str, str]]:
@@ -19,7 +19,7 @@ def parse_tails(given: Sequence[str]) -> tuple[str, dict[str, str]]:
     tails: dict[str, str] = {}
     for item in given:
         column, _, tail = item.rpartition("=")
-        if tail not in _TAILS:
+        if tail not in get_args(Tail):
             raise InputError(f"--tail cannot be {item!r}. Use upper, lower, both or COLUMN=TAIL.")
         if tails.setdefault(column, tail) != tail:
             raise InputError(
@@ -40,6 +40,15 @@ def parse_options(given: Sequence[str]) -> dict[str, Any]:
         except ValueError:
             options[key] = text
     return options
+
+
+def check_options(settings: Settings) -> None:
+    """Refuse a bad --option now, and by that name: a method's `alpha` is not --alpha."""
+    if settings.options and (model := getattr(load_method(settings.method), "Options", None)):
+        try:
+            model.parse(settings.options)
+        except InputError as error:
+            raise InputError(f"--option: {error}") from None
 
 
 def parse_knowledge(

@@ -32,6 +32,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show the variables, dates, step, gaps, missing values and ties in your files."""
+    from tailcausal.cli.wording import with_flags
     from tailcausal.readers.table import read_table, write_table
 
     table = read_table(files, reading)
@@ -47,7 +48,7 @@ def inspect(
     say("\n".join([*map(_describe, table.files), "", *lines]))
     print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])
     for note in [*table.notes, *notes]:
-        say(f"Note: {note}")
+        say(f"Note: {with_flags(note)}")
     if write is not None:
         say(f"Wrote {write}")
 

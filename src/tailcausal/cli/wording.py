@@ -2,19 +2,24 @@
 
 import re
 
+from tailcausal.readers.options import ReadOptions
+from tailcausal.settings import Settings
+
 _FLAGS = {"options": "--option", "decluster": "--decluster-window"}
-_ALWAYS = "min_lag|max_lag|max_conditions|hidden_causes"
-# These are everyday words too, so they count only where the sentence uses them as names.
-_SOMETIMES = "alpha|quantile|threads|step|tail|decluster|knowledge|bootstrap|seed|options|n|p|phi"
-_CUES = ("not use ", "Try ", "Drop ", "Shorten ", "Raise ", "set ", "phi or ")
-_AFTER = "|".join(f"(?<={re.escape(cue)})" for cue in _CUES)
+_NAMES = [*Settings.model_fields, *ReadOptions.model_fields, "n", "p", "phi"]
+_ALWAYS = "|".join(name for name in _NAMES if "_" in name)
+# The rest are everyday words too, so they count only where the sentence uses them as names.
+_SOMETIMES = "|".join(name for name in _NAMES if "_" not in name)
+_CUES = ("not use", "Try", "Drop", "drop", "Shorten", "Raise", "Lower", "set", "leave", "phi or")
+_AFTER = "|".join(f"(?<={re.escape(cue)}\\ )" for cue in _CUES)
 _ARGUMENT = re.compile(
     rf"""
     (?P<setting>\b(?:step|tail|method)='(?P<value>\w+)')
     | (?<!\w)'[^']*' | "[^"]*"  # Users' text, to be left alone.
+    | ^(?P<list>{_SOMETIMES})\.\d+(?=\ cannot)  # One value of a repeated flag.
     | (?<![\w/\\.-])(?P<name>
         {_ALWAYS}
-        | ^(?:{_SOMETIMES})(?=\ (?:cannot|must|is|names|needs)\b)
+        | ^(?:{_SOMETIMES})(?=\ (?:cannot|must|is|names|needs)\b|:?\ ')
         | (?:{_AFTER})(?:{_SOMETIMES})
     )(?![\w/\\-]|\.\w)
     """,
@@ -28,7 +33,7 @@ def with_flags(message: str) -> str:
     def reword(match: re.Match[str]) -> str:
         if match["setting"]:
             return f"--{match['setting'].partition('=')[0]} {match['value']}"
-        name = match["name"]
+        name = match["name"] or match["list"]
         if name == "decluster" and not re.match(r" cannot|\.", message[match.end() :]):
             return "--decluster"
         return _FLAGS.get(name, f"--{name.replace('_', '-')}") if name else match[0]
