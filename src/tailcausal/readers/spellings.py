@@ -56,7 +56,8 @@ def spelling(text: str) -> Spelling | None:
         return Spelling((year, 3 * quarter - 2, 1), ("ymd",))
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         return Spelling((int(found[1]), int(found[2]), int(found[3] or 1)), ("ymd",))
-    if re.search(r"[^a-z0-9\s,./-]", text):
+    # 3,12.5 is two fields of a line, which must not count in favour of another delimiter.
+    if re.search(r"[^a-z0-9\s,./-]", text) or re.fullmatch(r"\d+,\d+\.\d+", text):
         return None
     tokens = re.findall(r"[0-9]+|[a-z]+", text)
     shape = "".join(_shape(token) for token in tokens)
