@@ -1,4 +1,4 @@
-"""The error that a user's mistake raises."""
+"""The error that a user's mistake raises, and the wording that messages share."""
 
 from collections.abc import Iterable
 
@@ -12,3 +12,8 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     quoted = [repr(str(item)) for item in items]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 edge`, `2 edges`."""
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

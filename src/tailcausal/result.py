@@ -12,13 +12,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailcausal import scores
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, counted, listing
 from tailcausal.export.document import Document
 from tailcausal.export.table import edge_table
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.methods.base import Separation
-from tailcausal.plots.verdicts import check_truth
 from tailcausal.settings import Settings
+from tailcausal.verdicts import check_truth
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -147,11 +147,6 @@ def load(path: str | PathLike[str]) -> Result:
         separations=separations,
         **{name: getattr(stored, name) for name in _STORED_AS_THEY_ARE},
     )
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 edge`, `2 edges`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def true_graph(truth: Truth, nodes: tuple[str, ...]) -> Graph:

@@ -13,7 +13,7 @@ from tailcausal.plots.marks import key
 from tailcausal.plots.routes import point_on
 from tailcausal.plots.scene import compose
 from tailcausal.plots.style import RED, new_figure, save, to_png
-from tailcausal.plots.verdicts import judge
+from tailcausal.verdicts import judge
 
 LINE = {name: (x, 0) for x, name in enumerate("abcd")}
 

@@ -41,7 +41,7 @@ def inspect(
         if write.exists() and any(write.samefile(file.path) for file in table.files):
             raise InputError(f"{write} is one of the files read. Give --write another name.")
         if write.suffix.lower() in {".xlsx", ".xls", ".parquet", *SUFFIXES}:
-            raise InputError(f"--write makes a CSV file. End its name in .csv.")
+            raise InputError("--write makes a CSV file. End its name in .csv.")
         write_table(table.frame, write)
         if any(write.parent.samefile(source.expanduser()) for source in files):
             notes.append(f"{write} will count as data when its folder is read again. Move it.")

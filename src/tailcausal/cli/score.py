@@ -37,7 +37,7 @@ def print_comparison(truth: "Graph", estimate: "Graph") -> None:
     from collections import Counter
 
     from tailcausal import scores
-    from tailcausal.plots.verdicts import judge
+    from tailcausal.verdicts import judge
 
     counts = Counter(verdict for _, verdict in judge(estimate, truth))
     print_scores(scores.score(truth, estimate))

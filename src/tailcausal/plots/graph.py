@@ -22,7 +22,7 @@ from tailcausal.plots.marks import Judged, Stroke, key
 from tailcausal.plots.routes import CORNER
 from tailcausal.plots.scene import Scene, compose
 from tailcausal.plots.style import GREY, INK, new_figure, style
-from tailcausal.plots.verdicts import judge
+from tailcausal.verdicts import judge
 
 NODE_FILL = "#eef2f6"
 
@@ -36,7 +36,6 @@ def draw_graph(
     truth: Graph | None = None,
     *,
     labels: Mapping[str, str] | None = None,
-    colours: Mapping[str, str] | None = None,
     legend: bool = True,
 ) -> tuple[Figure, Axes]:
     """Draw a graph, with edge width by |PTCC| and lagged edges red.
@@ -47,10 +46,9 @@ def draw_graph(
         positions: The x and y of each node. By default they are chosen.
         truth: A true graph, against which right, reversed, extra and missed edges are marked.
         labels: What to write on some nodes in place of their names.
-        colours: The fill of some nodes.
         legend: Whether to add a legend below. Panels can share one through `add_legend`.
     """
-    return draw_scene(compose(graph, positions, truth, labels), ax, colours, legend)
+    return draw_scene(compose(graph, positions, truth, labels), ax, legend=legend)
 
 
 def draw_scene(
@@ -59,7 +57,7 @@ def draw_scene(
     colours: Mapping[str, str] | None = None,
     legend: bool = True,
 ) -> tuple[Figure, Axes]:
-    """`draw_graph`, for a graph that is laid out already."""
+    """`draw_graph`, for a graph that is laid out already. `colours` fills some nodes."""
     with style():
         if ax is None:
             ax = _own_axes(scene, len(key(scene.judged)) if legend else 0)

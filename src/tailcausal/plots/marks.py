@@ -14,7 +14,7 @@ from tailcausal.arrays import Floats
 from tailcausal.graph import Edge
 from tailcausal.plots.routes import point_on
 from tailcausal.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, RED
-from tailcausal.plots.verdicts import Verdict
+from tailcausal.verdicts import Verdict
 
 Judged = tuple[Edge, Verdict | None]
 

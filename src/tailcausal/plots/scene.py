@@ -14,7 +14,7 @@ from tailcausal.plots.layout import Positions, arrange, coordinates, spread
 from tailcausal.plots.marks import Judged, Stroke, needs_lag_labels, stroke
 from tailcausal.plots.routes import CORNER, point_on, route
 from tailcausal.plots.style import printable, style
-from tailcausal.plots.verdicts import judge
+from tailcausal.verdicts import judge
 
 FONT_SIZE = 9.0
 LINE_HEIGHT = 1.2 * FONT_SIZE

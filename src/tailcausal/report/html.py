@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from tailcausal.arrays import Floats
+from tailcausal.errors import counted
 from tailcausal.graph import Graph
 from tailcausal.methods.rules import Rules
 from tailcausal.plots.marks import key
@@ -20,7 +21,7 @@ from tailcausal.plots.style import printable
 from tailcausal.progress import Progress
 from tailcausal.report import diagnostics
 from tailcausal.report.persistence import persistence
-from tailcausal.result import Result, counted
+from tailcausal.result import Result
 from tailcausal.sample.sample import Sample
 
 _SCRIPTS = ("charts.js", "graph.js", "details.js", "page.js")

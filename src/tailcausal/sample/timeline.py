@@ -16,7 +16,7 @@ from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
 from tailcausal.arrays import Floats, Ints
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, counted
 from tailcausal.limits import MAX_LAG
 
 _DAY = 86_400
@@ -102,7 +102,7 @@ def _timeline(clock: _Clock) -> Timeline:
     notes = [clock.note] if clock.note else []
     if gaps:
         notes.append(
-            f"The step is {clock.step}, and the dates have {_count(gaps, 'gap')}. "
+            f"The step is {clock.step}, and the dates have {counted(gaps, 'gap')}. "
             "No lag joins the rows on either side of a gap as if they were consecutive."
         )
     times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
@@ -189,23 +189,23 @@ def _fixed_clock(seconds: Floats, step: float, jitter: float = 1e-9) -> _Clock:
     jumps = seconds / step
     whole = np.maximum(np.round(jumps), 1)
     unit = next((unit for unit, size in _UNITS.items() if step % size == 0), "second")
-    name = _count(step / _UNITS[unit], unit)
+    name = counted(step / _UNITS[unit], unit)
     return _Clock(name, np.where(np.abs(jumps - whole) <= jitter, whole, jumps))
 
 
 def _day_clock(days: Ints, count: int) -> _Clock:
-    name = _count(count, "day") if count % 7 else _count(count // 7, "week")
+    name = counted(count, "day") if count % 7 else counted(count // 7, "week")
     return _Clock(name, np.diff(days) / count)
 
 
 def _week_clock(days: Ints, count: int) -> _Clock:
     """Weeks centred on the usual weekday, which a holiday may shift."""
     weeks = (days - np.bincount(days % 7).argmax() + 3) // 7
-    return _Clock(_count(count, "week"), np.diff(weeks) / count)
+    return _Clock(counted(count, "week"), np.diff(weeks) / count)
 
 
 def _month_clock(days: Ints, count: int) -> _Clock:
-    name = {3: "1 quarter", 12: "1 year"}.get(count, _count(count, "month"))
+    name = {3: "1 quarter", 12: "1 year"}.get(count, counted(count, "month"))
     return _Clock(name, np.diff(_months(days)) / count)
 
 
@@ -217,15 +217,15 @@ def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
     note = f"No row falls on a {weekend}, so weekends are not gaps."
     if (jumps > 1).any():
         note += " Holidays are; set step to rows to let lags cross them."
-    return _Clock(_count(count, "trading day"), jumps, note)
+    return _Clock(counted(count, "trading day"), jumps, note)
 
 
 def _days(index: pd.DatetimeIndex) -> Ints:
     """Local days since 1970, cut opposite the usual time of day, which may wander past midnight."""
     days = (index.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
     usual = np.angle(np.exp(2j * np.pi * (days % 1)).sum()) / (2 * np.pi)
-    counted = np.round(days - usual)
-    return (counted - np.round(np.median(counted - np.floor(days)))).astype(np.int64)
+    nearest = np.round(days - usual)
+    return (nearest - np.round(np.median(nearest - np.floor(days)))).astype(np.int64)
 
 
 def _weekdays(days: Ints) -> Ints:
@@ -244,7 +244,3 @@ def _usual(intervals: Floats | Ints) -> float:
     """The shortest interval that is common: longer ones may be gaps, and rare ones slips."""
     values, counts = np.unique(intervals, return_counts=True)
     return float(values[counts >= counts.max() / 2][0])
-
-
-def _count(count: float, noun: str) -> str:
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
