@@ -103,7 +103,9 @@ def test_a_truth_may_be_a_graph_a_table_or_a_file(tmp_path):
     for bad, message in [
         (table.replace("c", "z"), "names 'z'"),
         (table[["source"]], "columns source and target"),
-        (table.assign(kind="odd"), "kind 'odd'"),
+        (table.assign(kind="odd"), "kind on row 1 is 'odd'"),
+        (table.assign(lag=[0, 1.5]), "lag on row 2 is '1.5'"),
+        (table.assign(lag=-1), "lag on row 1 is '-1'"),
     ]:
         with pytest.raises(tc.InputError, match=message):
             result.score(bad)
@@ -128,3 +130,12 @@ def test_displays():
     assert "no edges" in EMPTY._repr_html_()
     assert RESULT.plot()._repr_png_().startswith(b"\x89PNG")
     assert set(RESULT.to_networkx().edges(keys=True)) == RESULT.graph.arcs
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    RESULT.save("~/out/result.json")
+    assert tc.load("~/out") == tc.load(tmp_path / "out") == RESULT
+    (tmp_path / "truth.csv").write_text("source,target\na,b\n")
+    assert tc.read_edges("~/truth.csv").arcs == {("a", "b", 0)}

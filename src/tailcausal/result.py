@@ -135,7 +135,7 @@ class Result:
 
 def load(path: str | PathLike[str]) -> Result:
     """Read a `result.json` back, given the file or its folder."""
-    file = Path(path)
+    file = Path(path).expanduser()
     stored = Document.read(file / "result.json" if file.is_dir() else file)
     separations = None
     if stored.separations is not None:
@@ -151,28 +151,9 @@ def load(path: str | PathLike[str]) -> Result:
 
 def true_graph(truth: Truth, nodes: tuple[str, ...]) -> Graph:
     """A truth as a graph, refused if it names other variables than `nodes`."""
-    if isinstance(truth, pd.DataFrame):
-        truth = _from_table(truth)
-    elif not isinstance(truth, Graph):
-        from tailcausal.readers.edges import read_edges
+    if not isinstance(truth, Graph):
+        from tailcausal.readers.edges import read_edges, table_graph
 
-        truth = read_edges(Path(truth))
+        truth = table_graph(truth) if isinstance(truth, pd.DataFrame) else read_edges(Path(truth))
     check_truth(truth, nodes)
     return truth
-
-
-def _from_table(table: pd.DataFrame) -> Graph:
-    try:
-        edges = [
-            Edge(
-                str(r["source"]), str(r["target"]), int(r.get("lag", 0)), r.get("kind", "directed")
-            )
-            for r in table.to_dict("records")
-        ]
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            "truth needs the columns source and target, and whole numbers in any column lag."
-        ) from None
-    if unknown := {edge.kind for edge in edges} - set(_KINDS):
-        raise InputError(f"truth has the kind {listing(unknown)}. Use one of {listing(_KINDS)}.")
-    return Graph.of(dict.fromkeys(name for e in edges for name in (e.source, e.target)), edges)

@@ -1,9 +1,11 @@
+import codecs
 import csv
 from itertools import pairwise
 
+import pandas as pd
 import pytest
 
-from tailcausal.export.table import edge_table, write_csv
+from tailcausal.export.table import edge_table, write_csv, write_data
 from tailcausal.graph import Edge, Graph
 from tailcausal.readers.edges import read_edges
 
@@ -41,3 +43,9 @@ def test_columns_appear_where_they_apply():
     assert list(empty) == always
     assert empty.dtypes.equals(edge_table(GRAPH).dtypes)
     assert list(edge_table(Graph.of("ab", [Edge("a", "b", frequency=1)]))) == [*always, "frequency"]
+
+
+def test_names_beyond_ascii_get_the_mark_that_excel_needs(tmp_path):
+    for name, start in ("Inn", b"Inn"), ("长江", codecs.BOM_UTF8):
+        write_data(pd.DataFrame({name: [1.5, 2.5]}), tmp_path / "clean.csv")
+        assert (tmp_path / "clean.csv").read_bytes().startswith(start)

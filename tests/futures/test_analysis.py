@@ -154,6 +154,12 @@ def test_unlinked_products_do_not_count_as_clustered_together():
     assert found["adjusted_rand_index"] == 1
 
 
+def test_a_category_with_an_unquoted_comma_is_refused(tmp_path):
+    (tmp_path / "c.csv").write_text("product,category\na,Grains\nb,Oil, gas\nc,Coals\n")
+    with pytest.raises(InputError, match="Line 3 has more fields"):
+        read_categories(tmp_path / "c.csv")
+
+
 def test_the_table_of_categories_is_the_papers(shared):
     theirs = read_categories(shared / "data/china_futures_daily/categories.csv")
     assert theirs.items() <= PAPER_CATEGORIES.items()

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from tailcausal.errors import InputError
-from tailcausal.readers.table import read, write_table
+from tailcausal.export.table import write_data
+from tailcausal.readers.table import read
 
 seeded = settings(
     derandomize=True,
@@ -34,7 +35,7 @@ def tables(draw):
 @seeded
 @given(frame=tables())
 def test_what_is_written_reads_back_exactly(tmp_path, same, frame):
-    write_table(frame, tmp_path / "clean.csv")
+    write_data(frame, tmp_path / "clean.csv")
     same(read(tmp_path / "clean.csv"), frame)
 
 

@@ -42,7 +42,9 @@ def run(inputs: Inputs, settings: Settings, tails: Mapping[str, str], out: Path 
         table = read_table(inputs.data, inputs.reading)
         read = [file.path for file in table.files]
         folder = out.expanduser() if out else default_folder(inputs.data)
-        others = [path for path in (inputs.truth, inputs.positions, inputs.knowledge) if path]
+        others = [
+            path.expanduser() for path in (inputs.truth, inputs.positions, inputs.knowledge) if path
+        ]
         check_writable(folder, OUTPUTS, read + others)
         if tails:
             usual = {} if settings.tail == "upper" else dict.fromkeys(table.frame, settings.tail)

@@ -9,6 +9,7 @@ from typing import Any, get_args
 import yaml
 
 from tailcausal.errors import InputError
+from tailcausal.files import naming
 from tailcausal.knowledge import Knowledge
 from tailcausal.methods import load_method
 from tailcausal.settings import Settings, Tail
@@ -75,23 +76,17 @@ def parse_knowledge(
 
 
 def _read_knowledge(file: Path) -> Knowledge:
-    try:
-        content = file.read_bytes()
-        # The base loader reads all as text: a station 0123 is not octal, nor is NO false.
-        is_json = file.suffix.lower() == ".json"
-        values = json.loads(content) if is_json else yaml.load(content, yaml.BaseLoader)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
-    except (ValueError, yaml.YAMLError) as error:
-        raise InputError(
-            f"{file} is not valid YAML or JSON: {' '.join(str(error).split())}"
-        ) from None
-    if not isinstance(values or {}, dict):
-        raise InputError(f"{file} must hold some of the keys {', '.join(Knowledge.model_fields)}.")
-    try:
+    with naming(file):
+        content, is_json = file.expanduser().read_bytes(), file.suffix.lower() == ".json"
+        try:
+            # The base loader reads all as text: a station 0123 is not octal, nor is NO false.
+            values = json.loads(content) if is_json else yaml.load(content, yaml.BaseLoader)
+        except (ValueError, yaml.YAMLError) as error:
+            reason = " ".join(str(error).split())
+            raise InputError(f"This is not valid YAML or JSON: {reason}") from None
+        if not isinstance(values or {}, dict):
+            raise InputError(f"It must hold some of the keys {', '.join(Knowledge.model_fields)}.")
         return Knowledge.parse({key: value or () for key, value in (values or {}).items()})
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def _names(text: str) -> list[str]:

@@ -33,16 +33,18 @@ def inspect(
 ) -> None:
     """Show the variables, dates, step, gaps, missing values and ties in your files."""
     from tailcausal.cli.wording import with_flags
-    from tailcausal.readers.table import read_table, write_table
+    from tailcausal.export.table import write_data
+    from tailcausal.readers.table import read_table
 
     table = read_table(files, reading)
     lines, notes = _times(table.frame, step)
     if write is not None:
+        write = write.expanduser()
         if write.exists() and any(write.samefile(file.path) for file in table.files):
             raise InputError(f"{write} is one of the files read. Give --write another name.")
         if write.suffix.lower() in {".xlsx", ".xls", ".parquet", *SUFFIXES}:
             raise InputError("--write makes a CSV file. End its name in .csv.")
-        write_table(table.frame, write)
+        write_data(table.frame, write)
         if any(write.parent.samefile(source.expanduser()) for source in files):
             notes.append(f"{write} will count as data when its folder is read again. Move it.")
     say("\n".join([*map(_describe, table.files), "", *lines]))

@@ -29,12 +29,11 @@ def simulate(
     with progress_bar() as progress:
         progress("Simulating", 0, None)
         from tailcausal import simulation
-        from tailcausal.export.table import edge_table, write_csv
-        from tailcausal.readers.table import write_table
+        from tailcausal.export.table import edge_table, write_csv, write_data
 
         frame, truth = simulation.simulate(model, p=p, phi=phi, n=n, max_lag=max_lag, seed=seed)
         with staged_folder(out) as scratch:
-            write_table(frame, scratch / SAMPLE)
+            write_data(frame, scratch / SAMPLE)
             write_csv(edge_table(truth)[["source", "target", "lag", "kind"]], scratch / TRUTH)
 
     flags = [] if chosen.directed else ["--undirected"]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeInt, PlainSerializer, model_validator
 
 from tailcausal.errors import InputError, listing
-from tailcausal.files import staged_file
+from tailcausal.files import reading, staged_file
 from tailcausal.graph import Confounding, Kind
 from tailcausal.settings import Settings
 from tailcausal.strict import StrictModel
@@ -83,10 +83,10 @@ class Document(StrictModel):
     @classmethod
     def read(cls, path: Path) -> Self:
         """Read a file that `write` made, in this release or an earlier one."""
+        with reading(path):
+            stored = path.read_bytes()
         try:
-            content = json.loads(path.read_bytes())
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+            content = json.loads(stored)
         except (ValueError, RecursionError):
             content = None
         if not isinstance(content, dict) or content.get("format") != FORMAT:

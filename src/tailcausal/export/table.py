@@ -1,4 +1,4 @@
-"""A graph as a table of edges."""
+"""A graph as a table of edges, and tables as CSV files."""
 
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -29,7 +29,24 @@ def edge_table(graph: Graph) -> pd.DataFrame:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table that a spreadsheet opens rightly, with no text that it would run."""
     table = table.map(lambda cell: protect(cell) if isinstance(cell, str) else cell)
+    plain = table.to_csv(index=False, lineterminator="\r\n")
     with staged_file(path) as scratch:
-        # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
-        plain = table.to_csv(index=False, lineterminator="\r\n")
-        scratch.write_text(plain, encoding="utf-8" if plain.isascii() else "utf-8-sig", newline="")
+        scratch.write_text(plain, encoding=_encoding(plain), newline="")
+
+
+def write_data(frame: pd.DataFrame, path: Path) -> None:
+    """Write variables as plain CSV, dates first, so that they read back the same."""
+    with staged_file(path) as scratch:
+        frame.rename(columns=protect).to_csv(
+            scratch,
+            index=isinstance(frame.index, pd.DatetimeIndex),
+            index_label="date",
+            lineterminator="\n",
+            encoding=_encoding("".join(frame.columns)),
+            compression=None,
+        )
+
+
+def _encoding(text: str) -> str:
+    """Excel reads a file as UTF-8 only if it starts with a byte-order mark."""
+    return "utf-8" if text.isascii() else "utf-8-sig"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.grid import naming
+from tailcausal.files import naming
 from tailcausal.readers.records import read_records
 
 # The paper's table "Futures categories and corresponding asset codes".

@@ -5,16 +5,15 @@ from pathlib import Path
 import pandas as pd
 
 from tailcausal.errors import InputError
-from tailcausal.spreadsheet import protect, unprotect
+from tailcausal.export.table import write_csv
+from tailcausal.spreadsheet import unprotect
 
 _TEXT = ("data", "source", "target", "product", "category", "note")
 
 
 def save_table(table: pd.DataFrame, path: Path, data: str) -> None:
     """Write a table, with a last column that says which data it shows."""
-    table = table.assign(data=data)
-    safe = {name: table[name].map(protect) for name in _TEXT if name in table}
-    table.assign(**safe).to_csv(path, index=False)
+    write_csv(table.assign(data=data), path)
 
 
 def load_table(path: Path) -> pd.DataFrame:

@@ -112,7 +112,7 @@ def _from_short_months(columns: list[Column], notes: list[str]) -> Dating | None
     month = words.DATE_PARTS["month"]
     likely = [c for c in columns if not c.name or c.name in words.DATE or c.name in month]
     column = next(filter(_holds_short_months, likely), None)
-    return column and _by_month(column, notes)
+    return _by_month(column, notes) if column else None
 
 
 def _by_month(column: Column, notes: list[str]) -> Dating:

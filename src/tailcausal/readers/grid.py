@@ -1,10 +1,8 @@
 """A file as rows of text, before anything is known of what they mean."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice, zip_longest
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -56,19 +54,6 @@ def _frame(rows: Iterable[Row]) -> pd.DataFrame:
     if not batches:
         raise NoTableError("The table has no rows. Check the file.")
     return pd.concat(batches).astype("str")
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any error met in reading it."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. Check the path."
-        ) from None
 
 
 class NoTableError(InputError):

@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from tailcausal.errors import InputError
+from tailcausal.files import naming
 from tailcausal.readers import words
 from tailcausal.readers.cells import MISSING
-from tailcausal.readers.grid import naming
 from tailcausal.readers.records import read_records
 
 # In order of preference: coordinates made for a drawing come before those of a map.
@@ -34,8 +34,6 @@ def read_positions(path: Path | str) -> dict[str, tuple[float, float]]:
         positions: dict[str, tuple[float, float]] = {}
         for row in rows:
             name, cells = row.cells[label], [row.cells[axis] for axis in axes]
-            if row.width > len(headings):
-                raise InputError(f"Line {row.line} has more fields than names. Quote its text.")
             if all(cell.lower() in MISSING for cell in cells):
                 continue
             x, y = (_coordinate(cell, row.line) for cell in cells)

@@ -9,6 +9,7 @@ import pandas as pd
 import rdata
 
 from tailcausal.errors import InputError
+from tailcausal.files import reading
 from tailcausal.readers.encoding import to_utf8
 
 _LOGICAL = {"TRUE": "1", "FALSE": "0", "NA": "nan"}
@@ -16,12 +17,8 @@ _LOGICAL = {"TRUE": "1", "FALSE": "0", "NA": "nan"}
 
 def read_r_matrix(path: Path) -> pd.DataFrame:
     """The cells, without row names. Columns that R did not name are numbered from 0."""
-    try:
+    with reading(path):
         table = _from_rds(path) if path.suffix.lower() == ".rds" else _from_text(path)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. Check the path."
-        ) from None
     if table.empty:
         raise InputError(f"{path} holds no values. Write it again.")
     if list(table.columns) == [f"V{number + 1}" for number in range(table.shape[1])]:

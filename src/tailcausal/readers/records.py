@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tailcausal import limits
+from tailcausal.errors import InputError
 from tailcausal.readers import words
 from tailcausal.readers.cells import is_comment
 from tailcausal.readers.grid import Row
@@ -16,7 +17,7 @@ def read_records(
 ) -> tuple[list[str], list[Row]] | None:
     """The plain headings and the rows below them, or None if no row is the header."""
     for delimiter in [None, ",", ";", "\t", " "]:
-        grid = open_grid(path, ReadOptions(delimiter=delimiter), [])
+        grid = open_grid(path.expanduser(), ReadOptions(delimiter=delimiter), [])
         rows = (row for row in grid.rows() if row.width)
         for header in rows:
             headings = [words.plain(cell) for cell in header.cells]
@@ -27,6 +28,8 @@ def read_records(
                     for row in rows
                     if row.cells != header.cells and not _is_remark(row)
                 ]
+                if long := [row.line for row in records if row.width > len(headings)]:
+                    raise InputError(f"Line {long[0]} has more fields than names. Quote its text.")
                 return headings, records
     return None
 

@@ -11,15 +11,14 @@ import pandas as pd
 
 from tailcausal import limits
 from tailcausal.errors import InputError, listing
-from tailcausal.files import staged_file
+from tailcausal.files import naming
 from tailcausal.graph import name_order
 from tailcausal.readers.compressed import is_hidden, unpacked_name
-from tailcausal.readers.grid import NoTableError, naming
+from tailcausal.readers.grid import NoTableError
 from tailcausal.readers.joining import join
 from tailcausal.readers.layout import FileTable, read_file
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.selection import select_columns
-from tailcausal.spreadsheet import protect
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".day", ".mon"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
@@ -70,15 +69,6 @@ def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
         notes.append(f"{len(frame):,} rows lie in the period asked for.")
     frame.attrs["notes"] = list(notes)
     return Table(frame, notes, list(files.values()))
-
-
-def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """Write a table as plain CSV, dates first, so that it reads back the same."""
-    dated = isinstance(frame.index, pd.DatetimeIndex)
-    with staged_file(path) as scratch:
-        frame.rename(columns=protect).to_csv(
-            scratch, index=dated, index_label="date", lineterminator="\n", compression=None
-        )
 
 
 def _read(path: Path, options: ReadOptions) -> FileTable:
