@@ -7,6 +7,7 @@ import pytest
 import tailcausal as tc
 from tailcausal.cli import main
 from tailcausal.cli.wording import with_flags
+from tailcausal.methods import METHODS
 from tailcausal.models import MODELS
 from tailcausal.readers.edges import read_edges
 from tailcausal.readers.table import read
@@ -65,6 +66,11 @@ def test_discover_prints_and_writes_what_the_library_finds(run):
         assert f"{edge.source} {edge.target} 0 {edge.kind} {edge.ptcc:.2f}" in " ".join(out.split())
     assert f"\nNED {expected.score('truth.csv')['ned']:.3f}\n" in out
     assert run("score truth.csv data-results/edges.csv")[1] in out
+
+
+def test_help_says_what_each_method_is(run):
+    words = " ".join(run("discover --help")[1].replace("│", " ").split())
+    assert all(f"{name}: {method.summary}." in words for name, method in METHODS.items())
 
 
 def test_long_names_are_printed_whole(run):

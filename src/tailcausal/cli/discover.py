@@ -12,6 +12,7 @@ from tailcausal.readers.options import ReadOptions
 
 _WINDOW = 9
 _METHOD, _TIME, _KNOWLEDGE = "Method", "Time and tails", "What you already know"
+_METHODS = "\n\n".join(f"{name}: {method.summary}." for name, method in METHODS.items())
 
 
 def _flag(panel: str | None, metavar: str | None, text: str, *names: str) -> Any:
@@ -33,7 +34,7 @@ def discover(
         Path | None, _flag(None, "FILE", "Where to draw each variable: name, x, y.")
     ] = None,
     threads: Annotated[int, _flag(None, "N", "How many cores to use.")] = 1,
-    method: Annotated[str, _flag(_METHOD, "NAME", f"One of {', '.join(METHODS)}.")] = "adaptive",
+    method: Annotated[str, _flag(_METHOD, "NAME", _METHODS)] = "adaptive",
     alpha: Annotated[
         float | None, _flag(_METHOD, "LEVEL", "The significance level. The method can choose.")
     ] = None,
