@@ -36,18 +36,22 @@ def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
     margins = np.empty(ranks.values.shape)
 
     @lru_cache(maxsize=2)
-    def table(n: int) -> Floats:
-        rank = np.arange(2, 2 * n + 1) / 2
-        return np.concatenate([[np.nan, np.nan], then(1 / np.sqrt(1 - (rank - 1) / n))])
+    def table(n: int, tied: bool) -> Floats:
+        rank = np.arange(2, 2 * n + 1, 1 if tied else 2) / 2
+        return np.concatenate([[np.nan] * (1 + tied), then(1 / np.sqrt(1 - (rank - 1) / n))])
 
-    ranks.for_each(lambda v: _look_up(table(ranks.counts[v]), ranks.doubled[v], margins[v]))
+    def fill(v: int) -> None:
+        tied = bool(ranks.tied[v])
+        _look_up(table(ranks.counts[v], tied), ranks.doubled[v], int(not tied), margins[v])
+
+    ranks.for_each(fill)
     return margins
 
 
 @compiled
-def _look_up(table: Floats, doubled: Rows, margin: Floats) -> None:
+def _look_up(table: Floats, doubled: Rows, halvings: int, margin: Floats) -> None:
     for row in range(len(doubled)):
-        margin[row] = table[np.uint32(doubled[row])]
+        margin[row] = table[np.uint32(doubled[row] >> halvings)]
 
 
 def exponential_margins(ranks: Ranks, variables: Sequence[int]) -> Floats:

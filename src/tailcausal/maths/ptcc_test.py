@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special.cython_special import stdtr
 
 from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.algebra import preimage
@@ -13,11 +13,19 @@ from tailcausal.maths.compiling import compiled
 from tailcausal.maths.margins import SHIFT, exceedance_count, hill_standardise, pareto_margins
 from tailcausal.maths.ranks import Ranks, Rows
 from tailcausal.maths.testing import Node, RowCounter, TailTest, as_arrays
-from tailcausal.maths.top_rows import angular_moments, solve_rows, top_rows
+from tailcausal.maths.top_rows import (
+    angular_moments,
+    kth_largest,
+    residuals,
+    solve_rows,
+    top_rows,
+    weighted_inner,
+)
 
 Margins = Literal["rank", "hill"]
 
 _NO_SLOPES = np.empty((2, 0))
+_UNIT = np.ones((1, 1))
 
 
 class PtccTester:
@@ -32,13 +40,13 @@ class PtccTester:
         else:
             self._x = np.array([hill_standardise(column, quantile) for column in ranks.values])
             self._y = preimage(self._x)
-        self._floor = max(-float(np.nanmin(self._y)), 0.0)
+        self._floor = -float(np.fmin.reduce(ranks.lowest(self._y), initial=0))
         self._order = ranks.order
         self._quantile = quantile
         self._start = start
         self._count_rows = RowCounter(ranks, start)
         self._results: dict[tuple[Node, ...], TailTest] = {}
-        self._set_moments: dict[tuple[tuple[Node, ...], int], Floats] = {}
+        self._tpdms: dict[tuple[Node, ...], Floats] = {}
 
     def __call__(self, x: Node, y: Node, given: Sequence[Node], /) -> TailTest:
         """Test x against y given the others. The order of either makes no difference."""
@@ -53,12 +61,11 @@ class PtccTester:
         freedom = k - len(nodes)
         if freedom < 1:
             return TailTest.untestable(k, n)
-        variables, lags = as_arrays(nodes)
-        slopes = self._slopes(nodes, variables, lags, n) if nodes[2:] else _NO_SLOPES
+        slopes = self._slopes(nodes, n, k) if nodes[2:] else _NO_SLOPES
         if nodes[2:] and math.isnan(slopes[0, 0]):
             return TailTest.untestable(k, n)
         total, squares, ptcc, threshold = residual_sums(
-            self._y, self._order, self._floor, variables, lags, slopes, self._start, k
+            self._y, self._order, self._floor, *as_arrays(nodes), slopes, self._start, k
         )
         if math.isnan(ptcc):
             return TailTest.untestable(k, n)
@@ -66,40 +73,51 @@ class PtccTester:
         variance = squares / (k - 1) - (total / (k - 1)) ** 2
         # This variance turns negative when the pair is almost perfectly dependent.
         t = total / k * math.sqrt(freedom / variance) if variance > 0 else math.inf
-        return TailTest(mass * total / k, ptcc, 2 * float(stdtr(freedom, -abs(t))), k, n)
+        return TailTest(mass * total / k, ptcc, 2 * stdtr(float(freedom), -abs(t)), k, n)
 
-    def _slopes(self, nodes: tuple[Node, ...], variables: Ints, lags: Ints, n: int) -> Floats:
+    def _slopes(self, nodes: tuple[Node, ...], n: int, k: int) -> Floats:
         """(Σ_SS⁻¹ Σ_S,ij)ᵀ, each block from its own top rows."""
-        k = exceedance_count(n, self._quantile)
-        given = nodes[2:]
+        given, ordered = nodes[2:], tuple(sorted(nodes))
         if len(given) == 1:
-            within = np.ones((1, 1))
+            within = _UNIT
         elif self._count_rows(given) > n:
             # The pair hides some rows, so no other test shares this estimate.
-            within = self._tpdm_where_observed(variables, lags, k)
-        elif (known := self._set_moments.get((given, k))) is not None:
-            within = known
+            within = _tpdm(
+                self._x, self._order, *as_arrays(given + nodes[:2]), len(given), self._start, k
+            )
         else:
-            within = _tpdm(self._x, self._order, variables[2:], lags[2:], self._start, k)
-            self._set_moments[given, k] = within
-        joint = _tpdm(self._x, self._order, variables, lags, self._start, k)
-        return solve_rows(within, joint[:2, 2:].copy())
+            within = self._tpdm(given, k)
+        return _regress(within, self._tpdm(ordered, k), *map(ordered.index, nodes[:2]))
 
-    def _tpdm_where_observed(self, variables: Ints, lags: Ints, k: int) -> Floats:
-        # The pair joins with slope zero: it adds nothing to a norm, but its NaN spoils one.
-        variables, lags = np.roll(variables, -2), np.roll(lags, -2)
-        size = len(variables) - 2
-        top = top_rows(
-            self._x, self._order, 0.0, variables, lags, np.zeros((size, 2)), self._start, k
-        )
-        return size * angular_moments(self._x, variables[:size], lags[:size], *top)
+    def _tpdm(self, nodes: tuple[Node, ...], k: int) -> Floats:
+        """One estimate serves every test on these nodes, and every test given them."""
+        if (found := self._tpdms.get(nodes)) is None:
+            found = self._tpdms[nodes] = _tpdm(
+                self._x, self._order, *as_arrays(nodes), len(nodes), self._start, k
+            )
+        return found
 
 
 @compiled
-def _tpdm(x: Floats, order: Rows, variables: Ints, lags: Ints, start: int, k: int) -> Floats:
-    size = len(variables)
-    rows, weights, norms = top_rows(x, order, 0.0, variables, lags, np.empty((size, 0)), start, k)
-    return size * angular_moments(x, variables, lags, rows, weights, norms)
+def _tpdm(
+    x: Floats, order: Rows, variables: Ints, lags: Ints, size: int, start: int, k: int
+) -> Floats:
+    """The TPDM of the first nodes, on the rows where the others are observed too."""
+    # The others join with slope zero: they add nothing to a norm, but their NaN spoils one.
+    slopes = np.zeros((size, len(variables) - size))
+    rows, weights, norms = top_rows(x, order, 0.0, variables, lags, slopes, start, k)
+    return size * angular_moments(x, variables[:size], lags[:size], rows, weights, norms)
+
+
+@compiled
+def _regress(within: Floats, joint: Floats, i: int, j: int) -> Floats:
+    """The slopes of two of the joint TPDM's nodes on the rest."""
+    across, size = np.empty((2, len(within))), 0
+    for c in range(len(joint)):
+        if c not in (i, j):
+            across[0, size], across[1, size] = joint[i, c], joint[j, c]
+            size += 1
+    return solve_rows(within, across)
 
 
 @compiled
@@ -115,17 +133,9 @@ def residual_sums(
 ) -> tuple[float, float, float, float]:
     """Σw, Σw², the PTCC and r₀² over the top rows of the residuals, where w = εᵢεⱼ / r²."""
     rows, weights, norms = top_rows(y, order, floor, variables, lags, slopes, start, k)
-    total = squares = first = second = 0.0
-    for index in range(len(rows)):
-        row = rows[index]
-        e_i, e_j = y[variables[0], row - lags[0]], y[variables[1], row - lags[1]]
-        for b in range(2, len(variables)):
-            value = y[variables[b], row - lags[b]]
-            e_i -= slopes[0, b - 2] * value
-            e_j -= slopes[1, b - 2] * value
-        w = e_i * e_j / norms[index]
-        total += weights[index] * w
-        squares += weights[index] * w * w
-        first += weights[index] * e_i * e_i / norms[index]
-        second += weights[index] * e_j * e_j / norms[index]
-    return total, squares, total / np.sqrt(first * second), norms.min()
+    errors = residuals(y, variables, lags, slopes, rows)
+    e_i, e_j, scales = errors[0], errors[1], weights / norms
+    w = e_i * e_j / norms
+    total = weighted_inner(scales, e_i, e_j)
+    ptcc = total / np.sqrt(weighted_inner(scales, e_i, e_i) * weighted_inner(scales, e_j, e_j))
+    return total, weighted_inner(weights, w, w), ptcc, kth_largest(norms, len(norms))

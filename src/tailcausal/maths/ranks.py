@@ -13,7 +13,7 @@ Rows = NDArray[np.int32]
 
 # Fewer distinct values than this can fall in the same order by chance.
 _TELLING_VALUES = 15
-_LARGEST = 2**63 - 1
+LAST_KEY = 2**63 - 1
 
 
 class Ranks:
@@ -24,7 +24,7 @@ class Ranks:
         self.values = np.ascontiguousarray(values, dtype=float)
         self.order: Rows = np.empty(values.shape, np.int32)
         """Positions from the largest value down, the missing ones last."""
-        self.doubled: Rows = np.zeros(values.shape, np.int32)
+        self.doubled: Rows = np.empty(values.shape, np.int32)
         """Twice the average rank, which is a whole number from 2 to 2n. Missing is 0."""
         self.counts: Ints = np.empty(len(values), np.int64)
         """How many values are observed."""
@@ -40,21 +40,25 @@ class Ranks:
         with ThreadPoolExecutor(self.threads) as pool:
             list(pool.map(work, variables) if self.threads > 1 else map(work, variables))
 
+    def lowest(self, margins: Floats) -> Floats:
+        """Each variable's least value, on any scale that rises with its ranks."""
+        variables = np.arange(len(margins))
+        return margins[variables, self.order[variables, self.counts - 1]]
+
     def _sort(self, v: int) -> None:
         # Sorting integers is far quicker than arg-sorting, so a position rides in each key.
         column, position_bits = self.values[v], self.values.shape[1].bit_length()
-        keys = _keys((column + 0.0).view(np.int64), column, position_bits)
+        keys, count = _keys(column, position_bits)
         keys.sort()
-        order = self.order[v]
-        np.bitwise_and(keys, (1 << position_bits) - 1, out=order, casting="unsafe")
-        count = self.counts[v] = len(column) - int(np.count_nonzero(np.isnan(column)))
+        order, doubled, self.counts[v] = self.order[v], self.doubled[v], count
         # Values that agree in all the bits kept are few, unless they are ties.
-        close = _rank_distinct(keys[:count], position_bits, order, self.doubled[v])
-        rows = order[close]
-        if (np.diff(column[rows]) > 0).any():
-            rows = order[close] = rows[np.argsort(-column[rows])]
-        self.tied[v] = (np.diff(column[rows]) == 0).any()
-        _rank_close(column[rows], close, rows, count, self.doubled[v])
+        if _rank_by_place(keys, count, position_bits, order, doubled):
+            close = _close_places(keys[:count], position_bits)
+            rows = order[close]
+            if (np.diff(column[rows]) > 0).any():
+                rows = order[close] = rows[np.argsort(-column[rows])]
+            self.tied[v] = (np.diff(column[rows]) == 0).any()
+            _rank_close(column[rows], close, rows, count, doubled)
 
     def identical_pairs(self) -> list[tuple[int, int]]:
         """The variables that have the same ranks wherever both are observed."""
@@ -63,22 +67,52 @@ class Ranks:
 
 
 @compiled
-def _keys(bits: Ints, column: Floats, position_bits: int) -> Ints:
-    """Integers that rise as the values fall, with NaN last and the position in the low bits."""
-    keys = np.empty_like(bits)
-    for row in range(len(bits)):
-        falling = _LARGEST if np.isnan(column[row]) else ~(bits[row] ^ (bits[row] >> 63 & _LARGEST))
+def _keys(column: Floats, position_bits: int) -> tuple[Ints, int]:
+    """Integers that rise as the values fall, with the position in the low bits and NaN last.
+
+    Also returns how many values are observed.
+    """
+    keys, count = np.empty(len(column), np.int64), 0
+    for row in range(len(column)):
+        missing = np.isnan(column[row])
+        falling = LAST_KEY if missing else ~sort_key(column[row])
         keys[row] = falling >> position_bits << position_bits | row
-    return keys
+        count += not missing
+    return keys, count
 
 
 @compiled
-def _rank_distinct(keys: Ints, position_bits: int, order: Rows, doubled: Rows) -> Ints:
-    """Rank by place, and return the places whose key is too close to a neighbour's to trust."""
+def sort_key(value: float) -> int:
+    """An integer that rises with the value. Both zeros have the same one."""
+    bits = np.float64(value + 0.0).view(np.int64)
+    return bits ^ (bits >> 63 & LAST_KEY)
+
+
+@compiled
+def value_of(key: int) -> float:
+    """The inverse of `sort_key`."""
+    return np.int64(key ^ (key >> 63 & LAST_KEY)).view(np.float64)
+
+
+@compiled
+def _rank_by_place(keys: Ints, count: int, position_bits: int, order: Rows, doubled: Rows) -> int:
+    """Fill in the order and ranks, and count the keys too close to the next to be trusted."""
+    for place in range(len(keys)):
+        order[place] = keys[place] & ((1 << position_bits) - 1)
+    doubled[:] = 0  # In order, which also brings the memory in ahead of the scattered writes.
+    for place in range(count):
+        doubled[np.uint32(order[place])] = 2 * (count - place)
+    close, following = 0, keys[1:]
+    for place in range(count - 1):
+        close += not (keys[place] ^ following[place]) >> position_bits
+    return close
+
+
+@compiled
+def _close_places(keys: Ints, position_bits: int) -> Ints:
     close, size = np.empty(len(keys) + 1, np.int64), 0
     like_last = False
     for place in range(len(keys)):
-        doubled[order[place]] = 2 * (len(keys) - place)
         like_next = place + 1 < len(keys) and not (keys[place] ^ keys[place + 1]) >> position_bits
         close[size] = place
         size += like_last or like_next

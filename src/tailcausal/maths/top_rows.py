@@ -8,8 +8,8 @@ the k-th norm found (Fagin, Lotem and Naor's threshold algorithm). The result is
 import numpy as np
 
 from tailcausal.arrays import Bools, Floats, Ints
-from tailcausal.maths.compiling import compiled
-from tailcausal.maths.ranks import Rows
+from tailcausal.maths.compiling import compiled, compiled_sum
+from tailcausal.maths.ranks import LAST_KEY, Rows, sort_key, value_of
 
 _SINGULAR = 1e-10
 
@@ -34,21 +34,20 @@ def top_rows(
     length = values.shape[1]
     seen = np.zeros(length, np.bool_)
     rows, norms = np.empty(0, np.int64), np.empty(0)
-    # Any first depth gives the same rows. This one meets about 2k of them.
-    depth, goal, threshold = 0, min(2 * k // len(variables) + 1, length), 0.0
+    # Any first depth gives the same rows. Without slopes, this one is nearly always enough.
+    depth, goal, threshold = 0, min(k, length), 0.0
     while depth < goal:
         met = _unseen_rows(order, variables, lags, start, depth, goal, seen)
         rows = np.concatenate((rows, met))
-        norms = np.concatenate((norms, _norms(values, variables, lags, slopes, met)))
+        norms = np.concatenate((norms, _norms(residuals(values, variables, lags, slopes, met))))
         size = _keep_from(threshold, rows, norms)
         rows, norms, depth = rows[:size], norms[:size], goal
         goal = min(3 * depth, length)
         if size >= k:
             threshold = kth_largest(norms, k)
             # Bisect for the depth that is enough. A NaN bound means that a column has run out.
-            low = depth
+            low = middle = depth
             while low < goal:
-                middle = (low + goal) // 2
                 if (
                     _bound(values, order, floor, variables, slopes, middle) * (1 + 1e-12)
                     >= threshold
@@ -56,31 +55,36 @@ def top_rows(
                     low = middle + 1
                 else:
                     goal = middle
+                middle = (low + goal) // 2
     size = _keep_from(threshold, rows, norms)
-    tied = norms[:size] == threshold
-    weights = np.where(tied, (k - size + tied.sum()) / tied.sum(), 1.0)
+    weights = np.ones(size)
+    if size > k:
+        tied = norms[:size] == threshold
+        weights[tied] = (k - size + tied.sum()) / tied.sum()
     return rows[:size], weights, norms[:size]
 
 
 @compiled
 def kth_largest(values: Floats, k: int) -> float:
-    """Quickselect without branches in its loop, which is several times quicker than numba's."""
-    current, smaller, size = values.copy(), np.empty_like(values), len(values)
-    while True:
-        first, middle, last = current[0], current[size // 2], current[size - 1]
-        pivot = max(min(first, middle), min(max(first, middle), last))
-        above = below = 0
-        for index in range(size):
-            value = current[index]
-            current[above], smaller[below] = value, value
-            above += value > pivot
-            below += value < pivot
-        if k <= above:
-            size = above
-        elif k > size - below:
-            current, smaller, k, size = smaller, current, k - (size - below), below
+    """Bisect for a cut with k values above it. Counting vectorises, and quickselect does not."""
+    keys = np.empty(len(values), np.int64)
+    low, high = LAST_KEY, -LAST_KEY
+    for index in range(len(keys)):
+        keys[index] = key = sort_key(values[index])
+        low, high = min(low, key), max(high, key)
+    above = len(keys)
+    while above > k and low < high:
+        cut, count = (low | high) - ((low ^ high) >> 1), 0  # Their mean, rounded up.
+        for index in range(len(keys)):
+            count += keys[index] >= cut
+        if count >= k:
+            low, above = cut, count
         else:
-            return pivot
+            high = cut - 1
+    least = LAST_KEY
+    for index in range(len(keys)):
+        least = min(least, keys[index] if keys[index] >= low else LAST_KEY)
+    return value_of(least)
 
 
 @compiled
@@ -89,32 +93,47 @@ def _unseen_rows(
 ) -> Ints:
     rows, size = np.empty(len(variables) * (goal - depth), np.int64), 0
     for c in range(len(variables)):
-        for position in order[variables[c], depth:goal]:
-            row = position + lags[c]
+        positions, lag = order[variables[c], depth:goal], lags[c]
+        for index in range(len(positions)):
+            row = positions[index] + lag
             if start <= row < len(seen):
-                rows[size] = row
-                size += not seen[row]
-                seen[row] = True
+                rows[np.uint64(size)] = row
+                size += not seen[np.uint64(row)]
+                seen[np.uint64(row)] = True
     return rows[:size]
 
 
 @compiled
-def _norms(values: Floats, variables: Ints, lags: Ints, slopes: Floats, rows: Ints) -> Floats:
-    # Reading a column at a time lets the processor overlap the scattered loads.
+def residuals(values: Floats, variables: Ints, lags: Ints, slopes: Floats, rows: Ints) -> Floats:
+    """The first `len(slopes)` nodes less `slopes` times the others, in some rows."""
+    points = gather(values, variables, lags, rows)
+    for a in range(len(slopes)):
+        own = points[a]
+        for b in range(slopes.shape[1]):
+            slope, given = slopes[a, b], points[len(slopes) + b]
+            for index in range(len(rows)):
+                own[index] -= slope * given[index]
+    return points[: len(slopes)]
+
+
+@compiled
+def gather(values: Floats, variables: Ints, lags: Ints, rows: Ints) -> Floats:
+    """Each node's values in some rows. A column at a time lets the scattered loads overlap."""
     points = np.empty((len(variables), len(rows)))
     for c in range(len(variables)):
         column, lag, gathered = values[variables[c]], lags[c], points[c]
         for index in range(len(rows)):
             gathered[index] = column[np.uint64(rows[index] - lag)]
-    norms = np.zeros(len(rows))
-    for a in range(len(slopes)):
-        residuals = points[a]
-        for b in range(slopes.shape[1]):
-            slope, given = slopes[a, b], points[len(slopes) + b]
-            for index in range(len(rows)):
-                residuals[index] -= slope * given[index]
-        for index in range(len(rows)):
-            norms[index] += residuals[index] ** 2
+    return points
+
+
+@compiled
+def _norms(points: Floats) -> Floats:
+    norms = np.zeros(points.shape[1])
+    for c in range(len(points)):
+        own = points[c]
+        for index in range(len(norms)):
+            norms[index] += own[index] ** 2
     return norms
 
 
@@ -124,7 +143,7 @@ def _keep_from(threshold: float, rows: Ints, norms: Floats) -> int:
     size = 0
     for index in range(len(norms)):
         norm = norms[index]
-        rows[size], norms[size] = rows[index], norm
+        rows[np.uint64(size)], norms[np.uint64(size)] = rows[index], norm
         size += norm >= threshold
     return size
 
@@ -153,20 +172,24 @@ def angular_moments(
     values: Floats, variables: Ints, lags: Ints, rows: Ints, weights: Floats, norms: Floats
 ) -> Floats:
     """The weighted mean of x xᵀ / r² over some rows."""
-    width = len(variables)
-    points, moments = np.empty((width, len(rows))), np.empty((width, width))
-    scales = np.sqrt(weights / (norms * weights.sum()))
-    for c in range(width):
-        column, lag, angles = values[variables[c]], lags[c], points[c]
-        for index in range(len(rows)):
-            angles[index] = column[np.uint64(rows[index] - lag)] * scales[index]
-    for a in range(width):
+    points, moments = (
+        gather(values, variables, lags, rows),
+        np.empty((len(variables), len(variables))),
+    )
+    scales = weights / (norms * weights.sum())
+    for a in range(len(points)):
         for b in range(a + 1):
-            total = 0.0
-            for index in range(len(rows)):
-                total += points[a, index] * points[b, index]
-            moments[a, b] = moments[b, a] = total
+            moments[a, b] = moments[b, a] = weighted_inner(scales, points[a], points[b])
     return moments
+
+
+@compiled_sum
+def weighted_inner(weights: Floats, first: Floats, second: Floats) -> float:
+    """Σ weight × first × second."""
+    total = 0.0
+    for index in range(len(weights)):
+        total += weights[index] * first[index] * second[index]
+    return total
 
 
 @compiled

@@ -125,10 +125,20 @@ class _PCMCI(PCMCI):
             if tau >= tau_min and len(neighbours[j]) - ((i, -tau) in neighbours[j]) >= p
         ]
 
-    def _get_adj_time_series_contemp(self, *args: Any, **kwargs: Any) -> Any:
-        """The same neighbours as Python integers, which compare far quicker than numpy's."""
-        found = super()._get_adj_time_series_contemp(*args, **kwargs)
-        return {j: [(int(i), int(tau)) for i, tau in nodes] for j, nodes in found.items()}
+    def _get_adj_time_series(
+        self, graph: Any, include_conflicts: bool = True, sort_by: Any = None
+    ) -> Any:
+        """The same neighbours in one pass, and as Python integers, which compare far quicker."""
+        linked = graph != ""
+        if not include_conflicts:
+            linked &= (graph != "x-x") & (graph != "x?x")
+        neighbours: dict[int, list[tuple[int, int]]] = {j: [] for j in range(len(graph))}
+        for i, j, tau in np.argwhere(linked).tolist():
+            neighbours[j].append((i, -tau))
+        if sort_by is not None:
+            for j, nodes in neighbours.items():
+                nodes.sort(key=sort_by[j].get, reverse=True)
+        return neighbours
 
     def _pcmciplus_collider_phase(self, skeleton_graph: Any, **kwargs: Any) -> Any:
         neighbours = (skeleton_graph[:, :, 0] != "").sum(axis=0).max()

@@ -15,7 +15,11 @@ FEW_EXCEEDANCES = 20
 
 def check_values(sample: Sample, labels: pd.Index) -> None:
     """Refuse infinities, and columns that are empty or constant."""
-    low, high = np.fmin.reduce(sample.values, axis=1), np.fmax.reduce(sample.values, axis=1)
+    ranks = sample.ranks()
+    low, high = (
+        ranks.lowest(sample.values),
+        sample.values[range(len(ranks.order)), ranks.order[:, 0]],
+    )
     names = np.array(sample.names, dtype=object)
     for v in np.flatnonzero(np.isinf(low) | np.isinf(high)):
         label = labels[np.isinf(sample.values[v]).argmax()]

@@ -71,6 +71,8 @@ def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
 
 
 def _numbers(frame: pd.DataFrame, names: tuple[str, ...]) -> Floats:
+    if (frame.dtypes == np.float64).all():  # Often this needs no copy.
+        return np.ascontiguousarray(frame[list(names)].to_numpy().T)
     values = np.empty((len(names), len(frame)))
     for row, name in zip(values, names, strict=True):
         column = frame[name]
