@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
 import tailcausal as tc
-from tailcausal.maths.margins import exceedance_count, hill_curve
+from tailcausal.maths.margins import exceedance_count, hill_curve, pareto_margins
 from tailcausal.maths.ranks import Ranks
 
 
@@ -21,6 +21,15 @@ def test_ranks_equal_scipys_with_ties_near_ties_and_missing_values(seed):
         ranks.doubled, np.nan_to_num(2 * rankdata(values, axis=1, nan_policy="omit"))
     )
     assert_array_equal(np.take_along_axis(values, ranks.order, 1), -np.sort(-values))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_margins_are_right_across_blocks_of_variables(threads, rng):
+    values = rng.normal(size=(7, 100_000))
+    values[3], values[4, ::9], values[6, :50] = values[3].round(2), np.nan, np.nan
+    ranks = rankdata(values, axis=1, nan_policy="omit")
+    expected = (1 - (ranks - 1) / np.isfinite(values).sum(axis=1, keepdims=True)) ** -0.5
+    assert_allclose(pareto_margins(Ranks(values, threads), lambda x: x), expected)
 
 
 def test_rank_margins_share_ties_and_keep_missing_values_missing():

@@ -67,7 +67,8 @@ def test_pruning_is_exact_with_lags_ties_and_missing_values(seed):
 
 def test_kth_largest_agrees_with_sorting(rng):
     for _ in range(200):
-        values = rng.integers(0, rng.integers(1, 100), rng.integers(1, 60)).astype(float)
+        kinds = [*rng.standard_cauchy(rng.integers(100)), 0.0, -0.0, 5e-324, np.inf, -np.inf]
+        values = rng.choice(kinds, rng.integers(1, 200))
         k = rng.integers(1, len(values) + 1)
         assert kth_largest(values, k) == np.sort(values)[-k]
 

@@ -7,10 +7,11 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import tailcausal as tc
-from tailcausal.maths.local_ranks import RowSorter, local_ranks, stratify
+from tailcausal.maths.local_ranks import local_ranks, rank_locally, stratify
 from tailcausal.maths.rank_scores import normal_score
-from tailcausal.maths.rank_test import RankTester
+from tailcausal.maths.rank_test import Conditioned, RankTester
 from tailcausal.maths.ranks import Ranks
+from tailcausal.maths.row_order import RowSorter
 from tailcausal.maths.tail_data import TailData
 
 
@@ -32,15 +33,40 @@ def assert_level(p_values, alpha, least=0.0):
     assert count >= least * alpha * len(p_values)
 
 
-def test_local_ranks_count_symmetric_neighbours(rng):
-    values, order = rng.integers(0, 9, 40).astype(float), rng.permutation(40)[:33].astype(np.int32)
-    expected = np.full(40, np.nan)
-    for place, row in enumerate(order):
-        reach = min(5, place, 32 - place)
-        expected[row] = np.sign(
-            values[row] - values[order[place - reach : place + reach + 1]]
-        ).sum()
-    assert_array_equal(local_ranks(values, order, 5), expected)
+@pytest.mark.parametrize("size", [1, 8, 33, 300])
+def test_local_ranks_count_symmetric_neighbours(size, rng):
+    values = rng.integers(0, 9, size).astype(np.float32)
+    reaches = [min(24, place, size - 1 - place) for place in range(size)]
+    expected = [np.sign(values[i] - values[i - r : i + r + 1]).sum() for i, r in enumerate(reaches)]
+    assert_array_equal(local_ranks(values, 24), expected)
+
+
+def test_strata_hold_centred_ranks_in_the_rows_of_the_order(rng):
+    residuals, order = rng.random(50), rng.permutation(50)[:40].astype(np.int32)
+    strata = rank_locally(residuals, order, 5)
+    ranks = local_ranks(residuals[order].astype(np.float32), 5).reshape(4, 10)
+    centred = (ranks - ranks.mean(axis=1, keepdims=True)).ravel()
+    assert strata.levels[order] == pytest.approx(centred, abs=1e-6)
+    assert np.isnan(np.delete(strata.levels, order)).all()
+    assert_array_equal(strata.stratum_of[order], np.arange(40) // 10)
+    moments = centred.var(ddof=4), stats.skew(centred), stats.kurtosis(centred)
+    assert (strata.variance, strata.skewness, strata.kurtosis) == pytest.approx(moments, abs=1e-5)
+
+
+def test_slopes_are_weighted_least_squares_on_the_sets_top_rows(rng):
+    data = TailData(Ranks(tc.XSCM.random(4, 0.8, rng).sample(2000, rng).T), None, 0, False)
+    radii = np.hypot(*data.y[2:])
+    top = np.argsort(radii)[-100:]
+    angles = (data.y[:, top] / radii[top]).T
+    found = data.slopes([(0, 0), (1, 0)], data.regression([(2, 0), (3, 0)], [], 100))
+    assert pytest.approx(np.linalg.lstsq(angles[:, 2:], angles[:, :2])[0]) == found.T
+
+
+@pytest.mark.parametrize("given", [[], [(1, 0)], [(1, 0), (2, 1)]])
+def test_sources_score_together_as_they_do_alone(given, rng):
+    data = TailData(Ranks(tc.XSCM.random(6, 0.6, rng).sample(2000, rng).T), None, 1, True)
+    target, sources = Conditioned(data, (0, 0), given), [(3, 0), (4, 1), (5, 0), (0, 1)]
+    assert target.scores(sources) == [target.scores([source])[0] for source in sources]
 
 
 def test_the_sorter_orders_by_prediction_and_breaks_ties_by_content(rng):
@@ -61,10 +87,7 @@ def test_scores_are_standard_normal_under_permutations_within_strata(rng):
     base, scores = rng.random((10, 60)) + np.arange(10)[:, None], []
     for _ in range(4000):
         levels = rng.permuted(base, axis=1).ravel().astype(np.float32)
-        centred, stratum_of, moments = stratify(levels, order, 10)
-        scores.append(
-            normal_score(centred, stratum_of, 10, 600, moments, np.empty(0), rows, weights)
-        )
+        scores.append(normal_score(stratify(levels, order, 10, 600), np.empty(0), rows, weights))
     assert stats.kstest(scores, "norm").pvalue > 0.001
 
 

@@ -27,10 +27,11 @@ def tail_asymmetry(data: TailData, pairs: Ints) -> Floats:
 
 @compiled
 def _tail_asymmetry(
-    doubled: Rows, counts: Ints, rows: Ints, weights: Floats, pairs: Ints, block: int
+    doubled: Rows, counts: Ints, rows: Rows, weights: Floats, pairs: Ints, block: int
 ) -> Floats:
     scores = np.zeros(len(pairs))
     influence = np.zeros(doubled.shape[1] // block + 1)
+    blocks = rows // block
     shares, gaps = np.empty(rows.shape[1]), np.empty(rows.shape[1])
     for index, pair in enumerate(pairs):
         difference, enough = 0.0, True
@@ -47,13 +48,14 @@ def _tail_asymmetry(
             mean /= total
             difference += sign * mean
             enough &= used >= NEEDED_EXCEEDANCES // 2
-            for e, row in enumerate(rows[own]):
-                influence[row // block] += sign * shares[e] / total * (gaps[e] - mean)
+            scale = sign / total
+            for e, at in enumerate(blocks[own]):
+                influence[at] += scale * shares[e] * (gaps[e] - mean)
         variance = 0.0
         for own in pair:
-            for row in rows[own]:
-                variance += influence[row // block] ** 2
-                influence[row // block] = 0.0
+            for at in blocks[own]:
+                variance += influence[at] ** 2
+                influence[at] = 0.0
         if enough and variance > 0:
             scores[index] = difference / np.sqrt(variance)
     return scores

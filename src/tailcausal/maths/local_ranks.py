@@ -1,14 +1,15 @@
 """Ranks among neighbours: how high a value is among the rows that predict about the same.
 
-This conditions on a prediction without trusting its shape. Arrays here have one entry a row, and
-rows that are not in use hold NaN.
+This conditions on a prediction without trusting its shape.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.compiling import compiled
+from tailcausal.arrays import Floats
+from tailcausal.maths.compiling import compiled, compiled_sum
 from tailcausal.maths.ranks import Rows
 
 Levels = NDArray[np.float32]
@@ -17,119 +18,100 @@ _NEGLIGIBLE_CORRELATION = 0.02
 _LONGEST_MEMORY = 500
 
 
-class RowSorter:
-    """Sorts rows by a prediction, breaking ties in a way that the order of rows cannot affect."""
+class Strata(NamedTuple):
+    """A target's levels, centred within equal strata of rows."""
 
-    def __init__(self, doubled_ranks: Rows) -> None:
-        hashes = _row_hashes(doubled_ranks)
-        by_hash = np.argsort(hashes)
-        # Equal rows are interchangeable, but must not stay side by side.
-        self._rows = by_hash[np.argsort(_spread(hashes[by_hash]))].astype(np.int32)
-        self._numbers = np.empty_like(self._rows)
-        self._numbers[self._rows] = np.arange(len(hashes))
-
-    def __call__(self, prediction: Floats) -> Rows:
-        """The rows in use, from the highest prediction down."""
-        keys = _sort_keys(prediction.astype(np.float32).view(np.int32), prediction, self._numbers)
-        keys.sort()
-        return _rows_of(keys, self._rows)
+    levels: Levels
+    """One a row of the data. Rows that are not in use hold NaN."""
+    stratum_of: Rows
+    number: int
+    """How many strata there are."""
+    n: int
+    """How many rows are in use."""
+    variance: float
+    skewness: float
+    kurtosis: float
+    """In excess of the normal's."""
 
 
 @compiled
-def _mix(state: np.uint64) -> np.uint64:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+def in_order(values: Floats | Levels | Rows, order: Rows) -> Levels:
+    """The values of some rows, side by side."""
+    ordered = np.empty(len(order), np.float32)
+    for index in range(len(order)):
+        # An unsigned index spares numba its check for negative ones.
+        ordered[index] = values[np.uint32(order[index])]
+    return ordered
 
 
 @compiled
-def _row_hashes(doubled_ranks: Rows) -> NDArray[np.uint64]:
-    hashes = np.zeros(doubled_ranks.shape[1], np.uint64)
-    for variable in range(len(doubled_ranks)):
-        salt, ranks = _mix(np.uint64(variable + 1)), doubled_ranks[variable]
-        for row in range(len(hashes)):
-            hashes[row] += salt * np.uint64(ranks[row])
-    return hashes
+def local_ranks(values: Levels, reach: int) -> Levels:
+    """How many of its neighbours each value exceeds, less how many exceed it.
 
-
-@compiled
-def _spread(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    spread, repeat = np.empty_like(hashes), 0
-    for index in range(len(hashes)):
-        repeat = repeat + 1 if index and hashes[index] == hashes[index - 1] else 0
-        spread[index] = _mix(hashes[index] + np.uint64(repeat))
-    return spread
-
-
-@compiled
-def _sort_keys(bits: Rows, prediction: Floats, numbers: Rows) -> Ints:
-    """Prediction and row number in one integer, since sorting is far quicker than arg-sorting."""
-    keys, size = np.empty(len(bits), np.int64), 0
-    for row in range(len(bits)):
-        ascending = np.int64(bits[row])
-        ascending ^= (ascending >> 31) & 0x7FFFFFFF
-        keys[size] = (~ascending << 32) | numbers[row]
-        size += not np.isnan(prediction[row])
-    return keys[:size]
-
-
-@compiled
-def _rows_of(keys: Ints, rows_by_number: Rows) -> Rows:
-    rows = np.empty(len(keys), np.int32)
-    for index in range(len(keys)):
-        rows[index] = rows_by_number[keys[index] & 0xFFFFFFFF]
-    return rows
-
-
-@compiled
-def local_ranks(residuals: Floats, order: Rows, reach: int) -> Levels:
-    """How many of each row's neighbours in `order` it exceeds, less how many exceed it.
-
-    The window is symmetric, even at the ends, so a trend along the order cancels.
+    The window is symmetric, even at the ends, so a trend along the values cancels. Tallies are
+    single bytes, so `reach` must be below 64.
     """
-    size = len(order)
-    values, wins = np.empty(size, np.float32), np.zeros(size, np.int32)
-    for index in range(size):
-        values[index] = residuals[order[index]]
+    size = len(values)
+    wins, beats_later = np.zeros(size, np.int8), np.empty(size, np.int8)
     for d in range(1, min(reach + 1, (size + 1) // 2)):
-        before, own, after = values[: size - 2 * d], values[d : size - d], values[2 * d :]
-        tally = wins[d : size - d]
-        for t in range(len(own)):
-            tally[t] += np.int32(own[t] > before[t]) - np.int32(own[t] < before[t])
-            tally[t] += np.int32(own[t] > after[t]) - np.int32(own[t] < after[t])
-    levels = np.full(len(residuals), np.nan, np.float32)
-    for index in range(size):
-        levels[order[index]] = wins[index]
-    return levels
+        later = values[d:]
+        for t in range(size - d):
+            beats_later[t] = (values[t] > later[t]) - (values[t] < later[t])
+        tally, own = wins[d : size - d], beats_later[d:]
+        for t in range(len(tally)):
+            tally[t] += own[t] - beats_later[t]
+    return wins.astype(np.float32)
 
 
 @compiled
-def stratify(levels: Levels, order: Rows, strata: int) -> tuple[Levels, Rows, Floats]:
-    """Cut `order` into equal strata, and centre the levels within each.
+def stratify(ordered: Levels, order: Rows, number: int, length: int) -> Strata:
+    """Cut the levels of the rows in `order` into strata, and centre each. `ordered` is changed."""
+    n = len(order)
+    levels, stratum_of = np.full(length, np.nan, np.float32), np.empty(length, np.int32)
+    for stratum in range(number):
+        first, last = stratum * n // number, (stratum + 1) * n // number
+        own, rows = ordered[first:last], order[first:last]
+        _centre(own)
+        for index in range(len(own)):
+            levels[np.uint32(rows[index])], stratum_of[np.uint32(rows[index])] = own[index], stratum
+    second, third, fourth = _power_sums(ordered)
+    spread = second / n
+    skewness, kurtosis = third / n / spread**1.5, fourth / n / spread**2 - 3
+    return Strata(levels, stratum_of, number, n, second / (n - number), skewness, kurtosis)
 
-    Returns the centred levels, each row's stratum, and the variance, skewness and excess kurtosis.
-    """
-    centred = np.full(len(levels), np.nan, np.float32)
-    stratum_of = np.empty(len(levels), np.int32)
+
+@compiled_sum
+def _centre(levels: Levels) -> None:
+    total = 0.0
+    for index in range(len(levels)):
+        total += levels[index]
+    mean = total / len(levels)
+    for index in range(len(levels)):
+        levels[index] = levels[index] - mean
+
+
+@compiled_sum
+def _power_sums(levels: Levels) -> tuple[float, float, float]:
     second = third = fourth = 0.0
-    for stratum in range(strata):
-        rows = order[stratum * len(order) // strata : (stratum + 1) * len(order) // strata]
-        mean = 0.0
-        for row in rows:
-            mean += levels[np.uint32(row)]
-        mean /= len(rows)
-        for row in rows:
-            at = np.uint32(row)  # An unsigned index spares numba its check for negative ones.
-            level = levels[at] - mean
-            centred[at], stratum_of[at] = level, stratum
-            square = level * level
-            second += square
-            third += square * level
-            fourth += square * square
-    spread = second / len(order)
-    skewness, kurtosis = third / len(order) / spread**1.5, fourth / len(order) / spread**2 - 3
-    return centred, stratum_of, np.array([second / (len(order) - strata), skewness, kurtosis])
+    for index in range(len(levels)):
+        level = np.float64(levels[index])
+        second += level**2
+        third += level**3
+        fourth += level**4
+    return second, third, fourth
+
+
+@compiled
+def rank_locally(residuals: Floats, order: Rows, reach: int) -> Strata:
+    """The local ranks of the residuals along `order`, in strata as wide as their window."""
+    ranks = local_ranks(in_order(residuals, order), reach)
+    return stratify(ranks, order, len(order) // (2 * reach), len(residuals))
+
+
+@compiled
+def restratify(strata: Strata, order: Rows) -> Strata:
+    """Centre the levels again, in strata along another order of the same rows."""
+    return stratify(in_order(strata.levels, order), order, strata.number, len(strata.levels))
 
 
 def autocorrelation(levels: Levels) -> Floats:

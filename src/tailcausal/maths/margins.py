@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
+from tailcausal.arrays import Floats, Ints
 from tailcausal.errors import InputError
 from tailcausal.maths.algebra import preimage, transform
 from tailcausal.maths.compiling import compiled
@@ -37,21 +37,26 @@ def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
 
     @lru_cache(maxsize=2)
     def table(n: int, tied: bool) -> Floats:
+        # Only ties have half ranks. Rank 0 is a missing value.
         rank = np.arange(2, 2 * n + 1, 1 if tied else 2) / 2
         return np.concatenate([[np.nan] * (1 + tied), then(1 / np.sqrt(1 - (rank - 1) / n))])
 
-    def fill(v: int) -> None:
-        tied = bool(ranks.tied[v])
-        _look_up(table(ranks.counts[v], tied), ranks.doubled[v], int(not tied), margins[v])
+    def fill(block: slice) -> None:
+        counts, tied = ranks.counts[block], bool(ranks.tied[block].any())
+        for n in np.unique(counts):
+            variables = block.start + np.flatnonzero(counts == n)
+            _look_up(table(n, tied), ranks.doubled, variables, int(not tied), margins)
 
-    ranks.for_each(fill)
+    ranks.in_blocks(fill)
     return margins
 
 
 @compiled
-def _look_up(table: Floats, doubled: Rows, halvings: int, margin: Floats) -> None:
-    for row in range(len(doubled)):
-        margin[row] = table[np.uint32(doubled[row] >> halvings)]
+def _look_up(table: Floats, doubled: Rows, variables: Ints, halvings: int, margins: Floats) -> None:
+    for v in variables:
+        ranks, margin = doubled[v], margins[v]
+        for row in range(len(ranks)):
+            margin[row] = table[np.uint32(ranks[row] >> halvings)]
 
 
 def exponential_margins(ranks: Ranks, variables: Sequence[int]) -> Floats:

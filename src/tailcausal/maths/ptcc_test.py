@@ -12,15 +12,9 @@ from tailcausal.maths.algebra import preimage
 from tailcausal.maths.compiling import compiled
 from tailcausal.maths.margins import SHIFT, exceedance_count, hill_standardise, pareto_margins
 from tailcausal.maths.ranks import Ranks, Rows
+from tailcausal.maths.regression import regression, solve_rows, weighted_inner
 from tailcausal.maths.testing import Node, RowCounter, TailTest, as_arrays
-from tailcausal.maths.top_rows import (
-    angular_moments,
-    kth_largest,
-    residuals,
-    solve_rows,
-    top_rows,
-    weighted_inner,
-)
+from tailcausal.maths.top_rows import kth_largest, residuals, top_rows
 
 Margins = Literal["rank", "hill"]
 
@@ -103,10 +97,7 @@ def _tpdm(
     x: Floats, order: Rows, variables: Ints, lags: Ints, size: int, start: int, k: int
 ) -> Floats:
     """The TPDM of the first nodes, on the rows where the others are observed too."""
-    # The others join with slope zero: they add nothing to a norm, but their NaN spoils one.
-    slopes = np.zeros((size, len(variables) - size))
-    rows, weights, norms = top_rows(x, order, 0.0, variables, lags, slopes, start, k)
-    return size * angular_moments(x, variables[:size], lags[:size], rows, weights, norms)
+    return size / k * regression(x, order, 0.0, variables, lags, size, start, k).moments
 
 
 @compiled

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.compiling import compiled
-from tailcausal.maths.local_ranks import Levels
+from tailcausal.maths.compiling import compiled, compiled_sum
+from tailcausal.maths.local_ranks import Levels, Strata
 from tailcausal.maths.ranks import Rows
-from tailcausal.maths.top_rows import kth_largest
+from tailcausal.maths.top_rows import kth_largest, residuals
 
 # A residual counts as extreme only where the source itself is among its top 4k values.
 _POOL = 4
@@ -23,67 +23,78 @@ def extremes(
     """
     source, length = variables[0], len(levels)
     pool = (_POOL if len(slopes) else 1) * k + 1
-    rows, residuals = np.empty(length, np.int64), np.empty(length)
-    size, last = 0, np.inf
-    for position in order[source]:
-        value, row = y[source, position], position + lags[0]
+    positions, column = order[source], y[source]
+    rows, size, last = np.empty(length, np.int64), 0, np.inf
+    for place in range(length):
+        position = positions[place]
+        value, row = column[np.uint32(position)], position + lags[0]
         if np.isnan(value) or (size >= pool and value < last):
             break
-        if row < length and not np.isnan(levels[row]):
-            rows[size], residuals[size], last = row, value, value
+        if row < length and not np.isnan(levels[np.uint64(row)]):
+            rows[np.uint64(size)], last = row, value
             size += 1
-    for c in range(len(slopes)):
-        column, lag, slope = y[variables[c + 1]], lags[c + 1], slopes[c]
-        for index in range(size):
-            residuals[index] -= slope * column[np.uint64(rows[index] - lag)]
     if size <= k:
-        return rows[:0], residuals[:0]
-    threshold = kth_largest(residuals[:size], k + 1)
-    kept = 0
+        return rows[:0], np.empty(0)
+    excesses = residuals(y, variables, lags, slopes.reshape(1, -1), rows[:size])[0]
+    threshold, kept = kth_largest(excesses, k + 1), 0
     for index in range(size):
-        excess = residuals[index] - threshold
-        rows[kept], residuals[kept] = rows[index], excess
+        excess = excesses[index] - threshold
+        rows[np.uint64(kept)], excesses[np.uint64(kept)] = rows[index], excess
         kept += excess > 0
-    excesses = residuals[:kept]
-    return rows[:kept].copy(), np.log1p(excesses * (kept / excesses.sum()))
+    return rows[:kept].copy(), np.log1p(excesses[:kept] * (kept / excesses[:kept].sum()))
 
 
 @compiled
-def normal_score(
-    levels: Levels,
-    stratum_of: Rows,
-    strata: int,
-    n: int,
-    moments: Floats,
-    memory: Floats,
-    rows: Ints,
-    weights: Floats,
-) -> float:
+def normal_score(strata: Strata, memory: Floats, rows: Ints, weights: Floats) -> float:
     """Σ weight × level, as a standard normal deviate under permutations within strata.
 
     `memory` is the autocorrelation of the levels, which widens the variance by Bartlett's formula.
     """
+    levels, stratum_of = strata.levels, strata.stratum_of
     total = second = third = fourth = 0.0
-    by_stratum = np.zeros(strata)
+    by_stratum = np.zeros(strata.number)
     for index in range(len(rows)):
-        weight = weights[index]
-        total += weight * levels[rows[index]]
-        by_stratum[stratum_of[rows[index]]] += weight
+        row, weight = np.uint64(rows[index]), weights[index]
+        total += weight * levels[row]
+        by_stratum[np.uint32(stratum_of[row])] += weight
         second += weight**2
         third += weight**3
         fourth += weight**4
-    variance = moments[0] * (second - (by_stratum**2).sum() * strata / n)
+    variance = strata.variance * (second - (by_stratum**2).sum() * strata.number / strata.n)
     if not variance > 0:
         return np.nan
-    inflation = _inflation(memory, rows, weights, n, len(levels))
+    inflation = _inflation(memory, rows, weights, strata.n, len(levels))
     z = total / np.sqrt(variance * inflation)
-    skewness, kurtosis = moments[1] * third / second**1.5, moments[2] * fourth / second**2
+    skewness, kurtosis = strata.skewness * third / second**1.5, strata.kurtosis * fourth / second**2
     if skewness > 0.05:  # Heavy ties. Wilson and Hilferty's transformation undoes the skew.
         return 6 / skewness * (np.cbrt(1 + skewness * z / 2) - 1) + skewness / 6
     if kurtosis < 0 and inflation == 1:  # Ranks are bounded, so their sums have thin tails.
         bounded = min(max(z, -4.0), 4.0)
         return z - kurtosis / 24 * (bounded**3 - 3 * bounded)
     return z
+
+
+@compiled
+def source_scores(
+    y: Floats,
+    order: Rows,
+    strata: Strata,
+    memory: Floats,
+    variables: Ints,
+    lags: Ints,
+    slopes: Floats,
+    k: int,
+) -> Floats:
+    """The normal scores of the first `len(slopes)` nodes, given the others."""
+    count = len(slopes)
+    scores, nodes = np.empty(count), np.arange(count - 1, len(variables))
+    for source in range(count):
+        nodes[0] = source
+        rows, weights = extremes(
+            y, order, variables[nodes], lags[nodes], slopes[source], strata.levels, k
+        )
+        scores[source] = normal_score(strata, memory, rows, weights)
+    return scores
 
 
 @compiled
@@ -100,9 +111,9 @@ def _inflation(memory: Floats, rows: Ints, weights: Floats, n: int, length: int)
     return max(1.0, 1 + 2 * covariance / ((weights**2).sum() - chance))
 
 
-@compiled
+@compiled_sum
 def rough_scores(
-    levels: Levels, rows: Ints, weights: Floats, variables: Ints, lags: Ints
+    levels: Levels, rows: Rows, weights: Floats, variables: Ints, lags: Ints
 ) -> Floats:
     """Σ weight × level / √Σ weight², for many sources and their own extremes at once.
 
@@ -111,13 +122,13 @@ def rough_scores(
     scores = np.empty(len(variables))
     for node in range(len(variables)):
         own_rows, own_weights = rows[variables[node]], weights[variables[node]]
-        total = used = unused = 0.0
+        later, total, used, unused = levels[lags[node] :], 0.0, 0.0, 0.0
         for index in range(len(own_rows)):
-            row, weight = own_rows[index] + lags[node], own_weights[index]
-            if row < len(levels) and not np.isnan(levels[row]):
-                total += weight * levels[row]
-                used += weight**2
-            else:
-                unused += weight**2
+            row, weight = np.uint32(own_rows[index]), own_weights[index]
+            level = later[row] if row < len(later) else np.float32(np.nan)
+            # Without branches, this vectorises.
+            total += 0.0 if np.isnan(level) else weight * level
+            used += 0.0 if np.isnan(level) else weight**2
+            unused += weight**2 if np.isnan(level) else 0.0
         scores[node] = total / np.sqrt(used) if used > unused else np.nan
     return scores

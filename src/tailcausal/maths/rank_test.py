@@ -7,15 +7,20 @@ to its permutation distribution within strata, so the test needs no limit to hav
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
 from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.local_ranks import Levels, autocorrelation, local_ranks, stratify
-from tailcausal.maths.rank_scores import extremes, normal_score, rough_scores
+from tailcausal.maths.local_ranks import (
+    Strata,
+    autocorrelation,
+    in_order,
+    rank_locally,
+    restratify,
+    stratify,
+)
+from tailcausal.maths.rank_scores import rough_scores, source_scores
 from tailcausal.maths.ranks import Rows
 from tailcausal.maths.residual_ptcc import residual_ptcc
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
@@ -24,40 +29,6 @@ from tailcausal.maths.testing import Node, TailTest, as_arrays
 _WIDEST_REACH = 24
 _MOST_PREDICTORS = 3
 _NO_MEMORY = np.empty(0)
-_NO_SLOPES = np.empty(0)
-
-
-@dataclass(frozen=True)
-class _Strata:
-    """A target's levels, centred within strata of rows."""
-
-    levels: Levels
-    stratum_of: Rows
-    count: int
-    n: int
-    moments: Floats
-    dated: bool
-
-    @classmethod
-    def cut(cls, levels: Levels, order: Rows, count: int, dated: bool) -> "_Strata":
-        centred, stratum_of, moments = stratify(levels, order, count)
-        return cls(centred, stratum_of, count, len(order), moments, dated)
-
-    @cached_property
-    def memory(self) -> Floats:
-        return autocorrelation(self.levels) if self.dated else _NO_MEMORY
-
-    def score(self, rows: Ints, weights: Floats) -> float:
-        return normal_score(
-            self.levels,
-            self.stratum_of,
-            self.count,
-            self.n,
-            self.moments,
-            self.memory,
-            rows,
-            weights,
-        )
 
 
 class Conditioned:
@@ -73,44 +44,33 @@ class Conditioned:
         self._present = [target, *observed]
         self.rows = data.count_rows([*self._present, *given])
         self.exceedances = data.exceedances(self.rows)
-        self._strata: _Strata | None = None
+        self._strata: Strata | None = None
         if NEEDED_EXCEEDANCES <= self.exceedances < self.rows:
             self._strata = self._rank_locally(target) if given else self._rank(target)
+        self._memory = self._memory_of(self._strata)
 
     @property
     def testable(self) -> bool:
         """Whether there are enough rows, and the set is not singular."""
         return self._strata is not None
 
-    def score(self, source: Node, floor: float = -math.inf) -> float:
-        """The normal score of one source, or NaN if the test cannot be made.
+    def scores(self, sources: Sequence[Node], floor: float = -math.inf) -> list[float]:
+        """The normal score of each source, or NaN if the test cannot be made.
 
-        The source must have values in all rows used. A score below `floor` is only an upper bound.
+        Sources must have values in all rows used. A score below `floor` is only an upper bound.
         """
-        if self._strata is None:
-            return math.nan
+        if (strata := self._strata) is None:
+            return [math.nan] * len(sources)
         data, given = self._data, self._given
-        slopes = data.slopes([source], given, self._top)[0] if given else _NO_SLOPES
-        nodes, k = as_arrays([source, *given]), self.exceedances
-        rows, weights = extremes(data.y, data.ranks.order, *nodes, slopes, self._strata.levels, k)
-        score = self._strata.score(rows, weights)
-        if len(given) < 2 or not score >= floor:
-            return score
-        second = self._restratified(self._strata, slopes).score(rows, weights)
-        # The score nearer zero, or zero if they differ in sign.
-        return score if math.isnan(second) else sorted([score, second, 0.0])[1]
-
-    def _restratified(self, strata: _Strata, slopes: Floats) -> _Strata:
-        """Centre the levels again: along the source's main predictors, then its prediction.
-
-        One prediction cannot capture several variables. After this, a false alarm needs the
-        target's and the source's to be wrong in the same way.
-        """
-        main = np.argsort(-np.abs(slopes))[:_MOST_PREDICTORS]
-        for coefficients in [*np.eye(len(slopes))[main], slopes]:
-            order = self._order(coefficients)
-            strata = _Strata.cut(strata.levels, order, strata.count, strata.dated)
-        return strata
+        slopes = data.slopes(sources, self._fit) if given else np.empty((len(sources), 0))
+        scores = self._scores(strata, self._memory, sources, slopes)
+        for i, score in enumerate(scores):
+            if len(given) > 1 and score >= floor:
+                finer = self._restratified(strata, slopes[i])
+                (second,) = self._scores(finer, self._memory_of(finer), [sources[i]], slopes[[i]])
+                # The score nearer zero, or zero if they differ in sign.
+                scores[i] = score if math.isnan(second) else sorted([score, second, 0.0])[1]
+        return scores
 
     def rough_scores(self, variables: Ints, lags: Ints) -> Floats:
         """Quick scores of many sources, right for those that are independent of the set."""
@@ -120,44 +80,62 @@ class Conditioned:
         sums = rough_scores(
             self._strata.levels, data.extreme_rows, data.extreme_weights, variables, lags
         )
-        with np.errstate(invalid="ignore"):
-            return sums / math.sqrt(self._strata.moments[0])
+        return sums / (math.sqrt(self._strata.variance) or math.nan)
 
-    def _rank(self, target: Node) -> _Strata:
-        data = self._data
-        ranks = np.roll(data.ranks.doubled[target[0]], target[1]).astype(np.float32)
-        rows = np.arange(data.start, len(ranks), dtype=np.int32)
+    def _scores(
+        self, strata: Strata, memory: Floats, sources: Sequence[Node], slopes: Floats
+    ) -> list[float]:
+        data, nodes = self._data, as_arrays([*sources, *self._given])
+        return source_scores(
+            data.y, data.ranks.order, strata, memory, *nodes, slopes, self.exceedances
+        ).tolist()
+
+    def _memory_of(self, strata: Strata | None) -> Floats:
+        return autocorrelation(strata.levels) if strata and self._data.dated else _NO_MEMORY
+
+    def _rank(self, target: Node) -> Strata:
+        data, (variable, lag) = self._data, target
+        rows = np.arange(data.start, data.y.shape[1], dtype=np.int32)
         if not data.ranks.complete:
             rows = rows[data.combine(self._present, [0] * len(self._present))[data.start :] == 0]
-        return _Strata.cut(ranks, rows, 1, data.dated)
+        return stratify(
+            in_order(data.ranks.doubled[variable], rows - lag), rows, 1, data.y.shape[1]
+        )
 
-    def _rank_locally(self, target: Node) -> _Strata | None:
+    def _rank_locally(self, target: Node) -> Strata | None:
         data = self._data
-        self._top = data.regression_rows(self._given, self._present, self.exceedances)
-        slopes = data.slopes([target], self._given, self._top)[0]
+        self._fit = data.regression(self._given, self._present, self.exceedances)
+        (slopes,) = data.slopes([target], self._fit)
         if math.isnan(slopes[0]):
             return None
-        order = self._order(slopes)
+        # With one variable, conditioning is on that variable itself, whatever its slope.
+        order = self._order_by(slopes) if len(slopes) > 1 else self._order_of(self._given[0])
         reach = min(math.isqrt(self.rows) // 2, _WIDEST_REACH)
-        levels = local_ranks(data.combine([target, *self._given], [1, *-slopes]), order, reach)
-        return _Strata.cut(levels, order, self.rows // (2 * reach), data.dated)
+        return rank_locally(data.combine([target, *self._given], [1, *-slopes]), order, reach)
 
-    def _order(self, slopes: Floats) -> Rows:
+    def _restratified(self, strata: Strata, slopes: Floats) -> Strata:
+        """Centre the levels again: along the source's main predictors, then its prediction.
+
+        One prediction cannot capture several variables. After this, a false alarm needs the
+        target's and the source's to be wrong in the same way.
+        """
+        for main in np.argsort(-np.abs(slopes))[:_MOST_PREDICTORS]:
+            strata = restratify(strata, self._order_of(self._given[main]))
+        return restratify(strata, self._order_by(slopes))
+
+    def _order_of(self, node: Node) -> Rows:
+        """The rows in use, from one given node's highest value down."""
+        ranks = self._data.ranks
+        if ranks.complete and not self._data.start and not ranks.tied[node[0]]:
+            return ranks.order[node[0]]
+        return self._order_by(np.array([other == node for other in self._given], float))
+
+    def _order_by(self, slopes: Floats) -> Rows:
         """The rows in use, from the highest prediction down."""
         data = self._data
-        # With one variable, conditioning is on that variable itself, whatever its slope.
-        coefficients = [*slopes] if len(slopes) > 1 else [1.0]
-        if (
-            data.ranks.complete
-            and not data.start
-            and sum(map(bool, coefficients)) == 1 == sum(coefficients)
-        ):
-            variable, _ = self._given[coefficients.index(1)]
-            if not data.ranks.tied[variable]:
-                return data.ranks.order[variable]
         hiding = [] if data.ranks.complete else self._present
         return data.sort_rows(
-            data.combine([*self._given, *hiding], coefficients + [0.0] * len(hiding))
+            data.combine([*self._given, *hiding], [*slopes] + [0.0] * len(hiding))
         )
 
 
@@ -182,7 +160,7 @@ class RankTester:
 
     def _test(self, x: Node, y: Node, given: Sequence[Node]) -> TailTest:
         of_y, of_x = Conditioned(self._data, y, given, [x]), Conditioned(self._data, x, given, [y])
-        scores = [z for z in (of_y.score(x), of_x.score(y)) if not math.isnan(z)]
+        scores = [z for z in of_y.scores([x]) + of_x.scores([y]) if not math.isnan(z)]
         if not scores:
             return TailTest.untestable(of_y.exceedances, of_y.rows)
         least = min(2 * ndtr(-abs(z)) if self._two_sided else ndtr(-z) for z in scores)

@@ -14,6 +14,8 @@ Rows = NDArray[np.int32]
 # Fewer distinct values than this can fall in the same order by chance.
 _TELLING_VALUES = 15
 LAST_KEY = 2**63 - 1
+# This many values are worth handing to a thread.
+_BLOCK = 2**18
 
 
 class Ranks:
@@ -21,7 +23,8 @@ class Ranks:
 
     def __init__(self, values: Floats, threads: int = 1) -> None:
         self.threads = threads
-        self.values = np.ascontiguousarray(values, dtype=float)
+        self.values = np.ascontiguousarray(values, dtype=float).view()
+        self.values.flags.writeable = False  # They may be the user's own.
         self.order: Rows = np.empty(values.shape, np.int32)
         """Positions from the largest value down, the missing ones last."""
         self.doubled: Rows = np.empty(values.shape, np.int32)
@@ -30,35 +33,39 @@ class Ranks:
         """How many values are observed."""
         self.tied = np.zeros(len(values), bool)
         """Whether any values are equal."""
-        self.for_each(self._sort)
+        self.in_blocks(self._sort)
         self.complete = bool((self.counts == values.shape[1]).all())
         """Whether nothing is missing."""
 
-    def for_each(self, work: Callable[[int], object]) -> None:
-        """Do something for every variable, on as many threads as the ranks were given."""
-        variables = range(len(self.values))
+    def in_blocks(self, work: Callable[[slice], object]) -> None:
+        """Do something for all variables, some at a time, on the threads that were given."""
+        size, length = self.values.shape
+        step = max(_BLOCK // max(length, 1), 1)
+        blocks = [slice(first, min(first + step, size)) for first in range(0, size, step)]
         with ThreadPoolExecutor(self.threads) as pool:
-            list(pool.map(work, variables) if self.threads > 1 else map(work, variables))
+            list(pool.map(work, blocks) if self.threads > 1 else map(work, blocks))
 
     def lowest(self, margins: Floats) -> Floats:
         """Each variable's least value, on any scale that rises with its ranks."""
         variables = np.arange(len(margins))
         return margins[variables, self.order[variables, self.counts - 1]]
 
-    def _sort(self, v: int) -> None:
+    def _sort(self, block: slice) -> None:
         # Sorting integers is far quicker than arg-sorting, so a position rides in each key.
-        column, position_bits = self.values[v], self.values.shape[1].bit_length()
-        keys, count = _keys(column, position_bits)
+        counts, position_bits = self.counts[block], self.values.shape[1].bit_length()
+        keys = _keys(self.values[block], position_bits, counts)
         keys.sort()
-        order, doubled, self.counts[v] = self.order[v], self.doubled[v], count
-        # Values that agree in all the bits kept are few, unless they are ties.
-        if _rank_by_place(keys, count, position_bits, order, doubled):
-            close = _close_places(keys[:count], position_bits)
-            rows = order[close]
-            if (np.diff(column[rows]) > 0).any():
-                rows = order[close] = rows[np.argsort(-column[rows])]
-            self.tied[v] = (np.diff(column[rows]) == 0).any()
-            _rank_close(column[rows], close, rows, count, doubled)
+        close = _rank_by_place(keys, counts, position_bits, self.order[block], self.doubled[block])
+        for v in np.flatnonzero(close):
+            self._settle(block.start + v, _close_places(keys[v, : counts[v]], position_bits))
+
+    def _settle(self, v: int, places: Ints) -> None:
+        """Order and rank the values that agree in all the bits kept: few, unless they are ties."""
+        column, rows = self.values[v], self.order[v, places]
+        if (np.diff(column[rows]) > 0).any():
+            rows = self.order[v, places] = rows[np.argsort(-column[rows])]
+        self.tied[v] = (np.diff(column[rows]) == 0).any()
+        _rank_close(column[rows], places, rows, self.counts[v], self.doubled[v])
 
     def identical_pairs(self) -> list[tuple[int, int]]:
         """The variables that have the same ranks wherever both are observed."""
@@ -67,25 +74,28 @@ class Ranks:
 
 
 @compiled
-def _keys(column: Floats, position_bits: int) -> tuple[Ints, int]:
+def _keys(values: Floats, position_bits: int, counts: Ints) -> Ints:
     """Integers that rise as the values fall, with the position in the low bits and NaN last.
 
-    Also returns how many values are observed.
+    Also fills in how many values are observed.
     """
-    keys, count = np.empty(len(column), np.int64), 0
-    for row in range(len(column)):
-        missing = np.isnan(column[row])
-        falling = LAST_KEY if missing else ~sort_key(column[row])
-        keys[row] = falling >> position_bits << position_bits | row
-        count += not missing
-    return keys, count
+    keys = np.empty(values.shape, np.int64)
+    for v in range(len(values)):
+        column, own, count = values[v], keys[v], 0
+        for row in range(len(column)):
+            missing = np.isnan(column[row])
+            falling = LAST_KEY if missing else ~sort_key(column[row])
+            own[row] = falling >> position_bits << position_bits | row
+            count += not missing
+        counts[v] = count
+    return keys
 
 
 @compiled
 def sort_key(value: float) -> int:
     """An integer that rises with the value. Both zeros have the same one."""
     bits = np.float64(value + 0.0).view(np.int64)
-    return bits ^ (bits >> 63 & LAST_KEY)
+    return int(bits ^ (bits >> 63 & LAST_KEY))
 
 
 @compiled
@@ -95,16 +105,22 @@ def value_of(key: int) -> float:
 
 
 @compiled
-def _rank_by_place(keys: Ints, count: int, position_bits: int, order: Rows, doubled: Rows) -> int:
-    """Fill in the order and ranks, and count the keys too close to the next to be trusted."""
-    for place in range(len(keys)):
-        order[place] = keys[place] & ((1 << position_bits) - 1)
-    doubled[:] = 0  # In order, which also brings the memory in ahead of the scattered writes.
-    for place in range(count):
-        doubled[np.uint32(order[place])] = 2 * (count - place)
-    close, following = 0, keys[1:]
-    for place in range(count - 1):
-        close += not (keys[place] ^ following[place]) >> position_bits
+def _rank_by_place(
+    keys: Ints, counts: Ints, position_bits: int, order: Rows, doubled: Rows
+) -> Ints:
+    """Fill in orders and ranks, and count the keys that are too close to the next to be trusted."""
+    close = np.empty(len(keys), np.int64)
+    for v, count in enumerate(counts):
+        own, following, positions, ranks = keys[v], keys[v, 1:], order[v], doubled[v]
+        for place in range(len(own)):
+            positions[place] = own[place] & ((1 << position_bits) - 1)
+        ranks[:] = 0
+        for place in range(count):
+            ranks[np.uint32(positions[place])] = 2 * (count - place)
+        alike = 0
+        for place in range(count - 1):
+            alike += not (own[place] ^ following[place]) >> position_bits
+        close[v] = alike
     return close
 
 

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.maths.testing import Node, TailTest, as_arrays
+from tailcausal.maths.top_rows import residuals
 
 
 def residual_ptcc(
@@ -26,15 +27,13 @@ def residual_ptcc(
     k = math.ceil(share * k)
     slopes = np.empty((2, 0))
     if given:
-        slopes = data.slopes([x, y], given, data.regression_rows(given, [x, y], k))
+        slopes = data.slopes([x, y], data.regression(given, [x, y], k))
     if np.isnan(slopes).any():
         return TailTest.untestable(k, n)
     rows, weights, norms = data.top_rows(nodes, slopes, k)
     if not norms.all():
         return TailTest.untestable(k, n)
-    variables, lags = as_arrays(nodes)
-    values = data.y[variables[:, None], rows - lags[:, None]]
-    angles = (values[:2] - slopes @ values[2:]) / np.sqrt(norms)
+    angles = residuals(data.y, *as_arrays(nodes), slopes, rows) / np.sqrt(norms)
     moments = (angles * weights) @ angles.T / k
     if not moments.diagonal().min() > 1e-20:  # One of the pair is a copy of a given variable.
         return TailTest.untestable(k, n)

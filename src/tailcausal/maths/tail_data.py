@@ -8,12 +8,13 @@ import numpy as np
 from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.algebra import preimage
 from tailcausal.maths.compiling import compiled
-from tailcausal.maths.local_ranks import RowSorter
 from tailcausal.maths.margins import SHIFT, exceedance_count, pareto_margins
 from tailcausal.maths.rank_scores import extremes
-from tailcausal.maths.ranks import Ranks
+from tailcausal.maths.ranks import Ranks, Rows
+from tailcausal.maths.regression import Regression, regression, slopes_of
+from tailcausal.maths.row_order import RowSorter
 from tailcausal.maths.testing import Node, RowCounter, as_arrays
-from tailcausal.maths.top_rows import angular_moments, solve_rows, top_rows
+from tailcausal.maths.top_rows import top_rows
 
 NEEDED_EXCEEDANCES = 10
 
@@ -39,20 +40,19 @@ class TailData:
         self.block = math.ceil(1.5 * length ** (1 / 3)) if dated else 1
         """Rows this close are treated as one observation by standard errors."""
         width = self.exceedances(length)
-        self.extreme_rows = np.zeros((size, width), np.int64)
+        self.extreme_rows = np.zeros((size, width), np.int32)
         self.extreme_weights = np.zeros((size, width))
         """Each variable's extremes over its whole record, padded with zero weights."""
-        every_row = np.zeros(length, np.float32)
-        for v, n in enumerate(ranks.counts):
-            rows, weights = extremes(
-                self.y,
-                ranks.order,
-                *as_arrays([(v, 0)]),
-                np.empty(0),
-                every_row,
-                self.exceedances(n),
+        counts = np.array([self.exceedances(n) for n in ranks.counts])
+        ranks.in_blocks(
+            lambda block: _own_extremes(
+                self.y[block],
+                ranks.order[block],
+                counts[block],
+                self.extreme_rows[block],
+                self.extreme_weights[block],
             )
-            self.extreme_rows[v, : len(rows)], self.extreme_weights[v, : len(rows)] = rows, weights
+        )
 
     def exceedances(self, n: int) -> int:
         """The number of exceedances for a test on n rows."""
@@ -65,24 +65,27 @@ class TailData:
             self.y, self.ranks.order, self.floor, variables, lags, slopes, self.start, k
         )
 
-    def regression_rows(self, given: Sequence[Node], observed: Sequence[Node], k: int) -> Top:
-        """The top rows of the conditioning set alone, among those where `observed` are too."""
-        hiding = [] if self.ranks.complete else observed
-        return self.top_rows([*given, *hiding], np.zeros((len(given), len(hiding))), k)
+    def regression(self, given: Sequence[Node], observed: Sequence[Node], k: int) -> Regression:
+        """The regression on a set, in those of the rows where `observed` are too."""
+        nodes = as_arrays(given if self.ranks.complete else [*given, *observed])
+        return regression(self.y, self.ranks.order, self.floor, *nodes, len(given), self.start, k)
 
-    def slopes(self, responses: Sequence[Node], given: Sequence[Node], top: Top) -> Floats:
-        """Least squares on the `regression_rows`, weighted by 1/r². NaN if they are singular.
-
-        The responses have no say in which rows are used, or they would bias their own slopes.
-        """
-        variables, lags = as_arrays([*responses, *given])
-        moments = angular_moments(self.y, variables, lags, *top)
-        count = len(responses)
-        return solve_rows(moments[count:, count:].copy(), moments[:count, count:].copy())
+    def slopes(self, responses: Sequence[Node], fit: Regression) -> Floats:
+        """One row of slopes a response. They are NaN if the set is singular."""
+        return slopes_of(fit, self.y, *as_arrays(responses))
 
     def combine(self, nodes: Sequence[Node], coefficients: Sequence[float] | Floats) -> Floats:
         """A linear combination of preimages. It is NaN wherever one of the nodes is missing."""
         return _combine(self.y, *as_arrays(nodes), np.asarray(coefficients, float), self.start)
+
+
+@compiled
+def _own_extremes(y: Floats, order: Rows, counts: Ints, rows: Rows, weights: Floats) -> None:
+    every_row, no_lag = np.zeros(y.shape[1], np.float32), np.zeros(1, np.int64)
+    for v, k in enumerate(counts):
+        found, heights = extremes(y, order, np.array([v]), no_lag, np.empty(0), every_row, k)
+        for index in range(len(found)):
+            rows[v, index], weights[v, index] = found[index], heights[index]
 
 
 @compiled

@@ -47,6 +47,11 @@ def as_arrays(nodes: Sequence[Node]) -> tuple[Ints, Ints]:
     return table[: len(nodes)], table[len(nodes) :]
 
 
+def as_nodes(variables: Ints, lags: Ints) -> list[Node]:
+    """The inverse of `as_arrays`."""
+    return list(zip(variables.tolist(), lags.tolist(), strict=True))
+
+
 class RowCounter:
     """Counts the rows, from `start` on, in which given nodes are all observed."""
 

@@ -1,4 +1,4 @@
-"""The k rows of largest norm, found without reading the rest, and sums over them.
+"""The k rows of largest norm, found without reading the rest.
 
 A row cannot have a large norm unless one of its columns is large. Walking down the sorted columns
 side by side bounds the norm of every row not yet met, and the walk stops once that bound is below
@@ -8,10 +8,8 @@ the k-th norm found (Fagin, Lotem and Naor's threshold algorithm). The result is
 import numpy as np
 
 from tailcausal.arrays import Bools, Floats, Ints
-from tailcausal.maths.compiling import compiled, compiled_sum
+from tailcausal.maths.compiling import compiled
 from tailcausal.maths.ranks import LAST_KEY, Rows, sort_key, value_of
-
-_SINGULAR = 1e-10
 
 
 @compiled
@@ -165,52 +163,3 @@ def _bound(
             return np.nan
         bound += max(high, low) ** 2
     return bound
-
-
-@compiled
-def angular_moments(
-    values: Floats, variables: Ints, lags: Ints, rows: Ints, weights: Floats, norms: Floats
-) -> Floats:
-    """The weighted mean of x xᵀ / r² over some rows."""
-    points, moments = (
-        gather(values, variables, lags, rows),
-        np.empty((len(variables), len(variables))),
-    )
-    scales = weights / (norms * weights.sum())
-    for a in range(len(points)):
-        for b in range(a + 1):
-            moments[a, b] = moments[b, a] = weighted_inner(scales, points[a], points[b])
-    return moments
-
-
-@compiled_sum
-def weighted_inner(weights: Floats, first: Floats, second: Floats) -> float:
-    """Σ weight × first × second."""
-    total = 0.0
-    for index in range(len(weights)):
-        total += weights[index] * first[index] * second[index]
-    return total
-
-
-@compiled
-def solve_rows(matrix: Floats, targets: Floats) -> Floats:
-    """targets × matrix⁻¹ for a small positive definite matrix; all NaN if it is singular.
-
-    LAPACK would raise, or return noise, where a test needs to be told that it cannot be made.
-    """
-    size = len(matrix)
-    reduced, solution = matrix.copy(), targets.copy()
-    for pivot in range(size):
-        if not reduced[pivot, pivot] > _SINGULAR * matrix[pivot, pivot]:
-            return solution * np.nan
-        for other in range(size):
-            if other != pivot:
-                factor = reduced[other, pivot] / reduced[pivot, pivot]
-                for column in range(size):
-                    reduced[other, column] -= factor * reduced[pivot, column]
-                for target in solution:
-                    target[other] -= factor * target[pivot]
-    for target in solution:
-        for pivot in range(size):
-            target[pivot] /= reduced[pivot, pivot]
-    return solution

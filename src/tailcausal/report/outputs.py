@@ -43,7 +43,7 @@ def write_outputs(
 
     Args:
         result: What `discover` returned.
-        data: The frame or array that it was given, or the `Sample` prepared from that.
+        data: The frame or array that it was given.
         folder: Where to write. It is made if need be, and other files in it are left alone.
         truth: A true graph to compare with.
         positions: The x and y of each node.
@@ -53,6 +53,7 @@ def write_outputs(
     Returns:
         Notes on the files, such as a missing font.
     """
+    # The command line and the pipeline have the prepared sample already.
     sample = data if isinstance(data, Sample) else prepare(data, result.settings)[0]
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")

@@ -117,5 +117,5 @@ def _collider_score(
             and (abs(marginal) < SURE).all()
         ):
             given = Conditioned(search.data, (source, 0), [(middle, 0)], [(other, 0)])
-            scores.append(-given.score((other, 0)))
+            scores.append(-given.scores([(other, 0)])[0])
     return max(score for score in scores if not math.isnan(score))

@@ -43,12 +43,11 @@ def find_structure(
         possible = np.zeros(pairs.scores.shape[:2], bool)
         possible[0] = rules.allowed[False][:, j] & ~pairs.precedes[j]
         possible[max(settings.min_lag, 1) :] = rules.allowed[True][:, j]
-        candidates, related = (
-            [(variable, lag) for lag, variable in np.argwhere(mask).tolist()]
-            for mask in (possible, possible & (pairs.scores[:, :, j] > search.critical))
-        )
+        lags, variables = np.ascontiguousarray(possible.nonzero())
+        dependent = pairs.scores[lags, variables, j] > search.critical
+        related = closest_first(search, j, variables[dependent], lags[dependent])
         required = sorted((source, lag) for source, to, lag in rules.required if to == j)
-        return target.select(candidates, closest_first(search, j, related), required)
+        return target.select(variables, lags, related, required)
 
     causes = list(each("Choosing causes", choose, targets))
     skeleton = nx.Graph([(i, j) for j, chosen in enumerate(causes) for i, lag in chosen if not lag])

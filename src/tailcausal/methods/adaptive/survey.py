@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tailcausal.arrays import Bools, Floats
+from tailcausal.arrays import Bools, Floats, Ints
 from tailcausal.maths.asymmetry import tail_asymmetry
 from tailcausal.maths.rank_scores import rough_scores
-from tailcausal.maths.testing import Node, as_arrays
+from tailcausal.maths.testing import Node, as_arrays, as_nodes
 from tailcausal.methods.adaptive.selection import Search, Target
 from tailcausal.methods.rules import Rules
 
@@ -48,8 +48,8 @@ def survey(
 ) -> Survey:
     """Score all pairs at all lags."""
     size = len(targets)
-    sources = [(variable, lag) for lag in lags for variable in range(size)]
-    columns = list(each("Testing pairs", lambda target: target.marginal_scores(sources), targets))
+    sources = as_arrays([(variable, lag) for lag in lags for variable in range(size)])
+    columns = list(each("Testing pairs", lambda target: target.marginal_scores(*sources), targets))
     scores = np.full((lags.stop, size, size), -np.inf)
     scores[lags.start :] = np.array(columns).T.reshape(len(lags), size, size)
     np.fill_diagonal(scores[0], -np.inf)
@@ -64,14 +64,15 @@ def survey(
     return Survey(scores, asymmetry, precedes)
 
 
-def closest_first(search: Search, target: int, sources: Sequence[Node]) -> list[Node]:
+def closest_first(search: Search, target: int, variables: Ints, lags: Ints) -> list[Node]:
     """Order sources by how extreme the target is at their extremes.
 
     Scores cannot order the strong ones, as ranks near the top are all much the same.
     """
-    if len(sources) < 2:
-        return list(sources)
+    if len(variables) < 2:
+        return as_nodes(variables, lags)
     data = search.data
     heights = np.log(data.y[target].astype(np.float32) + np.float32(data.floor + 1))
-    closeness = rough_scores(heights, data.extreme_rows, data.extreme_weights, *as_arrays(sources))
-    return [sources[index] for index in np.argsort(-closeness, kind="stable")]
+    closeness = rough_scores(heights, data.extreme_rows, data.extreme_weights, variables, lags)
+    order = np.argsort(-closeness, kind="stable")
+    return as_nodes(variables[order], lags[order])
