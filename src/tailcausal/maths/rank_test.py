@@ -139,6 +139,30 @@ class Conditioned:
         )
 
 
+class Recent:
+    """The latest few `Conditioned`. Each holds arrays as long as the data, so not all are kept."""
+
+    def __init__(self, data: TailData, size: int) -> None:
+        self._data, self._size = data, size
+        self._kept: dict[tuple[Node, tuple[Node, ...], int], Conditioned] = {}
+
+    def __call__(
+        self, target: Node, given: Sequence[Node], observed: Sequence[Node]
+    ) -> Conditioned:
+        """The target given the set, in the rows where `observed` have values too."""
+        given = tuple(sorted(given))
+        key = (target, given, self._data.count_rows.pattern([target, *given, *observed]))
+        found = self._kept.pop(key, None) or Conditioned(self._data, target, given, observed)
+        self._kept[key] = found
+        if len(self._kept) > self._size:
+            del self._kept[next(iter(self._kept))]
+        return found
+
+    def clear(self) -> None:
+        """Free their memory."""
+        self._kept.clear()
+
+
 class RankTester:
     """The test of a pair: each variable is the source in turn, and Šidák's rule joins the two.
 
@@ -149,6 +173,7 @@ class RankTester:
     def __init__(self, data: TailData, two_sided: bool = False) -> None:
         self._data = data
         self._two_sided = two_sided
+        self._conditioned = Recent(data, len(data.y))
         self._results: dict[tuple[Node, ...], TailTest] = {}
 
     def __call__(self, x: Node, y: Node, given: Sequence[Node], /) -> TailTest:
@@ -159,7 +184,7 @@ class RankTester:
         return self._results[nodes]
 
     def _test(self, x: Node, y: Node, given: Sequence[Node]) -> TailTest:
-        of_y, of_x = Conditioned(self._data, y, given, [x]), Conditioned(self._data, x, given, [y])
+        of_y, of_x = self._conditioned(y, given, [x]), self._conditioned(x, given, [y])
         scores = [z for z in of_y.scores([x]) + of_x.scores([y]) if not math.isnan(z)]
         if not scores:
             return TailTest.untestable(of_y.exceedances, of_y.rows)

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.rank_test import Conditioned
+from tailcausal.maths.rank_test import Conditioned, Recent
 from tailcausal.maths.tail_data import TailData
 from tailcausal.maths.testing import Node, as_nodes
 
@@ -52,7 +52,9 @@ class Target:
     rejected: dict[Node, Trial] = field(default_factory=dict)
     """The related sources that `select` turned down, each with its test given the causes."""
     _trials: dict[tuple[Node, frozenset[Node]], Trial] = field(default_factory=dict)
-    _conditioned: dict[tuple[tuple[Node, ...], int], Conditioned] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._conditioned = Recent(self.search.data, 4)
 
     def marginal_scores(self, variables: Ints, lags: Ints) -> Floats:
         """Each source's score with nothing given. NaN where the pair cannot be tested."""
@@ -133,13 +135,7 @@ class Target:
         return [scores[source] for source in sources]
 
     def _given(self, given: Sequence[Node], observed: Sequence[Node] = ()) -> Conditioned:
-        data, target, given = self.search.data, (self.variable, 0), tuple(sorted(given))
-        key = (given, data.count_rows.pattern([target, *given, *observed]))
-        # Each holds arrays as long as the data, so only the latest few are kept.
-        conditioned = self._conditioned.pop(key, None) or Conditioned(data, target, given, observed)
-        self._conditioned[key] = conditioned
-        if len(self._conditioned) > 4:
-            del self._conditioned[next(iter(self._conditioned))]
+        conditioned = self._conditioned((self.variable, 0), given, observed)
         if conditioned.testable:
             self.sizes.add((conditioned.rows, conditioned.exceedances))
         return conditioned
