@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import tailcausal as tc
-from tailcausal.maths.local_ranks import local_ranks, rank_locally, stratify
+from tailcausal.maths.local_ranks import autocorrelation, local_ranks, rank_locally, stratify
 from tailcausal.maths.rank_scores import normal_score
 from tailcausal.maths.rank_test import Conditioned, RankTester
 from tailcausal.maths.ranks import Ranks
@@ -51,6 +51,12 @@ def test_strata_hold_centred_ranks_in_the_rows_of_the_order(rng):
     assert_array_equal(strata.stratum_of[order], np.arange(40) // 10)
     moments = centred.var(ddof=4), stats.skew(centred), stats.kurtosis(centred)
     assert (strata.variance, strata.skewness, strata.kurtosis) == pytest.approx(moments, abs=1e-5)
+
+
+def test_the_autocorrelation_of_a_square_wave_falls_linearly_and_ends_at_zero():
+    wave = np.tile(np.repeat(np.float32([1, -1]), 10), 500)
+    wave[0] = np.nan
+    assert autocorrelation(wave) == pytest.approx([0.8, 0.6, 0.4, 0.2], abs=1e-3)
 
 
 def test_slopes_are_weighted_least_squares_on_the_sets_top_rows(rng):

@@ -114,13 +114,16 @@ def restratify(strata: Strata, order: Rows) -> Strata:
     return stratify(in_order(strata.levels, order), order, strata.number, len(strata.levels))
 
 
+@compiled_sum
 def autocorrelation(levels: Levels) -> Floats:
     """The autocorrelation of centred levels at lags 1, 2, …, until it dies out."""
-    filled = np.nan_to_num(levels).astype(float)
-    total, found = filled @ filled, []
-    for lag in range(1, min(_LONGEST_MEMORY, len(filled) // 4)):
-        product = filled[lag:] @ filled[:-lag]
-        if product <= _NEGLIGIBLE_CORRELATION * total:
-            break
-        found.append(product / total)
-    return np.array(found)
+    filled = np.where(np.isnan(levels), 0.0, levels)
+    products = np.zeros(max(min(_LONGEST_MEMORY, len(filled) // 4), 1))
+    for lag in range(len(products)):
+        later, product = filled[lag:], 0.0
+        for row in range(len(later)):
+            product += filled[row] * later[row]
+        if lag and product <= _NEGLIGIBLE_CORRELATION * products[0]:
+            return products[1:lag] / products[0]
+        products[lag] = product
+    return products[1:] / products[0]

@@ -98,7 +98,7 @@ class Target:
                 untried[given].append(source)
         for given, group in untried.items():
             for source, score in zip(group, self._scores(group, given), strict=True):
-                self._trials[source, frozenset(given)] = self._shorten(source, given, score)
+                self._trials[source, frozenset(given)] = self._trial(source, given, score)
         return {source: self._trials[source, frozenset(given)] for source, given in sets.items()}
 
     def _set_for(self, source: Node, others: Sequence[Node]) -> tuple[Node, ...]:
@@ -109,7 +109,8 @@ class Target:
         twin = (self.search.twins.get(source[0], -1), source[1])
         return (twin, *given) if twin[0] >= 0 and twin not in given else given
 
-    def _shorten(self, source: Node, given: Sequence[Node], score: float) -> Trial:
+    def _trial(self, source: Node, given: Sequence[Node], score: float) -> Trial:
+        """A score as it is, or if it is NaN, that given a shorter set."""
         self.shortened += math.isnan(score)
         while math.isnan(score) and given:
             given = given[:-1]
