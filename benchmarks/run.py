@@ -7,7 +7,7 @@ import argparse
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from typing import Any
 
@@ -20,24 +20,38 @@ Row = tuple[str, cases.Cost, str]
 """A case, its cost, and how that compares with another case."""
 
 _SEEDS = 5
+_ROUNDS = 3
 
 
-@cache
 def measure(case: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Run a case in a process of its own."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         return pool.submit(case, *args, **kwargs).result()
 
 
+def in_turns(*contenders: Callable[[], cases.Cost]) -> list[cases.Cost]:
+    """Each one's quickest round. Taking turns gives all the same spells of a shared machine."""
+    rounds = [[measure(contender) for contender in contenders] for _ in range(_ROUNDS)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
+
+
+@cache
+def standard(n: int) -> dict[str, cases.Cost]:
+    """The baseline and the two methods that have targets, at p = 50 and φ = 0.03."""
+    names = ("baseline", "paper", "adaptive")
+    costs = in_turns(*(partial(cases.fits, name, 50, 0.03, n, _SEEDS) for name in names))
+    return dict(zip(names, costs, strict=True))
+
+
 def speed() -> Iterator[Row]:
-    """Each method against the baseline, at p = 50 and φ = 0.03, on one thread."""
+    """Each method against the baseline, on one thread."""
     measure(cases.same_graph)
     for n in (5_000, 50_000):
-        yardstick = measure(cases.fits, "baseline", 50, 0.03, n, _SEEDS)
-        yield f"baseline, n = {n:,}", yardstick, ""
+        costs = standard(n)
+        yield f"baseline, n = {n:,}", costs["baseline"], ""
         for method in ("paper", "adaptive", "tree", "gong", "bodik", "eglearn", "emst"):
-            cost = measure(cases.fits, method, 50, 0.03, n, _SEEDS)
-            yield f"`{method}`, n = {n:,}", cost, _faster(cost, yardstick, "the baseline")
+            cost = costs.get(method) or measure(cases.fits, method, 50, 0.03, n, _SEEDS)
+            yield f"`{method}`, n = {n:,}", cost, _faster(cost, costs["baseline"], "the baseline")
 
 
 def threads() -> Iterator[Row]:
@@ -47,14 +61,14 @@ def threads() -> Iterator[Row]:
         ("`adaptive`, p = 30, n = 1,000,000", (30, 0.05, 1_000_000), {}),
         ("bootstrap of 1,000, p = 50, n = 5,000", (50, 0.03, 5_000), {"bootstrap": 1000}),
     ]:
-        one = measure(cases.fits, "adaptive", *size, **settings)
-        two = measure(cases.fits, "adaptive", *size, threads=2, **settings)
+        fits = partial(cases.fits, "adaptive", *size, **settings)
+        one, two = in_turns(fits, partial(fits, threads=2))
         yield f"{name}, two threads", two, _faster(two, one, "one thread")
 
 
 def scale() -> Iterator[Row]:
     """Large problems, and growth with ten times the rows or the variables."""
-    ten_fits = 10 * measure(cases.fits, "baseline", 50, 0.03, 50_000, _SEEDS).seconds
+    ten_fits = 10 * standard(50_000)["baseline"].seconds
     wide = measure(cases.fits, "adaptive", 1_000, 0.002, 10_000, threads=2)
     share = f"{wide.seconds / ten_fits:.2f}× the time of ten baseline fits at n = 50,000"
     yield "`adaptive`, p = 1,000, n = 10,000, two threads", wide, share
