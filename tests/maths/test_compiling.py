@@ -45,3 +45,13 @@ def test_runs_work_where_no_cache_can_be_written(folder):
     blocked.touch()
     places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], blocked)
     assert start_together(folder, 2, **places) == [["42", "compiled"]] * 2
+
+
+def test_an_edit_reaches_the_cached_loops_that_call_it_from_another_file(folder):
+    (folder / "program.py").write_text("from other import two" + PROGRAM.replace("2 *", "two() *"))
+    for value in (2, 10):
+        (folder / "other.py").write_text(
+            f"from tailcausal.maths.compiling import compiled\n@compiled\ndef two(): return {value}"
+        )
+        said = start_together(folder, 1, NUMBA_CACHE_DIR=folder / "cache")
+        assert said == [[str(21 * value), "compiled"]]

@@ -11,7 +11,7 @@ from tigramite.pcmci import PCMCI
 import tailcausal as tc
 from tailcausal.maths.ptcc_test import PtccTester
 from tailcausal.maths.ranks import Ranks
-from tailcausal.maths.top_rows import kth_largest
+from tailcausal.maths.sort_keys import kth_largest
 
 
 def top_weights(columns, k):

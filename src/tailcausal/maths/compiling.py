@@ -1,6 +1,9 @@
 """The one place that decides how inner loops are compiled and cached."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +16,9 @@ def compiled(function: Function, **options: Any) -> Function:
 
     Nothing is compiled with `parallel=True`, so numba starts no threads of its own.
     """
+    # numba names a cache file after the function, and checks only that function's own source. A
+    # loop would keep its old copy of one that it calls in another file, as after `git pull`.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     options = {"nogil": True, "error_model": "numpy", **options}
     try:
         kernel = numba.njit(function, cache=True, **options)
@@ -24,3 +30,9 @@ def compiled(function: Function, **options: Any) -> Function:
 def compiled_sum(function: Function) -> Function:
     """`compiled`, free to reorder additions so that they vectorise."""
     return compiled(function, fastmath={"reassoc"})
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:8]

@@ -13,8 +13,9 @@ from tailcausal.maths.compiling import compiled
 from tailcausal.maths.margins import SHIFT, exceedance_count, hill_standardise, pareto_margins
 from tailcausal.maths.ranks import Ranks, Rows
 from tailcausal.maths.regression import regression, solve_rows, weighted_inner
+from tailcausal.maths.sort_keys import kth_largest
 from tailcausal.maths.testing import Node, RowCounter, TailTest, as_arrays
-from tailcausal.maths.top_rows import kth_largest, residuals, top_rows
+from tailcausal.maths.top_rows import residuals, top_rows
 
 Margins = Literal["rank", "hill"]
 

@@ -6,7 +6,8 @@ from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.compiling import compiled, compiled_sum
 from tailcausal.maths.local_ranks import Levels, Strata
 from tailcausal.maths.ranks import Rows
-from tailcausal.maths.top_rows import kth_largest, residuals
+from tailcausal.maths.sort_keys import kth_largest
+from tailcausal.maths.top_rows import residuals
 
 # A residual counts as extreme only where the source itself is among its top 4k values.
 _POOL = 4

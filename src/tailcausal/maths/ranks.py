@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.compiling import compiled
+from tailcausal.maths.sort_keys import LAST_KEY, sort_key
 
 Rows = NDArray[np.int32]
 
 # Fewer distinct values than this can fall in the same order by chance.
 _TELLING_VALUES = 15
-LAST_KEY = 2**63 - 1
 # This many values are worth handing to a thread.
 _BLOCK = 2**18
 
@@ -61,11 +61,14 @@ class Ranks:
 
     def _settle(self, v: int, places: Ints) -> None:
         """Order and rank the values that agree in all the bits kept: few, unless they are ties."""
-        column, rows = self.values[v], self.order[v, places]
-        if (np.diff(column[rows]) > 0).any():
-            rows = self.order[v, places] = rows[np.argsort(-column[rows])]
-        self.tied[v] = (np.diff(column[rows]) == 0).any()
-        _rank_close(column[rows], places, rows, self.counts[v], self.doubled[v])
+        rows = self.order[v, places]
+        values = self.values[v, rows]
+        if (values[1:] > values[:-1]).any():
+            falling = np.argsort(-values)
+            rows, values = rows[falling], values[falling]
+            self.order[v, places] = rows
+        self.tied[v] = (values[1:] == values[:-1]).any()
+        _rank_close(values, places, rows, self.counts[v], self.doubled[v])
 
     def identical_pairs(self) -> list[tuple[int, int]]:
         """The variables that have the same ranks wherever both are observed."""
@@ -89,19 +92,6 @@ def _keys(values: Floats, position_bits: int, counts: Ints) -> Ints:
             count += not missing
         counts[v] = count
     return keys
-
-
-@compiled
-def sort_key(value: float) -> int:
-    """An integer that rises with the value. Both zeros have the same one."""
-    bits = np.float64(value + 0.0).view(np.int64)
-    return int(bits ^ (bits >> 63 & LAST_KEY))
-
-
-@compiled
-def value_of(key: int) -> float:
-    """The inverse of `sort_key`."""
-    return np.int64(key ^ (key >> 63 & LAST_KEY)).view(np.float64)
 
 
 @compiled

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.compiling import compiled
-from tailcausal.maths.ranks import LAST_KEY, Rows
+from tailcausal.maths.ranks import Rows
+from tailcausal.maths.sort_keys import LAST_KEY
 
 
 class RowSorter:

@@ -9,7 +9,8 @@ import numpy as np
 
 from tailcausal.arrays import Bools, Floats, Ints
 from tailcausal.maths.compiling import compiled
-from tailcausal.maths.ranks import LAST_KEY, Rows, sort_key, value_of
+from tailcausal.maths.ranks import Rows
+from tailcausal.maths.sort_keys import kth_largest
 
 
 @compiled
@@ -46,10 +47,7 @@ def top_rows(
             # Bisect for the depth that is enough. A NaN bound means that a column has run out.
             low = middle = depth
             while low < goal:
-                if (
-                    _bound(values, order, floor, variables, slopes, middle) * (1 + 1e-12)
-                    >= threshold
-                ):
+                if _bound(values, order, floor, variables, slopes, middle) >= threshold:
                     low = middle + 1
                 else:
                     goal = middle
@@ -60,29 +58,6 @@ def top_rows(
         tied = norms[:size] == threshold
         weights[tied] = (k - size + tied.sum()) / tied.sum()
     return rows[:size], weights, norms[:size]
-
-
-@compiled
-def kth_largest(values: Floats, k: int) -> float:
-    """Bisect for a cut with k values above it. Counting vectorises, and quickselect does not."""
-    keys = np.empty(len(values), np.int64)
-    low, high = LAST_KEY, -LAST_KEY
-    for index in range(len(keys)):
-        keys[index] = key = sort_key(values[index])
-        low, high = min(low, key), max(high, key)
-    above = len(keys)
-    while above > k and low < high:
-        cut, count = (low | high) - ((low ^ high) >> 1), 0  # Their mean, rounded up.
-        for index in range(len(keys)):
-            count += keys[index] >= cut
-        if count >= k:
-            low, above = cut, count
-        else:
-            high = cut - 1
-    least = LAST_KEY
-    for index in range(len(keys)):
-        least = min(least, keys[index] if keys[index] >= low else LAST_KEY)
-    return value_of(least)
 
 
 @compiled
@@ -150,6 +125,7 @@ def _keep_from(threshold: float, rows: Ints, norms: Floats) -> int:
 def _bound(
     values: Floats, order: Rows, floor: float, variables: Ints, slopes: Floats, depth: int
 ) -> float:
+    """No row below this depth in every column has a greater squared norm."""
     kept, bound = len(slopes), 0.0
     for a in range(kept):
         high = values[variables[a], order[variables[a], depth]]
@@ -162,4 +138,4 @@ def _bound(
         if np.isnan(high + low):
             return np.nan
         bound += max(high, low) ** 2
-    return bound
+    return bound * (1 + 1e-12)  # Room for rounding.
