@@ -79,6 +79,24 @@ def test_dates_direct_an_edge_that_the_tails_cannot(rng):
     assert "lead and lag" in edge.evidence
 
 
+@pytest.mark.parametrize("memory", [0.3, 0.6, 0.9])
+@pytest.mark.parametrize("settings", [{}, {"method": "tree", "options": {"common_unit": False}}])
+def test_slow_recessions_without_a_delay_do_not_turn_an_arrow(memory, settings, rng):
+    shocks = rng.pareto(2.5, (30_000, 2)) * (rng.random((30_000, 2)) < 0.3)
+    flows = pd.DataFrame(shocks).ewm(alpha=1 - memory).mean().cumsum(axis=1).to_numpy()
+    frame = days(flows + 0.1 * rng.lognormal(0, 0.1, flows.shape), columns=["up", "down"])
+    (edge,) = tc.discover(frame, **settings).graph.edges
+    assert (edge.source, edge.kind) == ("up", "directed")
+
+
+def test_a_clear_lead_against_the_tails_is_a_conflict(rng):
+    # The lower gauge also has a fast tributary, which the same rain fills a step earlier.
+    rain, local = pd.DataFrame(rng.pareto(2, (20_000, 2))).ewm(alpha=0.4).mean().to_numpy().T
+    data = np.column_stack([rain[:-1], rain[:-1] + rain[1:] + 2 * local[1:]])
+    (edge,) = tc.discover(days(data, columns=["up", "down"])).graph.edges
+    assert (edge.kind, edge.evidence) == ("conflict", "tail asymmetry against lead and lag")
+
+
 def test_dates_on_independent_rows_leave_the_tails_to_decide():
     frame, truth = tc.simulate(p=9, phi=0.3, seed=1)
     assert tc.ned(truth, tc.discover(days(frame.to_numpy(), columns=frame.columns)).graph) < 0.1

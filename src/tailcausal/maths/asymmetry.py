@@ -8,6 +8,12 @@ from tailcausal.maths.margins import exponential_margins
 from tailcausal.maths.ranks import Rows
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
 
+LIKELY = 2.0
+"""A direction score above this directs an edge."""
+
+# Sharp rises and slow falls make an effect seem to lead by up to about half of this.
+_SLIGHT_LEAD = 0.15
+
 
 def tail_asymmetry(data: TailData, pairs: Ints) -> Floats:
     """The gap between the two causal tail coefficients (Gnecco et al. 2021), for each pair.
@@ -61,15 +67,20 @@ def _tail_asymmetry(
     return scores
 
 
-def lead_and_lag(data: TailData, first: int, second: int) -> float:
+def lead_and_lag(data: TailData, first: int, second: int, asymmetry: float) -> float:
     """Cov(first now, second next) − Cov(second now, first next).
 
-    It is taken on exponential margins, which the extremes dominate.
+    It is taken on exponential margins, which the extremes dominate. The score is 0 for a lead that
+    is against the pair's tail `asymmetry` and slight, beside the mean squared change in a step.
     """
     a, b = exponential_margins(data.ranks, [first, second]) - 1
     lead = a[:-1] * b[1:] - b[:-1] * a[1:]
     rows = np.flatnonzero(~np.isnan(lead))
     if len(rows) < NEEDED_EXCEEDANCES * data.block:
         return 0.0
+    change = (np.diff(a)[rows] ** 2 + np.diff(b)[rows] ** 2).sum() / 2
+    total = lead[rows].sum()
+    if np.sign(total) * asymmetry < -LIKELY and abs(total) < _SLIGHT_LEAD * change:
+        return 0.0
     blocks = np.bincount(rows // data.block, lead[rows] - lead[rows].mean())
-    return float(lead[rows].sum() / np.sqrt(blocks @ blocks)) if blocks.any() else 0.0
+    return float(total / np.sqrt(blocks @ blocks)) if blocks.any() else 0.0

@@ -14,7 +14,7 @@ import numpy as np
 from tailcausal.arrays import Floats
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Edge, Graph
-from tailcausal.maths.asymmetry import lead_and_lag
+from tailcausal.maths.asymmetry import lead_and_lag, tail_asymmetry
 from tailcausal.maths.margins import exceedance_count, exponential_margins
 from tailcausal.maths.residual_ptcc import residual_ptcc
 from tailcausal.maths.tail_data import NEEDED_EXCEEDANCES, TailData
@@ -53,8 +53,10 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     costs = edge_costs(sample, options, quantile, progress)
     if sample.dated and not options.common_unit:
         # Sizes cannot be compared, but a flood still reaches the upper station first.
-        for i, j in permutations(range(len(names)), 2):
-            costs[i, j] += _UPHILL_PENALTY * (lead_and_lag(data, i, j) < 0)
+        ends = np.argwhere(np.triu(np.ones_like(costs), 1))
+        for (i, j), asymmetry in zip(ends, tail_asymmetry(data, ends), strict=True):
+            lead = lead_and_lag(data, i, j, asymmetry) or asymmetry
+            costs[(i, j) if lead < 0 else (j, i)] += _UPHILL_PENALTY * bool(lead)
     unknown = np.argwhere(np.triu(np.isnan(costs) & np.isnan(costs.T), 1))
     if len(unknown) and len(unknown) == math.comb(len(names), 2):
         raise InputError("No two stations share enough rows. Check that their dates overlap.")

@@ -7,15 +7,12 @@ from dataclasses import dataclass
 import networkx as nx
 
 from tailcausal.graph import Kind
-from tailcausal.maths.asymmetry import lead_and_lag
+from tailcausal.maths.asymmetry import LIKELY, lead_and_lag
 from tailcausal.maths.rank_test import Conditioned
 from tailcausal.methods.adaptive.pruning import Pair, sorted_pairs
 from tailcausal.methods.adaptive.selection import Search
 from tailcausal.methods.adaptive.survey import SURE, Survey
 from tailcausal.methods.rules import Rules
-
-LIKELY = 2.0
-"""A direction score above this directs an edge."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ def direct(
     for a, b in sorted_pairs(skeleton):
         scores = {"tail asymmetry": float(survey.asymmetry[a, b])}
         if search.data.dated:
-            lead = lead_and_lag(search.data, a, b)
+            lead = lead_and_lag(search.data, a, b, scores["tail asymmetry"])
             # A lagged edge accounts for a lead, so it cannot speak against the tails.
             explained = ((a, b) if lead > 0 else (b, a)) in lag_linked
             if not (explained and abs(scores["tail asymmetry"]) > SURE):
