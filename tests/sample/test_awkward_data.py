@@ -208,3 +208,19 @@ def test_other_containers_and_dtypes_give_the_same_graph_and_are_left_unchanged(
     for data in (frame.to_numpy(), frame.astype("Float64"), np.ma.masked_invalid(frame.to_numpy())):
         assert tc.discover(data, tail="both").graph == expected
     assert frame.equals(before)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y/%m/%d", "%Y-%m-%dT%H:%M:%S+01:00"])
+def test_dates_left_as_text_still_order_the_rows(form, rng):
+    data = tc.SeriesXSCM([np.zeros((2, 2)), [[0, 0], [0.9, 0]]]).sample(2000, rng)
+    frame = pd.DataFrame(data, pd.date_range("2000", periods=2000).strftime(form), ["a", "b"])
+    assert tc.discover(frame[::-1], max_lag=1).graph.arcs == {("a", "b", 1)}
+
+
+def test_ambiguous_text_dates_get_a_note_and_allow_no_lags(rng):
+    frame = pd.DataFrame(rng.pareto(2, (500, 2)), [f"storm {i}" for i in range(500)])
+    assert not any("index" in note for note in tc.discover(frame, max_lag=1).notes)
+    frame.index = pd.date_range("2000", periods=500).strftime("%d/%m/%Y")
+    assert "to_datetime" in tc.discover(frame).notes[0]
+    with pytest.raises(tc.InputError, match="'01/01/2000'"):
+        tc.discover(frame, max_lag=1)

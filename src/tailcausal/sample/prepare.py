@@ -18,6 +18,9 @@ from tailcausal.sample.tails import select_tails
 from tailcausal.sample.timeline import timeline
 from tailcausal.settings import Settings
 
+_YEAR_FIRST = r"\d{4}[-/]\d\d"
+_ANY_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:$|[ T])"
+
 
 def as_frame(data: Any) -> pd.DataFrame:
     """The data as a frame with distinct text names. An array's columns become X1, X2, …"""
@@ -94,6 +97,8 @@ def _in_time_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         frame = frame.to_timestamp()
     elif frame.index.inferred_type in ("date", "datetime"):
         frame = frame.set_axis(pd.to_datetime(frame.index))
+    elif frame.index.inferred_type == "string":
+        frame = frame.set_axis(_standard_dates(frame.index))
     dates = frame.index
     if not isinstance(dates, pd.DatetimeIndex):
         return frame
@@ -108,6 +113,17 @@ def _in_time_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return frame
 
 
+def _standard_dates(labels: pd.Index) -> pd.Index:
+    """The dates that `read_csv` left as text, if they have the year first. Else the labels."""
+    if not labels.dropna().str.match(_YEAR_FIRST).all():
+        return labels
+    zoned = bool(labels.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d)").all())
+    try:
+        return pd.to_datetime(labels, format="ISO8601", utc=zoned)
+    except ValueError:
+        return labels
+
+
 def _times(index: pd.Index, settings: Settings, notes: list[str]) -> tuple[Ints, bool]:
     if isinstance(index, pd.DatetimeIndex):
         line = timeline(index, settings.step)
@@ -120,6 +136,18 @@ def _times(index: pd.Index, settings: Settings, notes: list[str]) -> tuple[Ints,
         return line.times, line.regular
     if settings.step not in (None, "rows"):
         raise InputError(f"step is {settings.step!r}, but the rows have no dates. Drop it.")
+    if (
+        settings.step is None
+        and index.inferred_type == "string"
+        and index.str.match(_ANY_DATE).any()
+    ):
+        advice = (
+            f"The index holds dates as text in no standard form, such as {index[0]!r}. To use "
+            "them, convert them with pandas.to_datetime, or read the file with tailcausal.read."
+        )
+        if settings.max_lag:  # The rows may be newest first, which would turn every lagged arrow.
+            raise InputError(advice)
+        notes.append(advice)
     if settings.max_lag and settings.step is None:
         notes.append("The rows have no dates, so they were taken as consecutive, oldest first.")
     return np.arange(len(index)), bool(settings.max_lag or settings.step)
