@@ -154,6 +154,27 @@ def test_several_sheets_need_a_choice(clean, tmp_path, same):
     same(read(path, sheet="Level"), 2 * clean)
 
 
+def test_a_sheet_for_each_gauge_is_joined_on_request(clean, tmp_path, same):
+    path = tmp_path / "gauges.xlsx"
+    with pd.ExcelWriter(path) as book:
+        stations = pd.DataFrame({"area": [3.5, 70.1, 9.2], "height": [301.5, 280.2, 512.9]})
+        stations.to_excel(book, sheet_name="Stations", index=False)
+        for name in clean:
+            clean[name].rename("Q").to_excel(book, sheet_name=name)
+    with pytest.raises(InputError, match="--sheet all"):
+        read(path)
+    found = read(path, sheet="all")
+    same(found, clean)
+    assert "without dates: 'Stations'" in found.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("heading", ["Débit (m³/s)", "Vattenföring"])
+def test_one_odd_heading_among_gauges_does_not_replace_its_files_name(heading, clean, tmp_path):
+    for name, column in zip(["a", "b", "c"], [heading, "discharge", "discharge"], strict=True):
+        clean.iloc[:, 0].rename(column).to_csv(tmp_path / f"{name}.csv")
+    assert list(read(tmp_path)) == ["a", "b", "c"]
+
+
 def test_a_workbook_mixes_true_numbers_with_text(tmp_path):
     pd.DataFrame({"a": [1.234, "2,5", "3,25", "4,5"]}).to_excel(tmp_path / "a.xlsx", index=False)
     assert read(tmp_path / "a.xlsx")["a"].tolist() == [1.234, 2.5, 3.25, 4.5]

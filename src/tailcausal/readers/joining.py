@@ -47,17 +47,18 @@ def _names(files: list[FileTable]) -> list[str | None]:
     measures = Counter((file.station, _measure(file)) for file in singles)
     stems = Counter(file.stem for file in singles)
     undated_stems = Counter(_undated_stem(file) for file in singles)
+    telling = [file.value for file in singles if headings[file.value] == 1 and _is_name(file)]
+    if 2 * len(telling) < len(singles):  # Among headings that are measures, an odd one is too.
+        telling = []
 
     def name(file: FileTable) -> str:
         station, stem, heading = file.station, file.stem, file.value or ""
         one_measure = stations[station] == measures[station, _measure(file)]
         if station and one_measure and (station in stem or stations[station] > 1):
             return station
-        if not (station or file.chosen) and headings[heading] == 1:
-            generic = heading in words.GENERIC or heading in words.MEAN
-            if len(files) == 1 or not (generic or words.market_field(heading)):
-                return heading
-        if stems[stem] > 1:
+        if not (station or file.chosen) and (len(files) == 1 or heading in telling):
+            return heading
+        if stems[stem] > 1 and not file.sheet:
             folders = {other.path.parent for other in singles if other.stem == stem}
             return f"{file.path.parent.name}/{stem}" if len(folders) > 1 else file.path.name
         if undated_stems[_undated_stem(file)] > 1:
@@ -68,6 +69,11 @@ def _names(files: list[FileTable]) -> list[str | None]:
         unicodedata.normalize("NFC", name(file)) if file.layout == "single" else None
         for file in files
     ]
+
+
+def _is_name(file: FileTable) -> bool:
+    heading = file.value or ""
+    return not (heading in words.GENERIC or heading in words.MEAN or words.market_field(heading))
 
 
 def _measure(file: FileTable) -> str:

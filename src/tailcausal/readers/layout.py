@@ -42,11 +42,13 @@ class FileTable:
     """Whether a single series is one of several that the file holds."""
     frame: pd.DataFrame
     notes: list[str]
+    sheet: str | None = None
+    """The sheet, where each of a workbook's counts as a file."""
 
     @property
     def stem(self) -> str:
-        """The file's name without its suffixes of format and compression."""
-        return unpacked_name(self.path).stem
+        """The sheet's name, or the file's without its suffixes of format and compression."""
+        return self.sheet or unpacked_name(self.path).stem
 
 
 def read_file(path: Path, options: ReadOptions) -> FileTable:

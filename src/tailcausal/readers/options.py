@@ -44,7 +44,9 @@ class ReadOptions(StrictModel):
         default=None, description="The character between fields; or tab, or space."
     )
     encoding: str | None = Field(default=None, description="The text encoding, such as cp1250.")
-    sheet: str | None = Field(default=None, description="The name of the sheet in a workbook.")
+    sheet: str | None = Field(
+        default=None, description="The sheet of a workbook, or 'all' to join its sheets."
+    )
     header: bool | None = Field(
         default=None, description="Whether a first row of numbers holds names."
     )

@@ -69,10 +69,15 @@ class Sheet:
     named: bool = True
 
 
+def is_workbook(path: Path) -> bool:
+    """Whether the file starts as a workbook does."""
+    signature = _signature(path)
+    return signature == OLE or (signature == ZIP and not is_archive(path))
+
+
 def open_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
     """Open a text file, compressed or not, or a workbook, whatever its name ends in."""
-    signature = _signature(path)
-    if signature == OLE or (signature == ZIP and not is_archive(path)):
+    if is_workbook(path):
         return workbook_grid(path, options.sheet, notes)
     return text_grid(path, options, notes)
 

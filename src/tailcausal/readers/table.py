@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from tailcausal.readers.joining import join
 from tailcausal.readers.layout import FileTable, read_file
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.selection import select_columns
+from tailcausal.readers.sheet import is_workbook
+from tailcausal.readers.workbook import ALL_SHEETS, all_sheets
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".day", ".mon"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
@@ -52,10 +54,10 @@ def read(source: Source | Iterable[Source], **options: Any) -> pd.DataFrame:
 def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
     """Read files and folders, and keep what was understood of each file."""
     notes: list[str] = []
-    files: dict[Path, FileTable] = {}
+    files: dict[tuple[Path, str | None], FileTable] = {}
     for path in map(Path.expanduser, paths):
-        found = _read_folder(path, options, notes) if path.is_dir() else [_read(path, options)]
-        files |= {file.path.resolve(): file for file in found}
+        found = _read_folder(path, options, notes) if path.is_dir() else _read(path, options, notes)
+        files |= {(file.path.resolve(), file.sheet): file for file in found}
         _check_total(files.values())
     if not files:
         raise InputError("No file was given. Name a file or a folder.")
@@ -71,9 +73,27 @@ def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
     return Table(frame, notes, list(files.values()))
 
 
-def _read(path: Path, options: ReadOptions) -> FileTable:
+def _read(path: Path, options: ReadOptions, notes: list[str]) -> list[FileTable]:
     with naming(path):
-        return read_file(path, options)
+        if options.sheet != ALL_SHEETS or not is_workbook(path):
+            return [read_file(path, options)]
+        files = []
+        for sheet in all_sheets(path):
+            try:
+                file = read_file(path, options.model_copy(update={"sheet": sheet}))
+            except InputError as error:
+                raise type(error)(f"Sheet {sheet!r}: {error}") from None
+            files.append(replace(file, sheet=sheet))
+            _check_total(files)
+    return _records(files, path, notes)
+
+
+def _records(files: list[FileTable], path: Path, notes: list[str]) -> list[FileTable]:
+    """Beside dated records, an undated table describes them, as a list of stations does."""
+    kept = [file for file in files if file.dates] or files
+    if passed := [file.sheet for file in files if file.sheet and kept[0].dates and not file.dates]:
+        notes.append(f"Passed over in {path}, as sheets without dates: {listing(passed)}.")
+    return kept
 
 
 def _check_total(files: Iterable[FileTable]) -> None:
@@ -94,12 +114,11 @@ def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[F
     files = []
     for path in filter(_is_data, entries):
         try:
-            files.append(_read(path, options))
+            files += _read(path, options, notes)
         except NoTableError:
             continue
         _check_total(files)
-    # Beside dated records, an undated table describes them, as a list of stations does.
-    files = [file for file in files if file.dates] or files
+    files = _records(files, folder, notes)
     if not files:
         raise InputError(f"{folder} holds no table that fits. Name a file to see what it lacks.")
     used = {file.path for file in files}
@@ -132,7 +151,7 @@ def _file_notes(files: list[FileTable]) -> list[str]:
     sources: dict[str, list[str]] = {}
     for file in files:
         for note in file.notes:
-            sources.setdefault(note, []).append(file.path.name)
+            sources.setdefault(note, []).append(file.sheet or file.path.name)
     if len(files) == 1:
         return list(sources)
     return [f"{listing(names, 3)}: {note}" for note, names in sources.items()]

@@ -63,7 +63,10 @@ FLAG = Words(
 MEAN = Words(r"(.* )?(mean|average|avg|mittel|\w*mittelwert|moyenne|平均\w*)( .*)?|.*\d{5} 00003")
 EXTREME = Words(r"(.* )?(min|max|minimum|maximum|最[大小高低]\w*)( .*)?|.*\d{5} 0000[12]")
 DISCHARGE_CODE = Words(r"\d+ 00060( 00003)?")
-GENERIC = Words(r"values?|wert|valeur|q|flow|discharge|abfluss|level|stage|wasserstand|\d+ \d{5}.*")
+GENERIC = Words(
+    r"values?|wert|valeur|q|(stream)?flow|discharge|abfluss|durchfluss|d[eé]bit|caudal|portata"
+    r"|level|stage|wasserstand|\d+ \d{5}.*"
+)
 MARKET = {
     "open": Words(r"open|开盘价?"),
     "high": Words(r"high|最高价?"),

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 from itertools import islice
 from pathlib import Path
@@ -17,26 +17,38 @@ from tailcausal.readers.cells import Kind, kind
 from tailcausal.readers.grid import Grid, Row
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ALL_SHEETS = "all"
 _Sheets = dict[str, Iterator[Row]]
 
 
 def workbook_grid(path: Path, sheet: str | None, notes: list[str]) -> Grid:
     """Open the sheet named, or else the only one that holds a table."""
+    with _opened(path) as sheets:
+        name, rows = _choose(sheets, sheet, notes)
+    return Grid(f"Excel, sheet {name!r}", lambda: iter(rows))
+
+
+def all_sheets(path: Path) -> list[str]:
+    """The sheets that `ALL_SHEETS` stands for: one of that name, or else each with a table."""
+    with _opened(path) as sheets:
+        return [ALL_SHEETS] if ALL_SHEETS in sheets else _with_tables(_heads(sheets))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[_Sheets]:
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             if file.read(4) == OLE:
-                name, rows = _choose(_old_sheets(path), sheet, notes)
+                yield _old_sheets(path)
             else:
                 with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                    sheets = {page.title: _rows(_values(page)) for page in book.worksheets}
-                    name, rows = _choose(sheets, sheet, notes)
+                    yield {page.title: _rows(_values(page)) for page in book.worksheets}
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in many ways, deep in its parsers.
         raise InputError(
             "This is not a workbook that can be read. Unpack it, or save it as .xlsx or CSV."
         ) from error
-    return Grid(f"Excel, sheet {name!r}", lambda: iter(rows))
 
 
 def _choose(sheets: _Sheets, wanted: str | None, notes: list[str]) -> tuple[str, list[Row]]:
@@ -46,14 +58,28 @@ def _choose(sheets: _Sheets, wanted: str | None, notes: list[str]) -> tuple[str,
                 f"No sheet is named {wanted!r}. Set --sheet to one of {listing(sheets)}."
             )
         return wanted, list(sheets[wanted])
-    heads = {name: list(islice(rows, 200)) for name, rows in sheets.items()}
-    filled = [name for name, head in heads.items() if any(row.width for row in head)]
-    tables = [name for name in filled if _holds_table(heads[name])] or filled or list(sheets)[:1]
+    heads = _heads(sheets)
+    tables = _with_tables(heads)
     if len(tables) > 1:
-        raise InputError(f"The sheets {listing(tables)} each hold data. Pick one with --sheet.")
-    if len(filled) > 1:
+        raise InputError(
+            f"The sheets {listing(tables)} each hold data. Pick one with --sheet, "
+            f"or join them with --sheet {ALL_SHEETS}."
+        )
+    if len(_filled(heads)) > 1:
         notes.append(f"Only the sheet {tables[0]!r} was read; the others hold no table of numbers.")
     return tables[0], [*heads[tables[0]], *sheets[tables[0]]]
+
+
+def _heads(sheets: _Sheets) -> dict[str, list[Row]]:
+    return {name: list(islice(rows, 200)) for name, rows in sheets.items()}
+
+
+def _filled(heads: dict[str, list[Row]]) -> list[str]:
+    return [name for name, head in heads.items() if any(row.width for row in head)]
+
+
+def _with_tables(heads: dict[str, list[Row]]) -> list[str]:
+    return [name for name in heads if _holds_table(heads[name])] or _filled(heads) or [*heads][:1]
 
 
 def _holds_table(rows: list[Row]) -> bool:
