@@ -1,5 +1,6 @@
 """The base of every group of settings: immutable, closed to unknown keys, with one-line errors."""
 
+from difflib import get_close_matches
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -26,7 +27,7 @@ class StrictModel(BaseModel):
             key = ".".join(str(part) for part in first["loc"]) or cls.__name__.lower()
             reason = first["msg"].removeprefix("Value error, ")
             if first["type"] == "extra_forbidden":
-                message = f"Unknown setting {key!r}. Check its spelling, or remove it."
+                message = f"Unknown setting {key!r}. {cls._advice(str(first['loc'][-1]))}"
             elif first["type"] == "missing":
                 message = f"The setting {key!r} is missing. Add it."
             elif first["type"] == "value_error":
@@ -34,3 +35,13 @@ class StrictModel(BaseModel):
             else:
                 message = f"{key} cannot be {first['input']!r}: {reason[0].lower()}{reason[1:]}."
             raise InputError(message) from None
+
+    @classmethod
+    def _advice(cls, unknown: str) -> str:
+        schema = cls.model_json_schema()
+        groups = [schema, *schema.get("$defs", {}).values()]
+        known = {key for group in groups for key in group.get("properties", ())}
+        if unknown in known:
+            return "It belongs under another key, or is misspelt."
+        close = get_close_matches(unknown, sorted(known), n=1)
+        return f"Did you mean {close[0]!r}?" if close else "Check its spelling, or remove it."

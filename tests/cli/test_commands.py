@@ -65,7 +65,8 @@ def test_discover_prints_and_writes_what_the_library_finds(run):
     for edge in expected.graph.edges:
         assert f"{edge.source} {edge.target} 0 {edge.kind} {edge.ptcc:.2f}" in " ".join(out.split())
     assert f"\nNED {expected.score('truth.csv')['ned']:.3f}\n" in out
-    assert run("score truth.csv data-results/edges.csv")[1] in out
+    for estimate in ("data-results/edges.csv", "data-results/result.json", "data-results"):
+        assert run(f"score truth.csv {estimate}")[1] in out
 
 
 def test_help_says_what_each_method_is(run):

@@ -112,7 +112,7 @@ def test_a_family_sets_the_search():
     ("top", "experiment", "message"),
     [
         ({"sedes": 3}, {}, "Unknown setting 'sedes'"),
-        ({"methods": {"paper": {"alpah": 0.1}}}, {}, "Unknown setting 'methods.paper.alpah'"),
+        ({"methods": {"paper": {"alpah": 0.1}}}, {}, "'methods.paper.alpah'. Did you mean 'alpha'"),
         ({"results": "results/published"}, {}, "make publish"),
         ({"results": "results/published/a/b"}, {}, "make publish"),
         ({"sizes": [500, 500]}, {}, "'500' is listed twice"),

@@ -18,18 +18,26 @@ def score(
 ) -> None:
     """Compare two edge lists. Scores run from 0 (equal) to 1 (nothing shared).
 
-    Each file has the columns source and target, and may have lag and kind.
+    Each file has the columns source and target, and may have lag and kind. A result.json, or a
+    folder of results, will do too.
     """
     from tailcausal.graph import Graph
-    from tailcausal.readers.edges import read_edges
 
-    true, found = read_edges(truth), read_edges(estimate)
+    true, found = _graph(truth), _graph(estimate)
     if true.nodes and found.nodes and set(true.nodes).isdisjoint(found.nodes):
         raise InputError(
             f"The files share no name: {truth} has {listing(true.nodes, 3)}, and {estimate} has "
             f"{listing(found.nodes, 3)}. Use the same names in both."
         )
     print_comparison(true, Graph.of({*true.nodes, *found.nodes}, found.edges))
+
+
+def _graph(path: Path) -> "Graph":
+    from tailcausal.readers.edges import read_edges
+    from tailcausal.result import load
+
+    saved = path.expanduser().is_dir() or path.suffix.lower() == ".json"
+    return load(path).graph if saved else read_edges(path)
 
 
 def print_comparison(truth: "Graph", estimate: "Graph") -> None:
