@@ -68,9 +68,10 @@ def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = 
         # The line stops inside the head, or it would blunt the tip.
         curve[2:] -= np.outer([0.5, 0.9], size * heading)
     elif edge.kind == "conflict":
+        size = min(3 + thickness / 2, math.dist(curve[0], curve[3]) / 6)
         for end, inner in (curve[0], curve[1]), (curve[3], curve[2]):
             heading = _unit(inner - end)
-            shapes.append((_place(_CROSS, end + 4 * heading, heading, 3 + thickness / 2), True))
+            shapes.append((_place(_CROSS, end + 1.1 * size * heading, heading, size), True))
     label = str(edge.lag) if edge.lag and show_lag else ""
     if edge.confounded in ("possible", "likely"):
         at = point_on(curve, 0.25 if label else 0.5)
@@ -94,9 +95,11 @@ def key(judged: Iterable[Judged]) -> dict[str, Stroke]:
     compared = bool(verdicts - {None})
     samples: dict[str, Judged] = {}
     for verdict, (caption, _, _) in _VERDICTS.items():
-        if verdict in verdicts:
-            alike = next(edge for edge, other in judged if other == verdict)
-            samples[caption] = Edge("", "", kind=alike.kind), verdict
+        alike = [edge.kind for edge, other in judged if other == verdict]
+        if verdict == "unoriented":  # A conflict has a caption of its own.
+            alike = [kind for kind in alike if kind != "conflict"]
+        if alike:
+            samples[caption] = Edge("", "", kind=alike[0]), verdict
     if "directed" in kinds and not compared:
         samples["directed"] = Edge("", ""), None
     if "undirected" in kinds and not compared:

@@ -7,7 +7,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.stats import binomtest
 
+from tailcausal.arrays import Floats
 from tailcausal.maths.tail_data import adaptive_count
 from tailcausal.methods import load_method
 from tailcausal.models.xscm import XSCM
@@ -67,6 +69,14 @@ def _p_values(
                 yield method, q, test((i, 0), (j, 0), given).p_value
 
 
+def _interval(shares: pd.Series, tests: pd.Series) -> Floats:
+    found = [
+        binomtest(round(share * count), count).proportion_ci()
+        for share, count in zip(shares, tests, strict=True)
+    ]
+    return np.transpose(found)
+
+
 def figure(table: pd.DataFrame) -> Figure:
     """Rejection rates over α, with nulls in columns and levels in rows."""
     cases = list(dict.fromkeys(zip(table.n, table["quantile"], strict=True)))
@@ -79,6 +89,8 @@ def figure(table: pd.DataFrame) -> Figure:
             ax.axhline(1, color=GREY, linewidth=0.8)
             for (method, rows), marker in zip(panel.groupby("method"), "os", strict=True):
                 x = [cases.index(case) for case in zip(rows.n, rows["quantile"], strict=True)]
+                low, high = (ends / alpha for ends in _interval(rows.rejected, rows.tests))
+                ax.vlines(x, low, high, color=method_colour(method), linewidth=1)
                 ax.plot(x, rows.times_alpha, marker, color=method_colour(method), label=method)
             ax.set_yscale("symlog", linthresh=2)
             ax.set_yticks([tick for tick in (0, 1, 2, 5, 20, 200) if tick <= 1 / alpha])
@@ -87,5 +99,8 @@ def figure(table: pd.DataFrame) -> Figure:
             ax.set_xticks(range(len(cases)), [f"n = {n:,}, q {q}" for n, q in cases], rotation=90)
             ax.label_outer()
         drawing.legend(*ax.get_legend_handles_labels(), loc="outside right center")
-        drawing.suptitle("False alarms of the two tests (simulated)", fontweight="bold")
+        drawing.suptitle(
+            "False alarms of the two tests, with 95% binomial intervals (simulated)",
+            fontweight="bold",
+        )
     return drawing

@@ -37,8 +37,9 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
 
 def figure(table: pd.DataFrame) -> Figure:
     """The share of real edges in each band."""
+    bands = table.frequency.astype(str) + table.edges.map("\n{:,} edges".format)
     return share_bars(
-        table,
+        table.assign(frequency=bands.str.replace("\n1 edges", "\n1 edge")),
         x="frequency",
         y="real",
         panel="model",
