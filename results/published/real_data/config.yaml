@@ -1,4 +1,6 @@
 results: results/real_data
+data_folder: ../shared/data
+download: false
 futures:
   intraday: {label: 'China''s futures, intraday', volumes: ../shared/data/china_futures_1min_2019/volume.csv,
     turnover: ../shared/data/china_futures_1min_2019/turnover.csv, categories: ../shared/data/china_futures_1min_2019/categories.csv,
