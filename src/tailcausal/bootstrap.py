@@ -46,7 +46,8 @@ def with_frequencies(
     bare, single = replace(sample, threads=1), settings.model_copy(update={"threads": 1})
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.bootstrap)
     graphs = []
-    with parallel_config(backend="loky", inner_max_num_threads=1):
+    # Idle workers hold memory, and a caller that is itself a worker cannot exit before they do.
+    with parallel_config(backend="loky", inner_max_num_threads=1, idle_worker_timeout=5):
         jobs = (delayed(_refit)(bare, single, length, seed, fit) for seed in seeds)
         for done, graph in enumerate(Parallel(settings.threads, return_as="generator")(jobs), 1):
             graphs += [graph] if graph else []
