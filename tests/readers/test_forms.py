@@ -1,11 +1,13 @@
 """A table saved in any usual form reads as the clean one."""
 
 import re
+from datetime import datetime, time
 from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
 import pytest
+import xlwt
 
 from tailcausal.errors import InputError
 from tailcausal.readers.table import read
@@ -139,6 +141,39 @@ def test_excel_and_parquet(clean, tmp_path, same, dated_index):
     frame.to_parquet(tmp_path / "a.parquet")
     same(read(tmp_path / "a.xlsx"), clean)
     same(read(tmp_path / "a.parquet"), clean)
+
+
+def save_xls(frame, path, from_1904):
+    book = xlwt.Workbook()
+    book.dates_1904 = from_1904
+    page = book.add_sheet("Flow")
+    for line, cells in enumerate([frame.columns, *frame.astype(object).to_numpy()]):
+        for place, cell in enumerate(cells):
+            if cell == "#DIV/0!":
+                page.row(line).set_cell_error(place, cell)
+            elif isinstance(cell, datetime | time):
+                page.write(line, place, cell, xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm"))
+            else:
+                page.write(line, place, cell)
+    book.save(path)
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_old_excel_with_every_kind_of_cell(clean, tmp_path, same, from_1904):
+    frame = clean.astype(object).fillna("#DIV/0!").reset_index()
+    frame.insert(1, "time", time(6, 30))
+    frame["checked"] = frame.index % 2 == 0
+    save_xls(frame, tmp_path / "a.xls", from_1904)
+    same(read(tmp_path / "a.xls"), clean.shift(freq="390min"))
+
+
+@pytest.mark.parametrize(
+    ("writer", "suffix"), [("to_csv", "csv"), ("to_excel", "xlsx"), ("to_parquet", "parquet")]
+)
+def test_a_column_of_true_and_false_is_no_variable(clean, tmp_path, same, writer, suffix):
+    path = tmp_path / f"a.{suffix}"
+    getattr(clean.assign(checked=clean["c"] > 0), writer)(path)
+    same(read(path), clean)
 
 
 def test_several_sheets_need_a_choice(clean, tmp_path, same):
