@@ -100,9 +100,9 @@ def _old_sheets(path: Path) -> _Sheets:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return moment.time() if cell.value < 1 else moment
         # xlrd gives both of these as integers, which would pass for measurements.
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     return {page.name: _rows(map(value, row) for row in page) for page in book.sheets()}
 
