@@ -1,8 +1,9 @@
-# Every target sets up .venv first. It needs only Python 3.11 or later.
+# Every target sets up .venv first. It needs only Python 3.11 to 3.14, on Linux, macOS or WSL.
 
 PYTHON ?= python3
-CORES ?= all
-# The folder that holds danube/danube.rda. Without one, the file is downloaded.
+# All of them, unless ARGS names a profile, which has its own number.
+CORES ?= $(if $(filter --profile --profile=%,$(ARGS)),,all)
+# The folder that holds danube/ and camels_ch/. Without one, their files are downloaded.
 DATA ?= $(wildcard ../shared/data)
 # DOWNLOAD=false keeps a run off the network.
 DOWNLOAD ?=
@@ -13,9 +14,9 @@ BIN := .venv/bin
 READY := .venv/installed
 OVERRIDES := $(strip $(if $(DATA),"data_folder=$(DATA)") $(if $(DOWNLOAD),download=$(DOWNLOAD)))
 snakemake = $(BIN)/snakemake --configfile config/$(1).yaml \
-	$(if $(OVERRIDES),--config $(OVERRIDES)) --cores $(CORES) $(ARGS)
+	$(if $(OVERRIDES),--config $(OVERRIDES)) $(if $(CORES),--cores $(CORES)) $(ARGS)
 
-.PHONY: figures full real-data report publish test test-slurm lint benchmark schema lock install
+.PHONY: figures full real-data camels report publish test test-slurm lint benchmark schema lock install
 
 figures: $(READY) ## Every figure, from the reduced grid, in results/quick
 	$(call snakemake,quick)
@@ -23,8 +24,11 @@ figures: $(READY) ## Every figure, from the reduced grid, in results/quick
 full: $(READY) ## The paper's full grid, in results/full
 	$(call snakemake,config)
 
-real-data: $(READY) ## The other real data sets, in results/real_data
-	$(call snakemake,real_data)
+real-data: $(READY) ## Every method on every real data set, in results/real_data. Without them, as camels
+	$(call snakemake,$(if $(wildcard ../shared/data),real_data,camels))
+
+camels: $(READY) ## Every method on six public river networks, in results/camels
+	$(call snakemake,camels)
 
 report: figures ## The reduced grid's figures and captions, as one page
 	$(call snakemake,quick) --report results/quick/report.html
@@ -70,5 +74,5 @@ $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) workflow/check_python.py
 	$(PYTHON) -m venv .venv

@@ -5,12 +5,13 @@ min_version("9.10")
 # Snakemake would merge a config from the command line into this one. Here it replaces it.
 if not workflow.overwrite_configfiles:
 
-    configfile: "config/config.yaml"
+    configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/run.smk"
 include: "workflow/rules/simulations.smk"
+include: "workflow/rules/cases.smk"
 include: "workflow/rules/danube.smk"
 include: "workflow/rules/futures.smk"
 include: "workflow/rules/datasets.smk"
@@ -26,18 +27,17 @@ rule all:
     input:
         TARGETS,
         danube_targets,
+        rules.provenance.output,
 
 
 onstart:
-    claim_results()
-    refresh_kernels()
+    start_run()
 
 
 onsuccess:
     write_timing()
-    report_failures()
-    close_download()
+    end_run()
 
 
 onerror:
-    close_download()
+    end_run()

@@ -5,7 +5,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14 # On 3.14, one of Snakemake's packages needs a C compiler.
   - pip
   - pip:
       - -r requirements.lock

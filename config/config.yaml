@@ -12,7 +12,11 @@ methods:
   paper: {alpha: 0.005, quantile: 0.99}
   gong: {training_models: 5}
 # These share each sample and each job. Leave a new method out, and it refits none of them.
-together: [paper, adaptive, gong, bodik, eglearn, emst]
+together: [paper, adaptive, tree, gong, bodik, eglearn, emst,
+           qtree, ease, lingam, pc, pcmci, naive, complete]
+
+models:
+  staggered_river: {use: river, options: {staggered: true}}
 
 experiments:
   xscm_accuracy:
@@ -56,8 +60,38 @@ experiments:
     methods: [paper, adaptive]
     cells: [[5, 0.4], [9, 0.2], [9, 0.5], [15, 0.1], [15, 0.3]]
     sizes: [5000]
+  # The general-purpose methods are slow, so these have fewer cells and seeds.
+  competitors:
+    title: Against general-purpose methods and EASE
+    models: [xscm, max_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[9, 0.2], [15, 0.1]]
+    sizes: [5000]
+    seeds: 20
+  series_competitors:
+    title: Time series, against PCMCI+
+    models: [series_contemporaneous]
+    methods: [paper, adaptive, bodik, pcmci, complete]
+    cells: [[5, 0.4], [9, 0.2]]
+    sizes: [5000]
+    seeds: 20
+  dense_linear_accuracy:
+    title: Accuracy on dense linear models
+    models: [dense_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[10, 0.5]]
+    sizes: [10000]
+    seeds: 20
+  river_accuracy:
+    title: Accuracy on rivers
+    models: [river, staggered_river]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    cells: [[10, 0.2], [20, 0.2]]
+    sizes: [10000]
+    seeds: 10
 
-studies: {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100}
+studies:
+  {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100, impact_accuracy: 40}
 
 examples: true
 

@@ -12,7 +12,11 @@ methods:
   paper: {alpha: 0.005, quantile: 0.99}
   gong: {training_models: 5}
 # These share each sample and each job. Leave a new method out, and it refits none of them.
-together: [paper, adaptive, gong, bodik, eglearn, emst]
+together: [paper, adaptive, tree, gong, bodik, eglearn, emst,
+           qtree, ease, lingam, pc, pcmci, naive, complete]
+
+models:
+  staggered_river: {use: river, options: {staggered: true}}
 
 experiments:
   xscm_accuracy:
@@ -54,8 +58,37 @@ experiments:
     methods: [paper, adaptive]
     cells: [[9, 0.2], [9, 0.5]]
     sizes: [5000]
+  competitors:
+    title: Against general-purpose methods and EASE
+    models: [xscm, max_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[5, 0.4]]
+    sizes: [5000]
+    seeds: 3
+  series_competitors:
+    title: Time series, against PCMCI+
+    models: [series_contemporaneous]
+    methods: [paper, adaptive, bodik, pcmci, complete]
+    cells: [[5, 0.4]]
+    sizes: [5000]
+    seeds: 3
+  dense_linear_accuracy:
+    title: Accuracy on dense linear models
+    models: [dense_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[10, 0.5]]
+    sizes: [10000]
+    seeds: 2
+  river_accuracy:
+    title: Accuracy on rivers
+    models: [river, staggered_river]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    cells: [[6, 0.2]]
+    sizes: [5000]
+    seeds: 2
 
-studies: {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10}
+studies:
+  {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10, impact_accuracy: 2}
 
 examples: true
 

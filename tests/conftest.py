@@ -17,3 +17,9 @@ def shared():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def baselines():
+    """Simulated inputs, with what the competing methods' original code makes of them."""
+    return Path(__file__).parent / "reference/baselines"

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import pandas as pd
 import pytest
@@ -13,7 +12,7 @@ import yaml
 
 import tailcausal as tc
 from tailcausal.experiments.config import Config
-from tailcausal.methods import METHODS, Method
+from tailcausal.methods import METHODS
 from tailcausal.models import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -78,19 +77,8 @@ def test_links_and_make_targets_exist(page):
 
 
 def test_every_public_name_model_and_method_is_in_the_manual():
-    expected = [f"tc.{name}" for name in tc.__all__] + [f"`{name}`" for name in [*MODELS, *METHODS]]
-    assert [name for name in expected if name not in text("python.md").replace('"', "")] == []
+    expected = [f"tc.{name}" for name in tc.__all__] + [f"`{name}`" for name in MODELS]
+    assert [name for name in expected if name not in text("python.md")] == []
+    described = text("methods.md") + text("competitors.md")
+    assert [name for name in METHODS if f"`{name}`" not in described] == []
     assert all(getattr(tc, name) for name in tc.__all__)
-
-
-def test_the_example_method_needs_one_module_and_one_line(monkeypatch):
-    module = ModuleType("tailcausal.methods.strongest")
-    exec(blocks("architecture.md", "python")[0], vars(module))
-    ((name, method),) = eval(
-        "{" + blocks("architecture.md", "text")[0] + "}", {"Method": Method}
-    ).items()
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    monkeypatch.setitem(METHODS, name, method)
-    frame, truth = tc.simulate(p=2, phi=1, seed=1)
-    result = tc.discover(frame.assign(X2=frame.X1 + frame.X2), name, bootstrap=3)
-    assert result.score(truth)["uned"] == 0

@@ -1,5 +1,7 @@
+import inspect
 import json
 import math
+import re
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from tailcausal.methods.base import Separation
 from tailcausal.settings import Settings
 
 # Results outlive releases: never regenerate this file. A new format gets a file of its own.
-VERSION_1 = Path(__file__).parent / "export" / "result_version_1.json"
+VERSION_1 = Path(__file__).parent / "released" / "result_with_every_field.json"
 
 RESULT = tc.Result(
     graph=Graph.of(
@@ -44,7 +46,18 @@ RESULT = tc.Result(
 EMPTY = replace(RESULT, graph=Graph.of("a", []), alpha=None, quantile=None, separations=None)
 
 
-@pytest.mark.parametrize("result", [RESULT, EMPTY, replace(RESULT, separations={})])
+GRADED = replace(
+    RESULT,
+    graph=Graph.of(
+        "abc",
+        [Edge("a", "b", grade="tentative", reason="weak"), Edge("b", "c", grade="firm")],
+    ),
+    settings=Settings(transform={"a": "returns"}, common_driver=True),
+    warnings=("Levels <wander>. Use returns.",),
+)
+
+
+@pytest.mark.parametrize("result", [RESULT, GRADED, EMPTY, replace(RESULT, separations={})])
 def test_a_result_loads_whole_from_strict_json(result, tmp_path):
     result.save(tmp_path / "result.json")
     json.loads((tmp_path / "result.json").read_bytes(), parse_constant=pytest.fail)
@@ -74,7 +87,7 @@ def test_results_that_differ_are_unequal():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "Upgrade"),
         (lambda text: text[:200], "not a tailcausal result"),
         (lambda text: "[1]", "not a tailcausal result"),
         (lambda text: '{"nodes": []}', "not a tailcausal result"),
@@ -130,6 +143,25 @@ def test_displays():
     assert "no edges" in EMPTY._repr_html_()
     assert RESULT.plot()._repr_png_().startswith(b"\x89PNG")
     assert set(RESULT.to_networkx().edges(keys=True)) == RESULT.graph.arcs
+
+
+def test_warnings_and_firm_edges_come_first():
+    text, page = str(GRADED), GRADED._repr_html_()
+    order = ["Warning:", "2 edges", "firm", "tentative", "A "]
+    for shown in text, page[: page.index("<img")] + page[page.index("<table") :]:
+        assert sorted(order, key=shown.index) == order
+    assert repr(GRADED).startswith("Warning: Levels <wander>. Use returns.\n<Result: 2 edges")
+    assert "&lt;wander&gt;" in page
+    assert str(EMPTY).startswith("No edges among 1 variable")
+
+
+def test_discover_takes_every_setting_with_its_default():
+    arguments = dict(inspect.signature(tc.discover).parameters)
+    del arguments["frame"], arguments["progress"]
+    assert arguments.keys() == Settings.model_fields.keys()
+    defaults = {name: p.default for name, p in arguments.items() if p.default is not None}
+    assert Settings(**defaults) == Settings(**dict(Settings()))
+    assert all(re.search(rf"^ +{name}: ", tc.discover.__doc__, re.M) for name in arguments)
 
 
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):

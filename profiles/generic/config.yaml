@@ -8,6 +8,8 @@ cluster-generic-submit-cmd: >-
   qsub -V -j oe -o .snakemake/cluster
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb
   -l walltime=$(({resources.runtime} * 60))
+cluster-generic-status-cmd: status.sh
+max-status-checks-per-second: 1
 cluster-generic-cancel-cmd: qdel
 jobs: 50
 
@@ -16,5 +18,5 @@ retries: 2
 latency-wait: 60
 local-cores: 2
 cores: 1
-groups: [fit=fits, tune=tuning, fit_danube=danube, fit_danube_grid=danube]
-group-components: [fits=6, tuning=10, danube=4]
+groups: [fit=fits, tune=tuning, fit_case=cases, fit_danube_grid=danube]
+group-components: [fits=6, tuning=10, cases=6, danube=4]

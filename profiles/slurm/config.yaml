@@ -14,5 +14,5 @@ local-cores: 2
 # Several batches are queued as one job. With one core a job, they run in turn, so that the job
 # asks for the sum of their times but only for the largest of their memories.
 cores: 1
-groups: [fit=fits, tune=tuning, fit_danube=danube, fit_danube_grid=danube]
-group-components: [fits=6, tuning=10, danube=4]
+groups: [fit=fits, tune=tuning, fit_case=cases, fit_danube_grid=danube]
+group-components: [fits=6, tuning=10, cases=6, danube=4]

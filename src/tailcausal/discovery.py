@@ -1,7 +1,7 @@
 """The entry points: from a table to a graph, or to one test."""
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -9,24 +9,25 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from tailcausal.bootstrap import with_frequencies
 from tailcausal.errors import InputError, listing
 from tailcausal.knowledge import Knowledge
-from tailcausal.limits import check_links
-from tailcausal.maths.testing import TailTest
+from tailcausal.maths.dependence.base import TailTest
 from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
-from tailcausal.progress import Progress, silent
 from tailcausal.result import Result
 from tailcausal.sample.checks import too_few
-from tailcausal.sample.prepare import as_frame, prepare
+from tailcausal.sample.driver import DRIVER_WARNING, driver_is_evident
+from tailcausal.sample.frames import as_frame
+from tailcausal.sample.prepare import prepare
 from tailcausal.sample.sample import Sample
-from tailcausal.settings import Settings, Tail
+from tailcausal.settings import Settings, Tail, Transform
+from tailcausal.support.limits import check_links
+from tailcausal.support.progress import Progress, silent
 
 
 def discover(
     frame: Any,
-    method: str = "adaptive",
+    method: str | Callable[..., Any] = "adaptive",
     *,
     alpha: float | None = None,
     quantile: float | None = None,
@@ -44,13 +45,17 @@ def discover(
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
+    transform: Transform | Mapping[str, Transform] | None = None,
+    common_driver: bool = False,
+    keep_seasons: bool = False,
 ) -> Result:
     """Find which variables' extremes drive which.
 
     Args:
         frame: A DataFrame, with a DatetimeIndex where it has dates, or an array. One column is
             one variable, and NaN is missing.
-        method: `adaptive`, `paper`, `tree`, `gong`, `bodik`, `eglearn` or `emst`.
+        method: `adaptive`, `paper`, `tree` or a competitor's name. Or your own function
+            `(frame, **options)` that returns edges, itself or as "module:function".
         alpha: The significance level of each test. By default the method chooses.
         quantile: Values above it count as extreme. By default the method chooses.
         min_lag: The smallest lag searched, in steps.
@@ -67,30 +72,16 @@ def discover(
         seed: The seed of the bootstrap.
         options: Settings of the method itself.
         progress: Called now and then with a task, the amount done and the total or None.
+        transform: "returns" or "changes" in place of levels, or a mapping from some columns to
+            those.
+        common_driver: Estimate a factor that moves all columns, and add it as a variable.
+        keep_seasons: Leave in the shared cycles and trends that `adaptive` would take out.
 
     Raises:
         ValueError: If the data or an argument cannot be used. The message says what to do.
     """
-    settings = Settings.parse(
-        {
-            "method": method,
-            "alpha": alpha,
-            "quantile": quantile,
-            "min_lag": min_lag,
-            "max_lag": max_lag,
-            "directed": directed,
-            "threads": threads,
-            "step": step,
-            "tail": tail,
-            "decluster": decluster,
-            "knowledge": knowledge or {},
-            "hidden_causes": hidden_causes,
-            "max_conditions": max_conditions,
-            "bootstrap": bootstrap,
-            "seed": seed,
-            "options": options or {},
-        }
-    )
+    given = {name: value for name, value in locals().items() if name in Settings.model_fields}
+    settings = Settings.parse({name: value for name, value in given.items() if value is not None})
     return analyse(frame, settings, progress or silent)
 
 
@@ -106,18 +97,28 @@ def analyse_sample(
 ) -> Result:
     """`analyse`, for a sample that `prepare` made. Fits to one sample share their work."""
     found = fit(sample, settings, progress)
+    seen, _ = _as_seen(sample, settings)
     if settings.bootstrap:
-        found = with_frequencies(found, sample, settings, fit, progress)
+        from tailcausal.methods.common.bootstrap import with_frequencies  # joblib is slow to load.
+
+        found = with_frequencies(found, seen, settings, _fit_as_it_is, progress)
     return Result(
         graph=found.graph,
         notes=[*notes, *found.notes],
-        settings=settings,
+        # The name alone: a result holds no code.
+        settings=settings.model_copy(update={"method": str(settings.method)}),
         alpha=found.alpha,
         quantile=found.quantile,
         rows=len(sample.times),
         separations=found.separations,
         versions=dict(_versions()),
+        warnings=(*sample.warnings, *_driver_warnings(seen, settings, found), *found.warnings),
     )
+
+
+def _driver_warnings(sample: Sample, settings: Settings, found: Fit) -> list[str]:
+    allowed_for = settings.common_driver or settings.hidden_causes
+    return [DRIVER_WARNING] if not allowed_for and driver_is_evident(sample, found.graph) else []
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
@@ -129,6 +130,21 @@ def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
             f"max_lag is {settings.max_lag}, too long for {len(sample.times):,} rows. Lower it."
         )
     check_links(len(sample.names), settings.max_lag + 1)
+    seen, notes = _as_seen(sample, settings)
+    found = _fit_as_it_is(seen, settings, progress)
+    return replace(found, notes=[*notes, *found.notes])
+
+
+def _as_seen(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
+    """The sample after the method's own adjustments, which need the whole record in order."""
+    method = load_method(settings.method)
+    if not hasattr(method, "adjusted"):
+        return sample, []
+    with _thread_pools().limit(limits=1):
+        return method.adjusted(sample, settings)
+
+
+def _fit_as_it_is(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     method = load_method(settings.method)
     # The matrices are small: BLAS threads would only compete with the job's own.
     with _thread_pools().limit(limits=1):
@@ -150,7 +166,8 @@ def tail_test(
     The test uses the rows where all of these are observed. `method` is `adaptive` or `paper`.
     If the conditioning set is singular, the test's statistics are NaN.
     """
-    settings = Settings.parse({"method": method, "quantile": quantile})
+    options = {"rivers": False} if method == "adaptive" else {}
+    settings = Settings.parse({"method": method, "quantile": quantile, "options": options})
     module = load_method(method)
     if not hasattr(module, "tester"):
         raise InputError(f"Method {method!r} has no test. Use 'adaptive' or 'paper'.")
@@ -160,7 +177,7 @@ def tail_test(
         raise InputError(f"No column {listing(unknown)}. Choose from {listing(table.columns)}.")
     if repeated := {name for name in names if names.count(name) > 1}:
         raise InputError(f"{listing(repeated)} appears twice among x, y and given. Name it once.")
-    sample, _ = prepare(table[names], settings)
+    sample, _ = _as_seen(prepare(table[names], settings)[0], settings)
     first, second, *rest = [(sample.names.index(name), 0) for name in names]
     test = module.tester(sample, settings)(first, second, rest)
     if test.exceedances <= len(names):

@@ -8,10 +8,11 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tailcausal.arrays import Floats
+from tailcausal.support.arrays import Floats
 
 Kind = Literal["directed", "undirected", "conflict"]
 Confounding = Literal["no", "possible", "likely"]
+Grade = Literal["firm", "tentative"]
 Arc = tuple[str, str, int]
 """Source, target and lag."""
 
@@ -50,6 +51,10 @@ class Edge:
     """The share that direct it from source to target."""
     backward_frequency: float = math.nan
     """The share that direct it from target to source."""
+    grade: Grade | None = None
+    """How far the edge can be trusted."""
+    reason: str | None = None
+    """Why it is tentative."""
 
     @property
     def link(self) -> Arc:

@@ -1,14 +1,16 @@
 """What the user knows about the graph beforehand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, NonNegativeInt, field_validator
 
 from tailcausal.errors import InputError, listing
-from tailcausal.graph import Arc
-from tailcausal.strict import StrictModel
+from tailcausal.support.strict import StrictModel
+
+if TYPE_CHECKING:  # --help reads the settings, and must not wait for numpy.
+    from tailcausal.graph import Arc
 
 
 class Knowledge(StrictModel):
@@ -36,6 +38,12 @@ class Knowledge(StrictModel):
 
     def __bool__(self) -> bool:
         return bool(self.required or self.forbidden or self.forbidden_directions or self.tiers)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A checked copy. pydantic's own would carry over the bans cached for the original."""
+        return self.parse(
+            {name: getattr(self, name) for name in Knowledge.model_fields} | dict(update or {})
+        )
 
     @cached_property
     def _banned(self) -> set[tuple[str, str]]:
@@ -75,7 +83,7 @@ class Knowledge(StrictModel):
         _check_acyclic(self.required)
 
 
-def _check_acyclic(arcs: Sequence[Arc]) -> None:
+def _check_acyclic(arcs: Sequence["Arc"]) -> None:
     import networkx as nx
 
     same_time = nx.DiGraph([(source, target) for source, target, lag in arcs if lag == 0])

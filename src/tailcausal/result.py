@@ -1,5 +1,6 @@
 """What `discover` returns. Plotting and export load on first use, so that a fit need not wait."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -11,14 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailcausal import scores
 from tailcausal.errors import InputError, counted, listing
 from tailcausal.export.document import Document
-from tailcausal.export.table import edge_table
+from tailcausal.export.table import edge_table, firm_first
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.methods.base import Separation
+from tailcausal.scoring import scores
+from tailcausal.scoring.verdicts import check_truth
 from tailcausal.settings import Settings
-from tailcausal.verdicts import check_truth
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -29,7 +30,8 @@ Truth: TypeAlias = Graph | pd.DataFrame | str | PathLike[str]
 """A true graph, a table of its edges (source, target, and any of lag and kind), or such a file."""
 
 _KINDS = get_args(Kind)
-_STORED_AS_THEY_ARE = ("notes", "settings", "alpha", "quantile", "rows", "versions")
+_MOST_PRINTED = 60
+_STORED_AS_THEY_ARE = ("warnings", "notes", "settings", "alpha", "quantile", "rows", "versions")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +51,12 @@ class Result:
     separations: dict[Arc, Separation] | None
     """The absent links that a non-empty set separated; None if the method makes no tests."""
     versions: dict[str, str]
+    warnings: tuple[str, ...] = ()
+    """The few notes that change how the graph should be read: each a cause, then its remedy."""
 
     @property
     def edges(self) -> pd.DataFrame:
-        """One row an edge: source, target, lag, kind, ptcc and p_value, then any that apply."""
+        """One row an edge, with the fields of `Edge`. Those of a setting not used are left out."""
         return edge_table(self.graph)
 
     @property
@@ -111,12 +115,24 @@ class Result:
         return self._document().model_dump() == other._document().model_dump()
 
     def __repr__(self) -> str:
-        return f"<Result: {self.summary}; {counted(len(self.notes), 'note')}>"
+        line = f"<Result: {self.summary}; {counted(len(self.notes), 'note')}>"
+        return "\n".join([*_paragraphs("Warning", self.warnings), line])
+
+    def __str__(self) -> str:
+        summary = self.summary
+        lines = [*_paragraphs("Warning", self.warnings), f"{summary[0].upper()}{summary[1:]}."]
+        if self.graph.edges:
+            table = firm_first(self.graph).drop(columns="reason", errors="ignore")
+            shown = table.head(_MOST_PRINTED)
+            lines.append(shown.to_string(index=False, na_rep="", float_format="{:.2g}".format))
+            if len(table) > len(shown):
+                lines.append(f"... and {len(table) - len(shown):,} more in `edges`.")
+        return "\n".join([*lines, *_paragraphs("Note", self.notes)])
 
     def _repr_html_(self) -> str:
         from tailcausal.export.notebook import to_html
 
-        return to_html(self.summary, self.graph, self.notes)
+        return to_html(self.summary, self.graph, self.warnings, self.notes)
 
     def _document(self) -> Document:
         separations = [
@@ -131,6 +147,10 @@ class Result:
                 "separations": None if self.separations is None else separations,
             }
         )
+
+
+def _paragraphs(label: str, texts: Sequence[str]) -> list[str]:
+    return [textwrap.fill(f"{label}: {text}", 80, subsequent_indent="  ") for text in texts]
 
 
 def load(path: str | PathLike[str]) -> Result:
@@ -152,7 +172,7 @@ def load(path: str | PathLike[str]) -> Result:
 def true_graph(truth: Truth, nodes: tuple[str, ...]) -> Graph:
     """A truth as a graph, refused if it names other variables than `nodes`."""
     if not isinstance(truth, Graph):
-        from tailcausal.readers.edges import read_edges, table_graph
+        from tailcausal.readers.networks.edges import read_edges, table_graph
 
         truth = table_graph(truth) if isinstance(truth, pd.DataFrame) else read_edges(Path(truth))
     check_truth(truth, nodes)

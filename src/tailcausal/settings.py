@@ -1,14 +1,16 @@
 """Every setting of one analysis, defined once for the library, command line and config."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, field_validator, model_validator
 
 from tailcausal.knowledge import Knowledge
-from tailcausal.limits import MAX_LAG
-from tailcausal.strict import StrictModel
+from tailcausal.support.limits import MAX_BOOTSTRAP, MAX_LAG
+from tailcausal.support.plugins import FunctionName
+from tailcausal.support.strict import StrictModel
 
 Tail = Literal["upper", "lower", "both"]
+Transform = Literal["returns", "changes"]
 
 
 class Settings(StrictModel):
@@ -37,9 +39,25 @@ class Settings(StrictModel):
     max_conditions: int | None = Field(
         None, ge=0, description="Cap on the size of conditioning sets."
     )
-    bootstrap: int = Field(0, ge=0, description="Number of bootstrap samples.")
+    bootstrap: int = Field(0, ge=0, le=MAX_BOOTSTRAP, description="Number of bootstrap samples.")
     seed: int = Field(0, ge=0, description="Seed of the bootstrap.")
     options: dict[str, JsonValue] = Field({}, description="Settings of the method itself.")
+    transform: Transform | dict[str, Transform] | None = Field(
+        None, description="Analyse returns or changes instead of levels, in all columns or some."
+    )
+    common_driver: bool = Field(
+        False, description="Estimate a factor that moves all columns, and add it as a variable."
+    )
+    keep_seasons: bool = Field(
+        False, description="Leave in the shared cycles and trends that adaptive would take out."
+    )
+
+    @field_validator("method", mode="wrap")
+    @classmethod
+    def _name_function(cls, method: Any, as_text: Any) -> str:
+        if callable(method):
+            return FunctionName.of(method)
+        return method if isinstance(method, FunctionName) else as_text(method)
 
     @model_validator(mode="after")
     def _check_lags(self) -> Self:

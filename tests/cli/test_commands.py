@@ -1,39 +1,33 @@
+import html
+import re
 import shlex
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.cli import main
+from tailcausal.cli import app
 from tailcausal.cli.wording import with_flags
 from tailcausal.methods import METHODS
 from tailcausal.models import MODELS
-from tailcausal.readers.edges import read_edges
+from tailcausal.readers.networks.edges import read_edges
 from tailcausal.readers.table import read
 from tailcausal.report import OUTPUTS
 from tailcausal.settings import Settings
 
 FRAME = tc.simulate(p=3, phi=1, n=2000)[0]
+DATES = pd.date_range("2000-01-01", periods=len(FRAME), name="date")
 
 
 class Reached(Exception):
     """The search was about to start."""
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command line beside data.csv, and gives its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    FRAME.to_csv("data.csv", index=False)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["tailcausal", *shlex.split(line)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
+@pytest.fixture(autouse=True)
+def _data(tmp_path):
+    FRAME.to_csv(tmp_path / "data.csv", index=False)
 
 
 @pytest.fixture
@@ -41,7 +35,7 @@ def no_search(monkeypatch):
     def stop(sample, settings, *_):
         raise Reached(settings)
 
-    monkeypatch.setattr("tailcausal.cli.analysis.analyse_sample", stop)
+    monkeypatch.setattr("tailcausal.analysis.stages.analyse_sample", stop)
 
 
 @pytest.fixture
@@ -57,13 +51,16 @@ def settings_of(run, no_search):
 def test_discover_prints_and_writes_what_the_library_finds(run):
     Path("truth.csv").write_text("source,target\nX1,X2\nX1,X3\nX2,X3\n")
     status, out, err = run("discover data.csv --truth truth.csv")
-    assert (status, err) == (0, "")
+    assert status == 0
+    assert all("ompiling" in line for line in err.splitlines() if "/" not in line)
+    assert max(map(len, out.splitlines())) <= 80
     assert {path.name for path in Path("data-results").iterdir()} == set(OUTPUTS)
     expected = tc.discover(FRAME)
     assert expected.graph.edges
     assert tc.load("data-results").graph.arcs == expected.graph.arcs
     for edge in expected.graph.edges:
-        assert f"{edge.source} {edge.target} 0 {edge.kind} {edge.ptcc:.2f}" in " ".join(out.split())
+        mark = "->" if edge.kind == "directed" else "--"
+        assert f"{edge.source} {mark} {edge.target} {edge.ptcc:.2f}" in " ".join(out.split())
     assert f"\nNED {expected.score('truth.csv')['ned']:.3f}\n" in out
     for estimate in ("data-results/edges.csv", "data-results/result.json", "data-results"):
         assert run(f"score truth.csv {estimate}")[1] in out
@@ -74,10 +71,61 @@ def test_help_says_what_each_method_is(run):
     assert all(f"{name}: {method.summary}." in words for name, method in METHODS.items())
 
 
-def test_long_names_are_printed_whole(run):
-    names = [f"[bold]{'gauge ' * 20}{number}" for number in range(3)]
-    FRAME.set_axis(names, axis=1).to_csv("data.csv", index=False)
-    assert f"{names[0]}  {names[1]}  0" in run("discover data.csv --undirected")[1]
+@pytest.mark.parametrize(
+    "command", ["", *(one.callback.__name__.replace("_", "-") for one in app.registered_commands)]
+)
+def test_help_starts_with_an_example_and_fits(command, run):
+    status, out, _ = run(f"{command} --help")
+    assert status == 0
+    assert out.startswith(f"Examples:\n  tailcausal {command}")
+    assert not re.search(r"<\w|None", out)
+    assert max(map(len, out.splitlines())) <= 80
+
+
+def test_a_function_in_the_working_directory_is_a_method(run, monkeypatch):
+    monkeypatch.setattr("sys.path", [*sys.path])
+    Path("my_own_method.py").write_text(
+        "import pandas as pd\n"
+        "def last(frame): return pd.DataFrame([{'source': 'X3', 'target': 'X1'}])"
+    )
+    assert run("discover data.csv --method my_own_method:last")[0] == 0
+    assert tc.load("data-results").graph.arcs == {("X3", "X1", 0)}
+
+
+def test_a_wildcard_that_the_shell_left_is_expanded(run):
+    for name in FRAME:
+        FRAME[name].set_axis(DATES).to_csv(f"[a] {name}.csv")
+    assert "Variables: 3" in run("inspect '[a] X*.csv'")[1]
+    assert "Y*.csv" in run("inspect Y*.csv")[2]
+
+
+def test_no_report_leaves_none_behind_not_even_an_earlier_one(run):
+    Path("data-results").mkdir()
+    Path("data-results/report.html").write_text("of another graph")
+    assert "edges.csv" in run("discover data.csv --no-report")[1]
+    assert {path.name for path in Path("data-results").iterdir()} == set(OUTPUTS) - {"report.html"}
+
+
+def test_the_edges_are_printed_before_the_report_is_made(run, monkeypatch, capsys):
+    def stop(*_):
+        raise Reached
+
+    monkeypatch.setattr("tailcausal.analysis.writing.write_folder", stop)
+    with pytest.raises(Reached):
+        run("discover data.csv")
+    assert "Source" in capsys.readouterr().out
+
+
+def test_the_report_repeats_the_run_with_every_option(run):
+    FRAME.set_axis(DATES).to_csv("data.csv")
+    run("discover data.csv --start 2001 --months 3-10 --columns X1,X2 --alpha 0.02")
+    page = Path("data-results/report.html").read_text("utf-8")
+    command, python = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.DOTALL))
+    assert command.endswith("--start 2001 --months 3-10 --columns X1,X2 --alpha 0.02")
+    reading, search = python.splitlines()
+    names = {"tailcausal": tc}
+    exec(reading, names)
+    assert eval(search, names) == tc.load("data-results")
 
 
 def test_a_truth_is_cut_down_to_the_chosen_columns(run):
@@ -117,6 +165,10 @@ def test_simulate_writes_a_sample_its_truth_and_a_command_that_suits_them(model,
         ("--bootstrap 5 --seed 7", {"bootstrap": 5, "seed": 7}),
         ("--decluster", {"decluster": 9}),
         ("--decluster-window 5", {"decluster": 5}),
+        ("--transform changes --keep-seasons", {"transform": "changes", "keep_seasons": True}),
+        ("--transform X1=changes", {"transform": {"X1": "changes"}}),
+        ("--mixed-units --no-rivers", {"options": {"common_unit": False, "rivers": False}}),
+        ("--method tree --outlets several", {"method": "tree", "options": {"outlets": "several"}}),
         ("--tail both", {"tail": "both"}),
         ("--tail X1=lower", {"tail": {"X1": "lower"}}),
         ("--tail lower --tail X1=both", {"tail": {"X1": "both", "X2": "lower", "X3": "lower"}}),
@@ -158,6 +210,13 @@ def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, s
     assert settings.knowledge.required == (("0123", "NO", 1), ("a", "b", 0))
 
 
+def test_a_knowledge_file_may_be_in_a_windows_code_page(settings_of):
+    Path("k.yaml").write_text("forbidden:\n  - [München, Köln]\n", "cp1252")
+    assert settings_of("discover data.csv --knowledge k.yaml").knowledge.forbidden == (
+        ("München", "Köln"),
+    )
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -172,6 +231,10 @@ def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, s
         ("discover data.csv --log-values", "Add --method tree"),
         ("discover data.csv --decluster-window 0", "--decluster-window cannot be 0"),
         ("discover data.csv --tail X1=top", "COLUMN=TAIL"),
+        ("discover data.csv --transform logs", "returns, changes or COLUMN=TRANSFORM"),
+        ("discover data.csv --outlets several", "Add --method tree"),
+        ("discover data.csv --groups edges.csv", "headed 'group', 'sector'"),
+        ("discover data.csv --knowledge deep.yaml", "nested too deeply"),
         ("discover data.csv --tail upper --tail lower", "Keep one"),
         ("discover data.csv --tail X9=lower", "--tail names 'X9'"),
         ("discover data.csv --option scale", "KEY=VALUE"),
@@ -192,7 +255,17 @@ def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, s
         ("discover data.csv --truth edges.csv", "'X9'"),
         ("discover data.csv --positions at.csv", "lack 'X2', 'X3'"),
         ("discover data.csv --out data.csv/sub", "data.csv is a file"),
-        ("discover data.csv --truth edges.csv --out .", "would be overwritten"),
+        ("discover data.csv --truth graph.dot --out .", "would be overwritten"),
+        ("discover data.csv --method nowhere:strongest", "No module named 'nowhere'"),
+        ("explain data.csv --target X9", "no variable named 'X9'"),
+        ("explain data.csv --target X1 --graph edges.csv", "'X9'"),
+        ("explain data.csv --target X1 --graph graph.dot --alpha 0.1", "Drop --alpha"),
+        ("explain data.csv --target X1 --out data.csv", "would be overwritten"),
+        ("explain data.csv --target X1 --graph graph.dot --at 2002-08", "no row at 2002-08"),
+        ("what-if data.csv", "Say what to change"),
+        ("what-if data.csv --add X1", "NAME=NUMBER"),
+        ("what-if data.csv --add X1=inf", "NAME=NUMBER"),
+        ("what-if data.csv --add X1=1 --add X1=2", "twice"),
         ("simulate --model best", "Choose from 'xscm'"),
         ("simulate -n 0", "--n must be at least 1"),
         ("simulate --max-lag 2", "Drop --max-lag"),
@@ -204,10 +277,12 @@ def test_a_knowledge_file_keeps_names_as_written_and_adds_to_flags(name, text, s
 @pytest.mark.usefixtures("no_search")
 def test_a_mistake_gets_one_line_before_the_search_and_leaves_no_file(line, message, run):
     Path("edges.csv").write_text("source,target\nX1,X9\n")
+    Path("graph.dot").write_text("source,target\nX1,X2\n")
     Path("other.csv").write_text("source,target\na,b\n")
     Path("at.csv").write_text("name,x,y\nX1,0,0\n")
     Path("dated.csv").write_text("date,a,b\n2020-01-03,1,2\n2020-01-04,3,1\n2020-01-05,2,3\n")
     Path("bad.yaml").write_text("required: [a,\n")
+    Path("deep.yaml").write_text("required: " + "[" * 2000)
     before = set(Path().iterdir())
     status, out, err = run(line)
     assert status in (1, 2)
@@ -239,7 +314,7 @@ def test_a_clean_copy_among_the_files_read_gets_a_note(run):
 def test_the_notes_of_inspect_name_flags(run):
     days = [day for day in range(6, 32) if day % 7 not in (4, 5) and day != 15]
     Path("dated.csv").write_text("date,a\n" + "".join(f"2020-01-{d:02},{d}.5\n" for d in days))
-    assert "set --step to rows" in run("inspect dated.csv")[1]
+    assert "set --step to rows" in " ".join(run("inspect dated.csv")[1].split())
 
 
 def test_ctrl_c_gets_one_line(run, monkeypatch):
@@ -257,6 +332,11 @@ def test_ctrl_c_gets_one_line(run, monkeypatch):
     [
         ("Drop decluster or max_lag.", "Drop --decluster or --max-lag."),
         ("Lower the quantile, or drop bootstrap.", "Lower the quantile, or drop --bootstrap."),
+        ("Set transform to 'returns'.", "Set --transform to 'returns'."),
+        (
+            "Flow is not conserved; fit without conserved.",
+            "Flow is not conserved; fit without --conserved.",
+        ),
         ("Lower phi or p.", "Lower --phi or --p."),
         ("sheet: Line 2 has values but no date.", "sheet: Line 2 has values but no date."),
         ("Try quantile 0.9, or lower the quantile.", "Try --quantile 0.9, or lower the quantile."),

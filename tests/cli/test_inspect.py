@@ -40,6 +40,23 @@ def test_it_shows_what_was_understood(path):
     assert re.search(r"=b +2 +1 +0 +3 +3.5 +4", output)
 
 
+def test_it_folds_what_is_alike_and_fits_80_columns(tmp_path):
+    for number, first in enumerate([1, 1, 3]):
+        rows = [f"2020-06-0{day},{day}234567.125" for day in range(first, 8)]
+        path = tmp_path / f"a_gauge_with_a_name_that_is_far_too_long_{number}.csv"
+        path.write_text("\n".join(["Title", *["Subtitle"] * number, "date,value", *rows]))
+    output = run(tmp_path)
+    assert max(map(len, output.splitlines())) <= 80
+    text = " ".join(output.split())
+    assert text.count("separated by commas") == text.count("Skipped above") == 1
+    assert re.search(r"2020-06-01 to 2020-06-07: '\w+_0', '\w+_1' 2020-06-03 to 2020-06-07: ", text)
+
+
+def test_it_writes_a_longer_step(path):
+    run(path, "--step", "W", "--aggregate", "max", "--write", out := path.with_name("out.csv"))
+    assert out.read_text().splitlines()[1:] == ["2020-06-01,2.5,4.0"]
+
+
 def test_it_writes_the_selection_dates_first(path):
     run(
         path,
@@ -60,7 +77,7 @@ def test_it_never_overwrites_its_input(path):
 
 
 def test_every_option_has_a_flag():
-    assert list(FLAGS) == list(ReadOptions.model_fields)
+    assert {*FLAGS, "step"} == set(ReadOptions.model_fields)
 
 
 def test_help_needs_no_pandas():

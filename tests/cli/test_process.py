@@ -38,14 +38,19 @@ def test_numerical_libraries_start_no_threads_of_their_own(tmp_path):
     assert after(["simulate"], threads, env=environment, cwd=tmp_path)[-1] == "1"
 
 
-def test_a_closed_pipe_gets_one_line():
+def test_a_closed_pipe_gets_one_line_and_the_files_are_still_written(tmp_path):
+    (tmp_path / "data.csv").write_text(
+        "a,b\n" + "".join(f"{n % 89},{n * n % 97}\n" for n in range(900))
+    )
+    command = [*TAILCAUSAL, "discover", "data.csv", "--no-report", "--method", "complete"]
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run([*TAILCAUSAL, "--version"], stdout=writer, stderr=subprocess.PIPE)
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path)
     os.close(writer)
     assert done.returncode == 1
-    assert done.stderr.startswith(b"Error: The output was closed")
-    assert done.stderr.count(b"\n") == 1
+    assert done.stderr.endswith(b"Error: The output was closed before all of it was printed.\n")
+    assert b"Traceback" not in done.stderr
+    assert (tmp_path / "data-results" / "edges.csv").exists()
 
 
 def test_a_terminal_without_unicode_gets_escapes(tmp_path):

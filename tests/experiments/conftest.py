@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import threading
@@ -24,10 +25,15 @@ class Pipeline:
         self.results = folder / "out"
 
     def command(self, config, *arguments):
+        """Without a config, the default one is used."""
         path = self.folder / "config.yaml"
-        path.write_text(yaml.safe_dump({"results": "out", "download": False, **config}))
         where = ["--snakefile", PROJECT / "Snakefile", "--directory", self.folder]
-        return [sys.executable, "-m", "snakemake", *arguments, *where, "--configfile", path]
+        if config is None:
+            where += ["--config", "download=false"]
+        else:
+            path.write_text(yaml.safe_dump({"results": "out", "download": False, **config}))
+            where += ["--configfile", path]
+        return [sys.executable, "-m", "snakemake", *arguments, *where]
 
     def run(self, config, *arguments, fails=False):
         command = self.command(config, *arguments, "--cores", "2")
@@ -36,6 +42,17 @@ class Pipeline:
         )
         assert bool(done.returncode) == fails, done.stdout
         return done.stdout
+
+    def planned(self, config):
+        """How many jobs of each rule a run would start."""
+        output = self.run(config, "--dry-run")
+        table = output.rpartition("Job stats:")[2] if "Job stats:" in output else ""
+        return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
+
+
+@pytest.fixture(scope="session")
+def new_pipeline():
+    return Pipeline
 
 
 @pytest.fixture

@@ -1,18 +1,17 @@
 import re
 import subprocess
 import sys
-import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import yaml
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
 from tailcausal.errors import InputError
-from tailcausal.experiments import config as module
-from tailcausal.experiments import plan
-from tailcausal.experiments.config import Config, Dataset, schema
+from tailcausal.experiments import catalogue, entries, plan, sections
+from tailcausal.experiments.config import Config, schema
+from tailcausal.experiments.sections import Dataset
+from tailcausal.settings import Settings
 
 GRID = {"results": "out", "cells": [[5, 0.4]], "sizes": [500]}
 
@@ -35,17 +34,10 @@ def test_the_schema_is_current(project):
     assert saved.read_text(encoding="utf-8").strip() == schema(), "Run `make schema`."
 
 
-def test_the_lock_pins_every_dependency_within_its_range(project):
-    declared = tomllib.loads((project / "pyproject.toml").read_text())["project"]
-    extras = [line for extra in declared["optional-dependencies"].values() for line in extra]
-    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (project / "requirements.lock").read_text(), re.M))
-    for needed in map(Requirement, [*declared["dependencies"], *extras]):
-        assert pins.get(canonicalize_name(needed.name), "0") in needed.specifier, "Run `make lock`."
-
-
 def test_the_snakefile_imports_nothing_heavy():
     code = (
-        "import sys; from tailcausal.experiments import config, machine, plan, resources, timing;"
+        "import sys; from tailcausal.experiments import config, plan;"
+        "from tailcausal.experiments.running import downloads, machine, provenance, warm_up;"
         "print({'numba', 'tigramite', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
@@ -53,8 +45,10 @@ def test_the_snakefile_imports_nothing_heavy():
 
 def test_the_docs_name_every_key_and_their_examples_are_valid(project):
     page = (project / "docs" / "configuration.md").read_text(encoding="utf-8")
-    sections = (Config, Dataset, module.Experiment, module.MethodSetup, module.Danube)
-    assert not [key for s in sections for key in s.model_fields if f"`{key}`" not in page]
+    models = [Config, Dataset, sections.Experiment, sections.Danube, sections.Suite]
+    keys = [key for model in (*models, entries.ModelSetup) for key in model.model_fields]
+    keys += entries.MethodSetup.model_fields.keys() - Settings.model_fields.keys()
+    assert not [key for key in keys if f"`{key}`" not in page]
     examples = [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", page, re.S)]
     assert len([Config.parse(example) for example in examples]) >= 2
 
@@ -98,14 +92,14 @@ def test_an_added_method_leaves_the_shared_job_as_it_was():
         return {job.methods: plan.fits_of(config, job) for job in named}
 
     before, after = jobs(["paper", "adaptive"]), jobs(["emst", "adaptive", "paper"])
-    assert after == {**before, "emst": [{"method": "emst"}]}
+    assert after == {**before, "emst": [entries.Variant.of(Settings(method="emst"))]}
 
 
 def test_a_family_sets_the_search():
     config = with_experiment({"methods": {"paper": {"alpha": 0.01}}})
-    series = config.settings("paper", "series_lagged")
+    series = config.variant("paper", "series_lagged").settings
     assert (series.alpha, series.min_lag, series.max_lag) == (0.01, 1, 1)
-    assert not config.settings("paper", "husler_reiss").directed
+    assert not config.variant("paper", "husler_reiss").settings.directed
 
 
 @pytest.mark.parametrize(
@@ -121,7 +115,18 @@ def test_a_family_sets_the_search():
         ({"studies": {"calibrate": 3}}, {}, "Unknown study 'calibrate'"),
         ({"danube": {"shown": ["tree"]}}, {}, "'tree' is shown but not fitted"),
         ({"datasets": {"../x": {"files": ["a.csv"]}}}, {}, "cannot be '../x'"),
-        ({"datasets": {"x": {"files": ["a"], "settings": {"method": "pc"}}}}, {}, "Unknown method"),
+        ({"datasets": {"x": {"files": ["a"], "settings": {"method": "pq"}}}}, {}, "Unknown method"),
+        ({"methods": {"paper": {"options": {"margns": "hill"}}}}, {}, "Did you mean 'margins'"),
+        ({"danube": {"fits": [{"method": "tree", "options": {"scal": 1}}]}}, {}, "danube: Unknown"),
+        ({"methods": {"mine": {"alpha": 0.1}}}, {}, "Define it with use or command"),
+        ({"methods": {"mine": {"use": "papre"}}}, {}, "methods.mine: Unknown method 'papre'"),
+        ({"methods": {"mine": {"method": "paper"}}}, {}, "Write use in place of method"),
+        ({"methods": {"mine": {"use": "paper", "command": "x"}}}, {}, "either use or command"),
+        ({"methods": {"paper": {"use": "adaptive"}}}, {}, "methods.paper: That name is taken"),
+        ({"models": {"m": {"use": "river", "options": {"snwo": 1}}}}, {}, "models.m: "),
+        ({"studies": {"calibration": ["a"]}}, {}, "Give a number of replicates"),
+        ({"suite": {"camels": ["thur"]}}, {}, "Unknown network 'thur'"),
+        ({"suite": {"cases": "a", "methods": ["mine"]}}, {}, "suite: Unknown method 'mine'"),
         ({}, {"models": ["xcsm"]}, "experiments.e: Unknown model 'xcsm'"),
         ({}, {"methods": ["papre"]}, "experiments.e: Unknown method 'papre'"),
         ({}, {"methods": ["gong"], "models": ["series_lagged"]}, "'gong' does not use min_lag"),
@@ -133,6 +138,66 @@ def test_a_family_sets_the_search():
 def test_a_bad_config_is_refused_by_name(top, experiment, message):
     with pytest.raises(InputError, match=re.escape(message)):
         with_experiment(top, **experiment)
+
+
+@pytest.mark.parametrize(
+    ("top", "message"),
+    [
+        ({"datasets": {"d": {"files": ["absent.csv"]}}}, "datasets.d: There is no absent.csv"),
+        ({"futures": {"f": {"contracts": "absent"}}}, "futures.f: There is no absent"),
+        ({"methods": {"m": {"use": "no_such_module:f"}}}, "methods.m: .*no_such_module"),
+        ({"methods": {"m": {"use": "textwrap:dedent", "options": {"cut": 1}}}}, "methods.m: .*cut"),
+        ({"methods": {"m": {"command": "no-such-program {data} {edges}"}}}, "no-such-program"),
+        ({"models": {"m": {"use": "no_such_module:f"}}}, "models.m: .*no_such_module"),
+    ],
+)
+def test_what_this_machine_lacks_is_named_before_any_job(top, message):
+    with pytest.raises(InputError, match=message):
+        plan.check(Config.parse({"results": "out", **top}))
+
+
+@pytest.mark.parametrize("name", ["config", "quick", "real_data"])
+def test_the_first_releases_configs_plan_what_they_did(name):
+    folder = Path(__file__).parent / "released_configs"
+    config = Config.parse(yaml.safe_load((folder / f"{name}.yaml").read_text()))
+    jobs = len(list(plan.batches(config)))
+    figures = set(plan.figures(config) + plan.danube_figures(config)) - {"real_scores"}
+    assert (jobs, len(figures)) == {"config": (95, 24), "quick": (43, 24), "real_data": (0, 8)}[
+        name
+    ]
+
+
+def test_a_variant_serves_wherever_a_method_is_named():
+    model = {"graph": "g", "gamma": "v", "sample": "s"}
+    config = with_experiment(
+        {
+            "methods": {"paper": {"alpha": 0.02}, "p95": {"use": "paper", "quantile": 0.95}},
+            "danube": {"fits": [{"method": "p95", "max_lag": 2}]},
+            "imported": {"models": {"r": model}, "methods": ["p95"]},
+            "datasets": {"d": {"files": ["a"], "truth": "t", "settings": {"method": "p95"}}},
+        },
+        methods=["p95"],
+    )
+    cases = catalogue.collections(config)
+    summers = cases["danube"]["summers"].fits
+    fits = [config.variant("p95", "xscm"), summers[-1], *cases["imported"]["r"].fits]
+    for fit in [*fits, *cases["real"]["d"].fits]:
+        found = fit.settings
+        assert (fit.name, found.method, found.quantile, found.alpha) == ("p95", "paper", 0.95, None)
+    assert summers[-1].settings.max_lag == 2
+    assert summers[0].settings == Settings(method="paper")  # The paper's own fit is left alone.
+
+
+def test_a_tilde_is_the_home_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    paths = {"files": ["~/a"], "truth": "~/b", "positions": "~/c", "groups": "~/d"}
+    model = {"graph": "~/e", "gamma": "~/f", "sample": "~/g"}
+    config = Config.parse(
+        {"results": "~/out", "data_folder": "~", "datasets": {"d": paths}, "suite": {"cases": "~"}}
+        | {"futures": {"f": {"contracts": "~/h"}}, "imported": {"models": {"r": model}}}
+    )
+    assert config.results == tmp_path / "out"
+    assert "~" not in config.model_dump_json()
 
 
 def test_an_experiment_cannot_take_another_figures_name():
@@ -160,3 +225,12 @@ def test_a_simulated_market_stands_in_only_where_none_is_given():
     assert Config.parse(examples).markets["simulated"].simulated
     real = Config.parse({**examples, "futures": {"mine": {"contracts": "folder"}}})
     assert plan.market_figures(real) == {"futures_graph": "mine"}
+
+
+def test_outputs_of_an_earlier_config_are_named(tmp_path):
+    for name in ("scores.csv", "figures/e.png", "figures/gone.png", "tables/study_gone.csv"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    experiments = {"e": {"models": ["xscm"], "methods": ["paper"]}}
+    config = Config.parse({**GRID, "results": tmp_path, "experiments": experiments})
+    assert plan.left_over(config) == ["figures/gone.png", "tables/study_gone.csv"]

@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.experiments.config import Danube
-from tailcausal.experiments.danube import fit_records, published_graphs, score_table
+from tailcausal.experiments import catalogue
+from tailcausal.experiments.cases import fit_case
+from tailcausal.experiments.config import Config
+from tailcausal.experiments.danube import published_graphs, score_table
 from tailcausal.experiments.download import download_danube
-from tailcausal.readers.danube import dated_summers, read_danube
+from tailcausal.readers.networks.danube import dated_summers, read_danube
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +47,10 @@ def test_the_published_graphs_are_those_of_the_reference(folder):
         assert {frozenset(arc[:2]) for arc in graph.arcs} == pairs
 
 
-def test_the_table_has_the_known_scores(basin):
-    table = score_table(basin.truth, fit_records(basin, Danube().all_fits, 600))
+def test_the_table_has_the_known_scores(basin, folder):
+    config = Config.parse({"results": "out", "data_folder": folder, "danube": {}})
+    cases = catalogue.collections(config)["danube"]
+    table = score_table(basin.truth, {name: fit_case(name, cases[name], 600) for name in cases})
     assert list(table.loc[0, ["method", "edges", "uned", "ned"]]) == ["paper", 29, 0.1525, 0.4318]
     published = table[table["source"] == "as published"].set_index("method")["uned"]
     assert (published["Gong et al. (2024)"], published["Jiang et al., lag 0"]) == (0.0909, 0.1379)

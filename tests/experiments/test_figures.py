@@ -1,12 +1,13 @@
 from itertools import product
 
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
 from tailcausal.experiments.attempts import Attempt
-from tailcausal.experiments.figures import accuracy, comparison
+from tailcausal.experiments.figures import accuracy, comparison, real_data
 from tailcausal.experiments.figures.examples import example
 from tailcausal.experiments.figures.panels import Canvas, graph_grid
 from tailcausal.experiments.plan import EXAMPLES
@@ -47,6 +48,17 @@ def test_box_plots_say_that_they_are_simulated_and_what_failed(scores, draw, met
     assert count in words(figure)
 
 
+def test_each_box_holds_its_own_methods_scores_in_its_own_cell(scores):
+    (ax,) = accuracy.accuracy(scores, title="", models=["xscm"], methods=["paper", "mine"]).axes
+    boxes = {
+        (to_hex(box.get_facecolor()), round(extent.intervalx.mean(), 1), *extent.intervaly.round(2))
+        for box in ax.patches
+        for extent in [box.get_path().get_extents()]
+    }
+    places = [("paper", -0.2), ("mine", 0.2), ("paper", 0.8)]
+    assert boxes == {(method_colour(method), x, 0.05, 0.15) for method, x in places}
+
+
 def test_an_added_method_is_in_the_comparison(scores):
     figure = comparison.method_comparison(scores.with_name("means.csv"), experiments=["e"])
     (ax,) = figure.axes
@@ -54,6 +66,34 @@ def test_an_added_method_is_in_the_comparison(scores):
     bars = [(to_hex(bar.get_facecolor()), bar.get_width()) for bar in ax.patches]
     assert bars == [(method_colour("mine"), 0.1), (method_colour("paper"), 0.1)]
     assert "3 of 12 fits failed" in words(figure)
+    assert [text.get_text() for text in ax.texts] == ["0.100*", "0.100"]
+
+
+def test_the_comparison_puts_the_winner_first_and_marks_one_with_fewer_fits(tmp_path):
+    means = {"method": ["adaptive", "pc"], "fits": [50, 10], "ned": [0.3, 0.1], "uned": 0}
+    same = {"experiment": "e", "model": "my_model", "n": 500, "failed": 0, "ned_se": 0}
+    write_table(pd.DataFrame(means | same), tmp_path / "means.csv")
+    (ax,) = comparison.method_comparison(tmp_path / "means.csv", experiments=["e"]).axes
+    assert [text.get_text() for text in ax.texts] == ["0.100†", "0.300"]
+    assert ax.get_title().startswith("My model")
+
+
+def test_a_failed_fit_on_real_data_is_marked_and_cannot_win_the_mean(tmp_path):
+    (tmp_path / "real.csv").write_text(
+        "dataset,method,uned,ned,status\n"
+        "NA,a,0,0.5,ok\nNA,b,0,0.1,ok\n007,a,0,0.7,ok\n007,b,,,failed\nother,b,0,0.3,ok\n"
+    )
+    groups = {"rivers": ["NA", "007"], "systems": ["other"], "unscored": ["x"]}
+    rivers, _, systems, _ = real_data.scores(tmp_path / "real.csv", groups=groups).axes
+    cells = {text.get_position(): text.get_text() for text in rivers.texts}
+    assert [[cells[x, y] for x in range(2)] for y in range(3)] == [
+        ["0.50", "0.10"],
+        ["0.70", "failed"],
+        ["0.60", "(0.10)"],
+    ]
+    bold = [text.get_text() for text in rivers.texts if text.get_weight() == "bold"]
+    assert bold == ["0.10", "0.70", "0.60"]
+    assert [(text.get_position(), text.get_text()) for text in systems.texts] == [((1, 0), "0.30")]
 
 
 def test_imported_models_get_a_panel_for_each_size(scores):
@@ -72,6 +112,18 @@ def test_the_example_dags_have_the_papers_eleven_arrows(name, red):
     arrows = example(name=name).findobj(FancyArrowPatch)
     assert len(arrows) == 11
     assert sum(to_hex(arrow.get_edgecolor()) == RED for arrow in arrows) == red
+
+
+def test_links_that_the_truth_lacks_can_be_hairlines():
+    nodes = ["S2", "S10", "S11"]
+    edges = [Edge("S2", "S10", lag) for lag in range(3)] + [Edge("S11", "S10")]
+    canvas = Canvas(Graph.of(nodes, [Edge("S10", "S11")]), None, hairlines=True)
+    figure = graph_grid(
+        [Attempt("paper", 2, 0.01, 0.9, Graph.of(nodes, edges))], 1, canvas, "", (2, 2)
+    )
+    lines, heads, _ = figure.axes[0].collections
+    assert list(lines.get_linewidth()) == [1.3, 0.45, 0.45]
+    assert len(heads.get_paths()) == 1
 
 
 def test_a_grid_tells_a_failed_fit_from_an_empty_graph():

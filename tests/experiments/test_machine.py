@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.experiments import machine
-from tailcausal.experiments.timing import write_time_by_rule
+from tailcausal.experiments.running import machine
+from tailcausal.experiments.running.timing import write_time_by_rule
 
 
 @pytest.mark.parametrize(("limit", "usable"), [("max\n", 6400), ("2000000000\n", 1600)])

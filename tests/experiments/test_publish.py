@@ -1,8 +1,11 @@
+import subprocess
+
 import pytest
 import yaml
 
 from tailcausal.errors import InputError
-from tailcausal.experiments.publish import publish, write_provenance
+from tailcausal.experiments.publish import commit, publish
+from tailcausal.experiments.running import fingerprints, provenance
 
 FILES = [
     "scores.csv",
@@ -30,7 +33,9 @@ def run(tmp_path):
     touch(folder, [*FILES, "figures/e.pdf", "figures/of_an_earlier_config.png", "logs/a.log"])
     config = {"results": str(folder), "data_folder": str(tmp_path / "data"), "sizes": [9]}
     config["experiments"] = {"e": {"models": ["xscm"], "methods": ["paper"], "cells": [[5, 0.4]]}}
-    write_provenance(config, folder / "config.yaml", folder / "versions.txt")
+    touch(tmp_path, ["code/fit.py"])
+    sources = {str(tmp_path / "code"): fingerprints.of_files([tmp_path / "code"])}
+    provenance.record(folder, config, sources)
     return folder
 
 
@@ -38,7 +43,13 @@ def test_publishing_replaces_the_small_results_and_names_no_path(run, tmp_path):
     target = tmp_path / "published"
     touch(target, ["figures/stale.png", "real_data/figures/kept.png"])
     publish(run, target)
-    assert listing(target) == {*FILES, "config.yaml", "versions.txt", "real_data/figures/kept.png"}
+    assert listing(target) == {
+        *FILES,
+        "config.yaml",
+        "versions.txt",
+        "commit.txt",
+        "real_data/figures/kept.png",
+    }
     assert not [name for name in listing(target) if str(tmp_path) in (target / name).read_text()]
     assert yaml.safe_load((target / "config.yaml").read_text())["sizes"] == [9]
     assert "\ntigramite==5." in (target / "versions.txt").read_text()
@@ -50,3 +61,33 @@ def test_an_unfinished_run_changes_nothing(run, tmp_path):
     with pytest.raises(InputError, match=r"e\.png is missing"):
         publish(run, tmp_path / "published")
     assert listing(tmp_path / "published") == {"figures/old.png"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda run: (run.parent / "code/fit.py").write_text("edited"), "stale: .*code has"),
+        (lambda run: (run.parent / "code/more.py").touch(), "stale: .*code has"),
+        (lambda run: (run / "versions.txt").write_text("numpy==1"), "stale: an installed package"),
+        (provenance.withdraw, "no complete run"),
+    ],
+)
+def test_stale_results_are_refused(run, tmp_path, change, message):
+    change(run)
+    fingerprints._digest.cache_clear()  # As in the new process that publishes.
+    with pytest.raises(InputError, match=message):
+        publish(run, tmp_path / "published")
+    assert not (tmp_path / "published").exists()
+
+
+def test_the_commit_is_recorded_with_whether_the_code_differs_from_it(tmp_path):
+    touch(tmp_path, ["src/a.py", "docs/a.md"])
+    assert commit(tmp_path / "src").startswith("unknown")
+    git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for arguments in (["init"], ["add", "."], ["commit", "--no-verify", "-m", "Start"]):
+        subprocess.run([*git, *arguments], check=True, capture_output=True)
+    head = subprocess.check_output([*git, "rev-parse", "HEAD"], text=True)
+    (tmp_path / "docs/a.md").write_text("edited")
+    assert commit(tmp_path / "src") == head
+    (tmp_path / "src/a.py").write_text("edited")
+    assert commit(tmp_path / "src") == f"{head.strip()}, with uncommitted changes\n"

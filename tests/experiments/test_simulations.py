@@ -1,4 +1,5 @@
 import math
+import os
 import time
 
 import numpy as np
@@ -7,18 +8,27 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.experiments.attempts import attempts, load_attempts, save_attempts
-from tailcausal.experiments.config import ImportedModel, grid
-from tailcausal.experiments.plan import Cell
-from tailcausal.experiments.simulations import replicate, score_batch, score_imported, tune
+from tailcausal.experiments.attempts import Attempt, attempts, load_attempts, save_attempts
+from tailcausal.experiments.cases import fit_case, score_imported
+from tailcausal.experiments.entries import Case, Cell, ModelSetup, Variant
+from tailcausal.experiments.sections import grid
+from tailcausal.experiments.simulations import replicate, score_batch, score_row, tune
 from tailcausal.experiments.tables import mean_scores, read_scores, score_rows, write_table
+from tailcausal.graph import Edge, Graph
 from tailcausal.methods import emst, gong
 from tailcausal.models.husler_reiss import HuslerReiss
-from tailcausal.scores import lagged_only, ned
+from tailcausal.scoring.scores import lagged_only, ned
 from tailcausal.settings import Settings
+from tailcausal.support.plugins import FunctionName
 
 CELL = Cell("xscm", 5, 0.4, 2000)
-PAPER, EMST = Settings(method="paper"), Settings(method="emst")
+
+
+def variant(method="adaptive", **settings):
+    return Variant.of(Settings(method=method, **settings))
+
+
+PAPER, EMST = variant("paper"), variant("emst")
 
 
 def batch(seeds, fits, cell=CELL, tuned=None, limit=60):
@@ -29,7 +39,7 @@ def test_each_parameter_gives_a_replicate_another_stream():
     others = [Cell("max_linear", 5, 0.4, 2000), Cell("xscm", 5, 0.5, 2000), Cell("xscm", 5, 0.4, 9)]
     draws = [replicate(CELL, 0), replicate(CELL, 1), replicate(CELL, 0, "training")]
     draws += [replicate(cell, 0) for cell in others]
-    assert len({round(data[0, 0], 9) for data, _ in draws}) == len(draws)
+    assert len({round(data.iat[0, 0], 9) for data, _ in draws}) == len(draws)
     np.testing.assert_array_equal(replicate(CELL, 0)[0], draws[0][0])
 
 
@@ -42,7 +52,7 @@ def test_scores_do_not_depend_on_the_batch_or_on_the_other_fits():
 
 def test_a_row_holds_what_discover_finds():
     data, truth = replicate(CELL, 3)
-    result, row = tc.discover(data), batch(range(3, 4), [Settings()]).iloc[0]
+    result, row = tc.discover(data), batch(range(3, 4), [variant()]).iloc[0]
     assert (row["alpha"], row["quantile"]) == (result.alpha, result.quantile)
     assert row["ned"] == ned(truth, result.graph)
 
@@ -51,24 +61,52 @@ def test_a_series_is_scored_on_lagged_edges_and_a_network_on_its_skeleton():
     cell = Cell("series_contemporaneous", 5, 0.4, 2000)
     data, truth = replicate(cell, 0)
     found = tc.discover(data, "paper", max_lag=1).graph
-    row = batch(range(1), [Settings(method="paper", max_lag=1)], cell).iloc[0]
+    row = batch(range(1), [variant("paper", max_lag=1)], cell).iloc[0]
     assert row["ned"] == ned(lagged_only(truth), lagged_only(found)) != ned(truth, found)
-    undirected = Settings(method="paper", directed=False)
+    undirected = variant("paper", directed=False)
     row = batch(range(1), [undirected], Cell("markov_network", 5, 0.4, 2000)).iloc[0]
     assert list(row[["uned", "ned", "ned_star"]].isna()) == [False, True, True]
+
+
+def test_a_lagged_variant_is_scored_on_the_edges_that_the_model_has():
+    data, truth = replicate(CELL, 0)
+    row = batch(range(1), [variant(max_lag=1)]).iloc[0]
+    assert row["ned"] == tc.discover(data, max_lag=1).score(truth)["ned"] < 1
+
+
+def test_firm_recall_counts_only_the_true_arcs_that_are_firm():
+    truth = Graph.of("abcde", [Edge(*pair) for pair in ("ab", "bc", "cd", "de")])
+    grades = {"ab": "firm", "bc": "tentative", "dc": "firm", "ae": "firm"}
+    found = Graph.of("abcde", [Edge(*pair, grade=grade) for pair, grade in grades.items()])
+    assert score_row(Attempt("m", 0, None, None, found), truth, Settings())["firm_recall"] == 0.25
+
+
+def test_a_model_with_its_own_node_names_is_scored_by_them(tmp_path, monkeypatch):
+    (tmp_path / "named_model.py").write_text(
+        "from types import SimpleNamespace\n"
+        "import tailcausal as tc\n"
+        "def draw(p, phi, rng, weight):\n"
+        "    graph = tc.Graph.of(['rain', 'flow'], [tc.Edge('rain', 'flow')])\n"
+        "    sample = tc.XSCM([[0, 0], [weight, 0]]).sample\n"
+        "    return SimpleNamespace(graph=graph, sample=sample)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    model = ModelSetup(use="named_model:draw", options={"weight": 0.8})
+    table = score_batch("e", Cell("mine", 2, 1, 5000), range(1), [variant()], {}, 60, model)
+    assert table["ned"].item() == 0
 
 
 def test_tuning_never_sees_the_models_that_are_scored(monkeypatch):
     monkeypatch.setattr(gong, "tune", lambda training: [s.values[0, 0] for s, _ in training])
     seen = tune(CELL, Settings(method="gong"), 5)
     assert len(set(seen)) == 5
-    assert set(seen).isdisjoint(replicate(CELL, seed)[0][0, 0] for seed in range(50))
+    assert set(seen).isdisjoint(replicate(CELL, seed)[0].iat[0, 0] for seed in range(50))
     with pytest.raises(InputError, match="'paper' has no tune function"):
-        tune(CELL, PAPER, 5)
+        tune(CELL, PAPER.settings, 5)
 
 
 def test_tuned_options_reach_the_fit():
-    fits = [Settings(method="gong")]
+    fits = [variant("gong")]
     assert batch(range(1), fits)["uned"].item() < 1
     assert batch(range(1), fits, tuned={"gong": {"alpha": 1e5}})["uned"].item() == 1
 
@@ -123,8 +161,9 @@ def test_imported_models_are_scored_under_their_names(tmp_path, rng):
         adjacency[int(source[1:]) - 1, int(target[1:]) - 1] = 1
     for name, matrix in {"graph": adjacency, "gamma": model.gamma, "sample": sample}.items():
         np.savetxt(tmp_path / f"{name}.csv", matrix, delimiter=",")
-    files = ImportedModel(**{name: tmp_path / f"{name}.csv" for name in ImportedModel.model_fields})
-    row = score_imported({"NA": files}, [Settings(method="emst", directed=False)], 60)
+    files = [tmp_path / f"{name}.csv" for name in ("graph", "gamma", "sample")]
+    case = Case(files=files, part="husler_reiss", fits=[variant("emst", directed=False)])
+    row = score_imported("imported", {"NA": files}, {"NA": fit_case("NA", case, 60)})
     write_table(row, tmp_path / "scores.csv")
     row = read_scores(tmp_path / "scores.csv").iloc[0]
     assert (row["model"], row["p"], row["n"]) == ("NA", 5, 3000)
@@ -143,3 +182,12 @@ def test_means_weigh_cells_equally_and_count_failures():
     assert (row["fits"], row["failed"], row["ned"]) == (6, 1, 0.35)
     assert row["ned_se"] == pytest.approx(math.sqrt(0.02 / 2 + 0.04 / 3) / 2, abs=1e-4)
     assert math.isnan(row["uned"])
+
+
+def test_a_function_that_crashes_or_hangs_in_compiled_code_fails_only_its_own_fit(capfd):
+    functions = [lambda _: os._exit(3), lambda _: sum(range(10**12)), lambda _: [("X1", "X2")]]
+    fits = [variant(FunctionName.of(function)) for function in functions]
+    made = attempts(replicate(CELL, 0)[0], fits, 1, "seed 0")
+    assert [attempt.status for attempt in made] == ["failed", "failed", "ok"]
+    assert made[-1].graph.arcs == {("X1", "X2", 0)}
+    assert capfd.readouterr().err.count("on seed 0: Its process crashed, or was ended") == 2

@@ -9,10 +9,9 @@ import time
 
 import pandas as pd
 import pytest
-import yaml
 
 import tailcausal as tc
-from tailcausal.experiments.plan import Cell
+from tailcausal.experiments.entries import Cell, Variant
 from tailcausal.experiments.simulations import score_batch
 from tailcausal.experiments.tables import read_scores
 from tailcausal.settings import Settings
@@ -20,12 +19,6 @@ from tailcausal.settings import Settings
 EXPERIMENT = {"models": ["xscm"], "methods": ["paper"]}
 SMALL = {"cells": [[5, 0.4]], "sizes": [1000], "seeds": 4, "batch": 2}
 SMALL["experiments"] = {"e": EXPERIMENT}
-
-
-def planned(output):
-    """The jobs of a dry run, by rule."""
-    table = output.rpartition("Job stats:")[2] if "Job stats:" in output else ""
-    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
 
 
 def batches(output):
@@ -45,7 +38,7 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     assert len(batches(resumed)) == 1
     scores = read_scores(pipeline.results / "scores.csv").drop(columns="seconds")
     unbroken = score_batch(
-        "e", Cell("xscm", 5, 0.4, 1000), range(4), [Settings(method="paper")], {}, 60
+        "e", Cell("xscm", 5, 0.4, 1000), range(4), [Variant.of(Settings(method="paper"))], {}, 60
     )
     pd.testing.assert_frame_equal(scores, unbroken.drop(columns="seconds"))
     assert "fit,e,2," in (pipeline.results / "tables" / "time_by_rule.csv").read_text()
@@ -56,22 +49,33 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     stricter = pipeline.run({**SMALL, "methods": {"paper": {"alpha": 0.001}}}, "--dry-run")
     assert batches(stricter) == {"paper_seeds0-1", "paper_seeds2-3"}
     # As if the kernels had been edited since: they are compiled again, and nothing is fitted.
-    os.utime(pipeline.results / "kernels_compiled", (0, 0))
+    (pipeline.results / "kernels_compiled").write_text("other code")
     assert not batches(pipeline.run({**SMALL, "seeds": 2}, "out/scores.csv"))
-    assert (pipeline.results / "kernels_compiled").stat().st_mtime > 0
+    assert (pipeline.results / "kernels_compiled").read_text() != "other code"
+    assert not (pipeline.results / "config.yaml").exists()  # It spoke of four seeds.
     assert list(read_scores(pipeline.results / "scores.csv")["seed"]) == [0, 1]
 
 
-def test_the_full_grid_plans_few_jobs_and_keeps_drawing_apart_from_fitting(pipeline, project):
-    config = yaml.safe_load((project / "config" / "config.yaml").read_text())
-    output = pipeline.run(config, "--dry-run")
-    assert 64 <= planned(output)["total"] <= 400
-    assert planned(output)["warm_up"] == 1
-    assert "Left out: danube_graphs" in output
-    # Restyling redraws the figures and nothing else.
-    jobs = re.findall(r"rule (\w+):\n +input: (.*)", output)
-    assert {"plots/style.py" in files for rule, files in jobs if "figure" in rule} == {True}
-    assert {"/plots/" in files for rule, files in jobs if "figure" not in rule} == {False}
+def test_the_default_config_is_found_from_elsewhere_and_plans_few_jobs(pipeline):
+    jobs = pipeline.planned(None)
+    assert 64 <= jobs["total"] <= 400
+    assert jobs["warm_up"] == 1
+    assert "danube_figure" not in jobs
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cores"),
+    [
+        ([], ["all"]),
+        (["ARGS=--profile profiles/slurm"], []),
+        (["ARGS=--profile=profiles/slurm", "CORES=4"], ["4"]),
+    ],
+)
+def test_make_leaves_a_profile_its_own_cores(project, arguments, cores):
+    command = ["make", "-n", "-o", ".venv/installed", "-C", project, "full", *arguments]
+    # Under `make test`, the outer make's variables would be passed on.
+    recipe = subprocess.check_output(command, text=True, env={"PATH": os.environ["PATH"]})
+    assert re.findall(r"--cores (\w+)", recipe) == cores
 
 
 def test_an_unknown_key_stops_the_run_with_one_line(pipeline):
@@ -96,7 +100,7 @@ def test_a_dataset_gets_its_report_and_grid_within_its_threads(pipeline, monkeyp
     for name in ("OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
         monkeypatch.setenv(name, "32")
     dataset = {"files": ["my data.csv"], "truth": "truth.csv", "settings": {"method": "paper"}}
-    dataset |= {"alphas": [0.005], "quantiles": [0.99, 0.9999]}
+    dataset |= {"methods": [], "alphas": [0.005], "quantiles": [0.99, 0.9999]}
     output = pipeline.run({"datasets": {"mine": dataset}})
 
     expected = tc.discover(frame, "paper")
@@ -107,14 +111,14 @@ def test_a_dataset_gets_its_report_and_grid_within_its_threads(pipeline, monkeyp
     assert "Fits recorded as failed: 1." in output
     assert (pipeline.results / "figures" / "grid_mine.pdf").exists()
     assert re.search(r"Provided resources: .*mem_mb", output)
-    assert (pipeline.folder / "threads").read_text().count("1 1\n") == 5
+    assert (pipeline.folder / "threads").read_text().count("1 1\n") == 6
 
 
 def test_a_failed_download_leaves_figures_out_and_is_tried_again(pipeline, server):
     config = {"download": True, "danube": {"url": f"{server[1]}/danube.rda"}}
     ending = pipeline.run(config).rpartition("(100%) done")[2]
     assert re.search(r"Left out: danube_graphs, .*404.* as data/danube/danube.rda", ending)
-    assert planned(pipeline.run(config, "--dry-run"))["download_danube"] == 1
+    assert pipeline.planned(config)["download_danube"] == 1
 
 
 def test_downloaded_data_give_the_reference_discharges(pipeline, server, shared):
@@ -124,9 +128,39 @@ def test_downloaded_data_give_the_reference_discharges(pipeline, server, shared)
     pipeline.run(config, "out/figures/danube_graphs.png")
     written = pipeline.results / "danube" / "discharge.csv"
     assert written.read_text() == (reference / "discharge.csv").read_text()
-    jobs = planned(pipeline.run(config, "--dry-run"))
+    jobs = pipeline.planned(config)
     assert jobs["danube_grid_figure"] == 3
     assert "download_danube" not in jobs
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "reply", "status"),
+    [
+        ("pbs", "    job_state = Q", "running"),
+        ("pbs", "    job_state = F\n    Exit_status = 0", "success"),
+        ("pbs", "    job_state = F\n    Exit_status = -29", "failed"),
+        ("pbs", "    job_state = C\n    exit_status = 271", "failed"),
+        ("pbs", "qstat: Unknown Job Id 7.server", "success"),
+        ("pbs", "qstat: cannot connect to server", "running"),
+        ("sge", "job_number: 7", "running"),
+        ("sge", "job_number: 7\nerror reason    1: cannot chdir", "failed"),
+        ("sge", "Following jobs do not exist:\n7", "success"),
+    ],
+)
+def test_no_job_that_has_left_the_queue_is_waited_for(project, tmp_path, scheduler, reply, status):
+    (tmp_path / "qstat").write_text(
+        "#!/usr/bin/env bash\n"
+        # PBS Pro tells of a finished job only when asked for its history.
+        'if [[ $REPLY_TEXT == *"= F"* && $* != *-x* ]]; then\n'
+        '    echo "qstat: 7 Job has finished, use -x or -H" >&2; exit 35\n'
+        "fi\n"
+        'echo "$REPLY_TEXT"\n'
+    )
+    (tmp_path / "qstat").chmod(0o755)
+    env = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "REPLY_TEXT": reply}
+    env |= {"SGE_ROOT": "/opt/sge"} if scheduler == "sge" else {}
+    command = [project / "profiles" / "generic" / "status.sh", "7"]
+    assert subprocess.check_output(command, env=env, text=True) == f"{status}\n"
 
 
 def test_the_slurm_test_keeps_an_existing_configuration(project, tmp_path):

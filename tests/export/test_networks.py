@@ -92,3 +92,15 @@ def test_tigramite_accepts_every_mark():
     _check_matrices(marks, None, None, None)
     pairs = [(1, 2), (2, 3), (0, 4), (4, 0), (1, 4)]
     assert [marks[i, j, 0] for i, j in pairs] == ["o-o", "x-x", "o->", "<-o", "<->"]
+
+
+def test_characters_that_xml_forbids_are_replaced():
+    names = ["a\ufffe", "b\x01", "c\ud800"]
+    graph = Graph.of(names, [Edge(*names[:2], grade="tentative", reason=f"or {names[2]}")])
+    assert list(nx.parse_graphml(to_graphml(graph))) == ["a\ufffd", "b\ufffd", "c\ufffd"]
+
+
+def test_graphviz_dashes_tentative_edges():
+    edges = [Edge("a", "b", grade="firm"), Edge("b", "c", grade="tentative")]
+    arrows = [line for line in to_dot(Graph.of("abc", edges)).splitlines() if "->" in line]
+    assert ['style="dashed"' in line for line in arrows] == [False, True]

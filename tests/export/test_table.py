@@ -7,7 +7,7 @@ import pytest
 
 from tailcausal.export.table import edge_table, write_csv, write_data
 from tailcausal.graph import Edge, Graph
-from tailcausal.readers.edges import read_edges
+from tailcausal.readers.networks.edges import read_edges
 
 NAMES = ["=SUM(A1)", "+1", "-x", "@a", "'q", "螺纹钢", 'a,"b"', "NA", "007", "#1", "a;b"]
 GRAPH = Graph.of(
@@ -40,9 +40,13 @@ def test_edges_read_back(graph, tmp_path):
 def test_columns_appear_where_they_apply():
     always = ["source", "target", "lag", "kind", "ptcc", "p_value"]
     empty = edge_table(Graph.of("ab", []))
-    assert list(empty) == always
+    assert list(empty) == [*always, "evidence", "grade", "reason"]
     assert empty.dtypes.equals(edge_table(GRAPH).dtypes)
-    assert list(edge_table(Graph.of("ab", [Edge("a", "b", frequency=1)]))) == [*always, "frequency"]
+    for edge, extra in [
+        (Edge("a", "b", frequency=1), ["frequency", "evidence"]),
+        (Edge("a", "b", frequency=1, evidence="time", grade="firm"), ["evidence", "frequency"]),
+    ]:
+        assert list(edge_table(Graph.of("ab", [edge]))) == [*always, *extra, "grade", "reason"]
 
 
 def test_names_beyond_ascii_get_the_mark_that_excel_needs(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.futures.activity import daily_activity, intraday_activity, trading_days
-from tailcausal.readers.futures import Bars
+from tailcausal.futures.bars import Bars
 
 NAN = np.nan
 

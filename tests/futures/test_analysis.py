@@ -18,7 +18,7 @@ from tailcausal.futures.statistics import UNLINKED, clusters, statistics
 from tailcausal.futures.tables import load_table
 from tailcausal.graph import Edge, Graph
 from tailcausal.readers.table import read
-from tailcausal.scores import uned
+from tailcausal.scoring.scores import uned
 
 
 def summary(folder):

@@ -1,13 +1,16 @@
-"""Report 18: first runs that start together, on an empty cache and where none can be written."""
+"""First runs that start together, on an empty cache and where none can be written."""
 
+import errno
 import os
+import runpy
 import subprocess
 import sys
 
+import numba
 import pytest
 
 PROGRAM = """
-from tailcausal.maths.compiling import compiled
+from tailcausal.maths.kernels.compiling import compiled
 
 @compiled
 def double(x):
@@ -51,7 +54,36 @@ def test_an_edit_reaches_the_cached_loops_that_call_it_from_another_file(folder)
     (folder / "program.py").write_text("from other import two" + PROGRAM.replace("2 *", "two() *"))
     for value in (2, 10):
         (folder / "other.py").write_text(
-            f"from tailcausal.maths.compiling import compiled\n@compiled\ndef two(): return {value}"
+            "from tailcausal.maths.kernels.compiling import compiled\n"
+            f"@compiled\ndef two(): return {value}"
         )
         said = start_together(folder, 1, NUMBA_CACHE_DIR=folder / "cache")
         assert said == [[str(21 * value), "compiled"]]
+
+
+def kernel(folder, monkeypatch):
+    """The program's loop as a new process would meet it, without the cost of starting one."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(folder / "cache"))
+    return runpy.run_path(folder / "program.py")["double"]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("damage", ["cut short", "overwritten"])
+def test_a_damaged_cache_is_a_miss_and_is_mended(folder, monkeypatch, capsys, pattern, damage):
+    kernel(folder, monkeypatch)
+    (path,) = (folder / "cache").rglob(pattern)
+    whole = path.read_bytes()
+    half = whole[: len(whole) // 2]
+    path.write_bytes(half if damage == "cut short" else half + bytes(64) + whole[len(half) + 64 :])
+    kernel(folder, monkeypatch)
+    kernel(folder, monkeypatch)
+    assert capsys.readouterr().out.splitlines() == ["42 compiled", "42 compiled", "42 loaded"]
+
+
+def test_a_full_disk_is_a_miss(folder, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", full)
+    assert kernel(folder, monkeypatch)(4) == 8
+    assert not list((folder / "cache").rglob("*.nb?"))

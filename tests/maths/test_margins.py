@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
 import tailcausal as tc
+from tailcausal.maths.kernels.ranks import Ranks
 from tailcausal.maths.margins import exceedance_count, hill_curve, pareto_margins
-from tailcausal.maths.ranks import Ranks
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -16,8 +16,10 @@ from tailcausal.models import random_model
 
 
 @pytest.mark.parametrize("name", ["d5", "d9", "d15", "danube"])
-def test_the_empirical_variogram_matches_r(shared, name):
-    folder = shared / "reference/baselines/husler_reiss"
+def test_the_empirical_variogram_matches_r(baselines, request, name):
+    if name == "danube":  # Real data, which the repository cannot hold.
+        baselines = request.getfixturevalue("shared") / "reference/baselines"
+    folder = baselines / "husler_reiss"
     expected = json.loads((folder / f"{name}_expected.json").read_text())
     y = np.loadtxt(folder / f"{name}_sample.csv", delimiter=",", skiprows=1)
     assert is_multivariate_pareto(y) == (expected["p"] is None)

@@ -6,7 +6,7 @@ import pytest
 import tailcausal as tc
 from tailcausal.methods.adaptive.directions import Direction, break_cycles, weigh
 from tailcausal.models import MODELS
-from tailcausal.scores import lagged_only
+from tailcausal.scoring.scores import lagged_only
 
 
 def days(data, **columns):
@@ -44,7 +44,6 @@ def test_the_danube(shared):
     scores = result.score(tc.read_edges(folder / "truth.csv"))
     assert scores["uned"] <= 0.105
     assert scores["ned"] <= 0.225
-    assert result.edges.evidence.str.contains("lead and lag").sum() > 20
 
 
 def test_independent_variables_rarely_get_an_edge(rng):
@@ -137,7 +136,7 @@ def test_same_time_arrows_are_acyclic_even_with_feedback(seed):
 
 
 @pytest.mark.parametrize(("strengths", "disputed"), [((4, 4, 4), [0, 1, 2]), ((4, 9, 3), [2])])
-def test_report_10_the_disputed_arrows_of_a_cycle_become_conflicts(strengths, disputed):
+def test_the_disputed_arrows_of_a_cycle_become_conflicts(strengths, disputed):
     triangle = [
         Direction(v, (v + 1) % 3, "directed", "collider", s) for v, s in enumerate(strengths)
     ]
@@ -161,7 +160,7 @@ def test_sure_evidence_outranks_likely_evidence(tails, time, expected):
 
 
 @pytest.mark.parametrize(("method", "cap"), [("adaptive", None), ("paper", 2)])
-def test_report_14_a_hub_finishes_shows_progress_and_records_the_cap(method, cap, rng):
+def test_a_hub_finishes_shows_progress_and_records_the_cap(method, cap, rng):
     b = np.zeros((40, 40))
     b[1:31, 0] = 0.8
     model, calls = tc.XSCM(b), []

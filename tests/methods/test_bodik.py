@@ -9,8 +9,8 @@ from tailcausal.errors import InputError
 from tailcausal.methods.bodik import GrangerTester
 
 
-def reference(shared, name, lag):
-    folder = shared / "reference/baselines/granger"
+def reference(baselines, name, lag):
+    folder = baselines / "granger"
     expected = json.loads((folder / f"{name}_expected.json").read_text())[f"lag{lag}"]
     return np.loadtxt(folder / f"{name}_series.csv", delimiter=",", skiprows=1), expected
 
@@ -24,8 +24,8 @@ def driven(rng, lag=1, n=3000):
 @pytest.mark.parametrize(
     ("name", "lag"), [("p3", 1), ("p3", 2), ("p5", 1), ("p5", 2), ("p9", 1), ("p4_signed", 1)]
 )
-def test_tests_and_graphs_match_r(shared, name, lag):
-    values, expected = reference(shared, name, lag)
+def test_tests_and_graphs_match_r(baselines, name, lag):
+    values, expected = reference(baselines, name, lag)
     tester = GrangerTester(values.T, range(1, lag + 1))
     for test in expected["step1"] + expected["step2"]:
         found = tester(test["cause"], test["effect"], test["given"])
@@ -84,5 +84,28 @@ def test_each_test_uses_the_times_that_it_can(rng):
 def test_bad_input_is_refused(rng):
     with pytest.raises(InputError, match="Fewer than 50 times"):
         tc.discover(driven(rng, n=40), "bodik")
-    with pytest.raises(InputError, match="Drop tail"):
-        tc.discover(driven(rng), "bodik", tail="both")
+
+
+def test_the_lower_tail_is_the_upper_tail_of_the_negated_data(rng):
+    values = rng.pareto(2, (3000, 2))
+    values[1:, 1] += values[:-1, 0] * (values[:-1, 0] > 3)
+    assert tc.discover(-values, "bodik", tail="lower").graph.arcs == {("X1", "X2", 1)}
+    assert not tc.discover(values, "bodik", tail="lower").graph.arcs
+    assert not tc.discover(-values, "bodik").graph.arcs
+
+
+@pytest.mark.parametrize(
+    ("settings", "arcs"),
+    [
+        ({"tail": {"X1": "lower", "X2": "upper"}}, {("X1", "X2", 1)}),
+        ({"tail": "both"}, {("X1 (lower)", "X2 (upper)", 1)}),
+        ({"tail": "lower"}, set()),
+        ({"options": {"fold": False}}, set()),
+    ],
+)
+def test_a_chosen_tail_is_not_joined_with_the_other(settings, arcs, rng):
+    values = rng.standard_t(2, (5000, 2))
+    values[1:, 1] += 2 * np.maximum(-values[:-1, 0], 0)
+    result = tc.discover(values, "bodik", **settings)
+    assert result.graph.arcs == arcs
+    assert not any("both tails, by" in note for note in result.notes)

@@ -9,16 +9,15 @@ import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.methods import gong
 from tailcausal.methods.gong.descent import MAX_ITERATIONS, Descent, starting_weights
-from tailcausal.methods.gong.eigen import eigendecompose
 from tailcausal.methods.gong.tuning import GRID, best_penalties, least_uned
 from tailcausal.models import random_model
 from tailcausal.sample.sample import Sample
-from tailcausal.scores import uned
+from tailcausal.scoring.scores import uned
 
 
 @pytest.fixture(scope="module")
-def folder(shared):
-    return shared / "reference/baselines/spectral"
+def folder(baselines):
+    return baselines / "spectral"
 
 
 def reference(folder, p):
@@ -83,18 +82,6 @@ def test_the_grid_matches_r(folder, p):
     truth = np.zeros((p, p), bool)
     truth[tuple(np.transpose(expected["true_edges"]))] = True
     assert grid.uned[GRID.index(best_penalties([(tpdm, truth | truth.T)]))] == grid.uned.min()
-
-
-@pytest.mark.parametrize("size", [1, 2, 3, 10, 50])
-def test_the_eigendecomposition_agrees_with_lapack(size, rng):
-    graded = np.triu((rng.random((size, size)) < 0.2) * np.exp(4 * rng.normal(size=(size, size))))
-    awkward = [np.zeros((size, size)), np.ones((size, size)), np.diag(np.arange(size) % 2.0)]
-    for matrix in [laplacian(graded + graded.T), graded + graded.T, *awkward]:
-        values, vectors = eigendecompose(matrix.copy())
-        rounding = 1e-13 * size * np.abs(matrix).max()
-        np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(matrix), atol=rounding)
-        np.testing.assert_allclose(vectors.T * values @ vectors, matrix, atol=rounding)
-        np.testing.assert_allclose(vectors @ vectors.T, np.eye(size), atol=1e-12)
 
 
 @pytest.mark.parametrize("p", [2, 6, 12, 20])

@@ -9,18 +9,20 @@ import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
 from tailcausal.maths.variogram import multivariate_pareto
+from tailcausal.methods.common.lasso import lasso_paths
 from tailcausal.methods.eglearn import Options, absent_votes
-from tailcausal.methods.lasso import lasso_paths
 from tailcausal.models import random_model
 from tailcausal.models.husler_reiss import HuslerReiss
-from tailcausal.scores import uned
+from tailcausal.scoring.scores import uned
 
 both = pytest.mark.parametrize("method", ["eglearn", "emst"])
 
 
 @pytest.fixture(params=["d5", "d9", "d15", "danube"])
-def case(request, shared):
-    stem = shared / "reference/baselines/husler_reiss" / request.param
+def case(request, baselines):
+    if request.param == "danube":  # Real data, which the repository cannot hold.
+        baselines = request.getfixturevalue("shared") / "reference/baselines"
+    stem = baselines / "husler_reiss" / request.param
     with stem.with_name(f"{request.param}_expected.json").open() as file:
         return np.loadtxt(f"{stem}_sample.csv", delimiter=",", skiprows=1), json.load(file)
 
@@ -50,8 +52,8 @@ def test_graphs_match_r(case, method):
 
 @both
 @pytest.mark.parametrize("p", [5, 9, 15])
-def test_accuracy_matches_r(shared, method, p, rng):
-    table = pd.read_csv(shared / "reference/baselines/husler_reiss/accuracy.csv")
+def test_accuracy_matches_r(baselines, method, p, rng):
+    table = pd.read_csv(baselines / "husler_reiss/accuracy.csv")
     expected = table.set_index(["d", "estimate"]).loc[p, "emst" if method == "emst" else "mbic"]
     models = [random_model("husler_reiss", p, expected.edge_probability, rng) for _ in range(30)]
     scores = [uned(m.graph, tc.discover(m.sample(5000, rng), method).graph) for m in models]

@@ -22,7 +22,7 @@ def marks(result):
 
 @both_methods
 @pytest.mark.parametrize("hidden", [False, True])
-def test_report_12_required_and_forbidden_edges_are_honoured(method, hidden, rng):
+def test_required_and_forbidden_edges_are_honoured(method, hidden, rng):
     frame = sample(rng, "abcdef", "cd", "ef")
     knowledge = {
         "required": [("a", "b")],
@@ -60,14 +60,14 @@ def test_tiers_and_required_edges_hold_at_lags(method, rng):
         ({"forbiden": []}, "Unknown setting 'knowledge.forbiden'"),
     ],
 )
-def test_report_12_bad_knowledge_fails_before_the_search(knowledge, message, rng):
+def test_bad_knowledge_fails_before_the_search(knowledge, message, rng):
     with pytest.raises(ValueError, match=message):
         tc.discover(sample(rng, "abc", n=100), knowledge=knowledge)
 
 
 @both_methods
 @pytest.mark.parametrize("cap", [None, 1])
-def test_report_13_true_knowledge_creates_no_collider(method, cap, rng):
+def test_true_knowledge_creates_no_collider(method, cap, rng):
     frame = sample(rng, "abc", "ab", "bc")
     informed = tc.discover(frame, method, knowledge={"forbidden": [("a", "c")]}, max_conditions=cap)
     assert marks(informed) == marks(tc.discover(frame, method))
@@ -75,7 +75,7 @@ def test_report_13_true_knowledge_creates_no_collider(method, cap, rng):
 
 
 @both_methods
-def test_report_11_two_colliders_make_a_conflict(method, rng):
+def test_two_colliders_make_a_conflict(method, rng):
     frame = sample(rng, "abcdh", "ab", "hb", "hc", "dc", n=30_000).drop(columns="h")
     assert marks(tc.discover(frame, method, alpha=1e-4))["bc"] == "conflict"
 
@@ -86,3 +86,12 @@ def test_a_hidden_cause_is_marked_and_a_real_edge_is_not(method, rng):
     edges = tc.discover(frame, method, hidden_causes=True, quantile=0.995).graph.edges
     found = {edge.source + edge.target: edge.confounded for edge in edges}
     assert (found["bc"], found["ce"], found["ab"]) == ("likely", "no", "possible")
+
+
+def test_a_copy_has_its_own_bans_and_tiers():
+    known = tc.Knowledge(forbidden=[("a", "b")], tiers=[["c"], ["d"]])
+    assert not known.allows("a", "b")
+    copy = known.model_copy(update={"forbidden": [("a", "c")], "tiers": [["d"], ["c"]]})
+    pairs = ["ab", "ac", "cd", "dc"]
+    assert [copy.allows(*pair) for pair in pairs] == [True, False, False, True]
+    assert [known.allows(*pair) for pair in pairs] == [False, True, True, False]

@@ -1,21 +1,21 @@
 """Agreement with the authors' implementation."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 import tailcausal as tc
 from tailcausal.graph import Edge, Graph
-from tailcausal.scores import score
+from tailcausal.scoring.scores import score
+
+REFERENCE = Path(__file__).parents[1] / "reference/paper_method"
+"""Simulated inputs, with what the authors' code makes of them."""
 
 
-@pytest.fixture
-def reference(shared):
-    return shared / "reference" / "paper_method"
-
-
-def test_every_reference_test_is_matched(reference):
-    frame = pd.read_csv(reference / "example6.csv")
-    expected = pd.read_csv(reference / "tests.csv", keep_default_na=False)
+def test_every_reference_test_is_matched():
+    frame = pd.read_csv(REFERENCE / "example6.csv.gz")
+    expected = pd.read_csv(REFERENCE / "tests.csv", keep_default_na=False)
     assert len(expected) == 33
     for row in expected.itertuples():
         given = row.given.replace(";", " ").split()
@@ -24,12 +24,12 @@ def test_every_reference_test_is_matched(reference):
         assert test.p_value == pytest.approx(row.p_value, abs=1e-6)
 
 
-def test_every_reference_graph_is_matched(reference):
+def test_every_reference_graph_is_matched():
     columns = ["source", "target", "lag", "kind"]
-    graphs = pd.read_csv(reference / "graphs.csv").groupby(["data", "min_lag", "max_lag"])
+    graphs = pd.read_csv(REFERENCE / "graphs.csv").groupby(["data", "min_lag", "max_lag"])
     assert len(graphs) >= 3
     for (data, min_lag, max_lag), expected in graphs:
-        frame = pd.read_csv(reference / f"{data}.csv")
+        frame = pd.read_csv(REFERENCE / f"{data}.csv.gz")
         edges = tc.discover(frame, "paper", min_lag=min_lag, max_lag=max_lag).edges
         assert sorted(edges[columns].values.tolist()) == sorted(expected[columns].values.tolist())
 

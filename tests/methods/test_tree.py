@@ -25,10 +25,9 @@ def test_a_simulated_river_is_recovered_and_the_assumptions_stated(flows):
     assert any("assumes" in note for note in result.notes)
 
 
-def test_logarithms_give_the_same_tree_and_are_refused_as_flows(flows):
+def test_logarithms_give_the_same_tree_and_are_not_taken_for_flows(flows):
     assert tc.discover(np.log(flows), "tree", options={"scale": "log"}).graph.arcs == TRUE
-    with pytest.raises(ValueError, match="scale to 'log'"):
-        tc.discover(np.log(flows), "tree")
+    assert "logarithm" in tc.discover(np.log(flows), "tree").warnings[0]
 
 
 def test_units_do_not_matter_once_declared_mixed(flows):

@@ -16,8 +16,8 @@ CHAIN_GAMMA = np.array([[0, 1, 3], [1, 0, 2], [3, 2, 0.0]])
 
 
 @pytest.fixture(scope="module")
-def folder(shared):
-    return shared / "reference/baselines/husler_reiss"
+def folder(baselines):
+    return baselines / "husler_reiss"
 
 
 @pytest.fixture(scope="module")

@@ -4,16 +4,17 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex, to_rgb
 
 import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph, default_names
-from tailcausal.plots.graph import add_legend, draw_graph
+from tailcausal.plots.graph import add_legend, draw_graph, draw_scene
 from tailcausal.plots.marks import key
 from tailcausal.plots.routes import point_on
 from tailcausal.plots.scene import compose
 from tailcausal.plots.style import RED, new_figure, save, to_png
-from tailcausal.verdicts import judge
+from tailcausal.scoring.verdicts import judge
 
 LINE = {name: (x, 0) for x, name in enumerate("abcd")}
 
@@ -81,6 +82,38 @@ def test_every_meaning_has_a_legend_entry_that_differs_by_more_than_colour():
             for s in key(judged).values()
         }
         assert len(looks) == len(key(judged)) == count
+
+
+@pytest.mark.parametrize("truth", [None, graph(Edge("a", "b"), Edge("c", "d"))])
+@pytest.mark.parametrize("lag", [0, 1])
+def test_a_tentative_arrow_differs_from_a_firm_one_in_grey_and_in_shape(truth, lag):
+    found = graph(Edge("a", "b", lag, grade="firm"), Edge("c", "d", lag, grade="tentative"))
+    scene = compose(found, truth=truth)
+    firm, tentative = scene.strokes
+    assert np.mean(to_rgb(tentative.colour)) > np.mean(to_rgb(firm.colour)) + 0.25
+    assert len(tentative.shapes[0][0]) != len(firm.shapes[0][0])
+    assert (firm.dashes, bool(tentative.dashes)) == ((), truth is None)
+    assert {"firm", "tentative"} <= set(key(scene.judged)) - {"directed"}
+
+
+@pytest.mark.parametrize("truth", [None, graph(Edge("a", "b"), Edge("c", "b"))])
+@pytest.mark.parametrize("lag", [0, 1])
+def test_the_legend_has_only_the_graphs_colours(truth, lag):
+    edges = Edge("a", "b", lag, ptcc=0.5), Edge("b", "c", lag, confounded="likely")
+    scene = compose(graph(*edges), truth=truth)
+    assert {s.colour for s in key(scene.judged).values()} == {s.colour for s in scene.strokes}
+
+
+def test_the_scale_of_widths_does_not_look_like_an_undirected_edge():
+    undirected, scale = key(judge(graph(Edge("a", "b", 0, "undirected", 0.2)), None)).values()
+    assert (len(undirected.shapes), len(scale.shapes)) == (0, 1)
+
+
+def test_a_title_and_the_groups_are_written_as_text(tmp_path):
+    groups = {"_$x$": "#ffeecc"}
+    figure, ax = draw_scene(compose(graph()), None, {"a": "#ffeecc"}, title="<b>", group_key=groups)
+    assert {"<b>", "_$x$"} <= set(written(figure, tmp_path))
+    assert to_hex(ax.collections[-1].get_facecolor()[0]) == "#ffeecc"
 
 
 def test_verdicts():
@@ -182,5 +215,5 @@ def test_names_stay_inside_their_nodes_in_a_small_panel():
     legend = add_legend(figure, [found])
     to_png(figure)
     assert [text.get_text() for text in legend.get_texts()] == ["lag 1"]
-    for text, node in zip(ax.texts, ax.patches[-2:], strict=True):
-        assert 0.5 < text.get_window_extent().width / node.get_window_extent().width < 1
+    for text, node in zip(ax.texts, ax.collections[-1].get_paths(), strict=True):
+        assert 0.5 < text.get_window_extent().width / node.get_extents(ax.transData).width < 1

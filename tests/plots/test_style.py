@@ -7,7 +7,14 @@ import matplotlib as mpl
 import pytest
 
 from tailcausal.methods import METHODS
-from tailcausal.plots.style import method_colour, new_figure, plain_ticks, save, style
+from tailcausal.plots.style import (
+    method_colour,
+    method_colours,
+    new_figure,
+    plain_ticks,
+    save,
+    style,
+)
 
 
 def titled(text):
@@ -74,3 +81,8 @@ def test_a_failure_leaves_no_file(tmp_path):
     with pytest.raises(ValueError, match="not supported"):
         save(titled("a"), tmp_path / "a", ["png", "nonsense"])
     assert list(tmp_path.iterdir()) == []
+
+
+def test_new_methods_in_one_legend_differ_in_colour():
+    assert method_colour("mine") == method_colour("paper_95")
+    assert len(set(method_colours(["paper", "paper_95", "mine", *"abcd"]).values())) == 7

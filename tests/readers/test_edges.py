@@ -2,7 +2,7 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge
-from tailcausal.readers.edges import read_edges
+from tailcausal.readers.networks.edges import read_edges, read_truth
 
 
 @pytest.mark.parametrize(
@@ -14,6 +14,7 @@ from tailcausal.readers.edges import read_edges
         "source, target, lag\n007, 1925, 0\nNA, Bad\xa0To\u0308lz, 2.0\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as cp1252")
 def test_names_stay_text(save, content):
     assert read_edges(save(content)).edges == (Edge("007", "1925"), Edge("NA", "Bad Tölz", 2))
 
@@ -51,3 +52,15 @@ def test_given_names_are_the_nodes(save):
 def test_faults_are_named(save, text, message):
     with pytest.raises(InputError, match=message):
         read_edges(save(text))
+
+
+@pytest.mark.parametrize("name", ["Ропа Сувега", "Волга", "Нижний Новгород"])
+def test_a_guessed_encoding_is_said(save, name):
+    path = save(f"source,target\n{name},Passau\n".encode("cp1251"))
+    with pytest.warns(UserWarning, match="read as cp1251"):
+        assert read_edges(path).edges == (Edge(name, "Passau"),)
+    notes = []
+    assert read_truth(path, [name, "Passau"], False, notes) == read_edges(
+        path, [name, "Passau"], encoding="cp1251"
+    )
+    assert "read as cp1251" in notes[0]

@@ -6,9 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from tailcausal import limits
 from tailcausal.errors import InputError
 from tailcausal.readers.table import read
+from tailcausal.support import limits
 
 TOP = "date,a,b\n2020-06-01,1.5,2\n2020-06-02,2.5,3\n"
 END = "2020-06-08,1.5,2\n2020-06-09,2.5,3\n"

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from tailcausal.readers.edges import read_edges
-from tailcausal.readers.positions import read_positions
+from tailcausal.readers.networks.edges import read_edges
+from tailcausal.readers.networks.positions import read_positions
 from tailcausal.readers.table import read
 
 
@@ -42,7 +42,7 @@ def test_provider_exports(shared, stem, value, first, last):
 )
 def test_clean_sets_read_as_in_pandas(shared, same, name, first_column):
     path = shared / "data" / f"{name}.csv"
-    plain = pd.read_csv(path)
+    plain = pd.read_csv(path, dtype=str)  # The parser of pandas 3.0 rounds the last digit.
     frame = read(path)
     expected = plain.iloc[:, int(first_column != "values") :].astype(float)
     if first_column == "dates":

@@ -13,7 +13,7 @@ def result():
 
 def test_every_output_is_written_and_the_same_each_time(result, tmp_path):
     for run in "one", "two":
-        assert tc.write_outputs(result, FRAME, tmp_path / run, TRUTH) == []
+        assert tc.write_outputs(result, FRAME, tmp_path / run, TRUTH, report_budget=1e6) == []
     assert sorted(path.name for path in (tmp_path / "one").iterdir()) == sorted(OUTPUTS)
     for name in OUTPUTS:
         assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes()
@@ -43,5 +43,5 @@ def test_the_report_follows_the_prepared_data(settings, tmp_path):
     result = tc.discover(FRAME, **settings)
     tc.write_outputs(result, FRAME, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert f"from {result.rows:,} rows" in page
+    assert f"The data are {result.rows:,} " in page
     assert all(f"<title>{name}</title>" in page for name in result.graph.nodes)

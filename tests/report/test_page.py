@@ -1,6 +1,5 @@
 """The report as a user meets it, in headless Chromium."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -14,34 +13,6 @@ from tailcausal.settings import Settings
 
 NAMES = ["</script>", "<script>alert(1)</script>", "$x$", "a\"b'c\\", "螺纹钢", "=SUM(A1)"]
 A, B, C, D, E, F = NAMES
-FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
-    if path is None:
-        pytest.skip("needs Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=FLAGS)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a report, and afterwards checks that it fetched nothing and raised nothing."""
-    page, troubles = browser.new_page(viewport={"width": 1300, "height": 1000}), []
-    for event in "pageerror", "dialog", "console":
-        page.on(event, lambda trouble: troubles.append(trouble))
-    page.on("request", lambda r: r.url.endswith("/report.html") or troubles.append(r.url))
-
-    def go(folder):
-        page.goto((folder / "report.html").as_uri())
-        return page
-
-    yield go
-    page.close()
-    assert troubles == []
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +38,9 @@ def folder(tmp_path_factory):
     )
     out = tmp_path_factory.mktemp("report")
     truth = pd.DataFrame({"source": [B, D], "target": [A, E]})
-    tc.write_outputs(result, frame, out, truth, command=f"tailcausal discover '{B}'")
+    tc.write_outputs(
+        result, frame, out, truth, command=f"tailcausal discover '{B}'", report_budget=1e6
+    )
     return out
 
 
@@ -160,10 +133,11 @@ def test_an_absent_pair_shows_why(page):
     assert "ruled out by your knowledge" in choose(page, F, A)
 
 
-def test_two_clicks_on_nodes_or_one_on_the_tpdm_choose_a_pair(page):
+def test_clicks_on_nodes_or_on_the_tpdm_choose_a_pair(page):
     nodes = page.locator(".node title").all_text_contents()
-    for name in A, C:
-        page.locator(".node").nth(nodes.index(name)).click()
+    page.locator(".node").nth(nodes.index(A)).click()
+    assert page.inner_text("#details h3") == A
+    page.locator(".node").nth(nodes.index(C)).click(modifiers=["Shift"])
     assert f"Separated by {B}" in page.inner_text("#details")
     box = page.locator("#tpdm").bounding_box()
     page.click("#tpdm", position={"x": box["width"] - 60, "y": box["height"] - 10})
@@ -180,7 +154,7 @@ def test_each_lag_of_a_pair_is_explained(visit, tmp_path):
     assert page.inner_text("#details h3") == "X1 (1 step earlier) → X2"
 
 
-@pytest.mark.parametrize("count", [1, 3, 130])
+@pytest.mark.parametrize("count", [1, 3, 70])
 def test_a_report_without_edges(count, visit, rng, tmp_path):
     frame = pd.DataFrame(rng.random((300, count))).add_prefix("v")
     result = tc.Result(Graph.of(frame, []), [], Settings(method="bodik"), None, None, 300, None, {})
@@ -189,4 +163,4 @@ def test_a_report_without_edges(count, visit, rng, tmp_path):
     assert page.inner_text("#shown") == "no edges"
     assert page.locator(".node").count() == count
     assert "used no quantile" in page.inner_text("#persistence")
-    assert ("Shown are the 100" in page.inner_text("#dependence")) == (count > 100)
+    assert ("Shown are the 60" in page.inner_text("#dependence")) == (count > 60)

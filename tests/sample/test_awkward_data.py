@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal import limits
-from tailcausal.methods import METHODS, ledger
+from tailcausal.methods import METHODS
+from tailcausal.methods.common import ledger
+from tailcausal.support import limits
 
 both_methods = pytest.mark.parametrize("method", ["adaptive", "paper"])
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -26,12 +27,12 @@ def noted(result, *words):
 
 
 @every_method
-def test_report_1_a_constant_column_is_named(frame, method):
+def test_a_constant_column_is_named(frame, method):
     with pytest.raises(ValueError, match="'c' is constant"):
         tc.discover(frame.assign(c=np.where(frame.a > 2, 7, np.nan)), method)
 
 
-def test_report_2_columns_with_identical_ranks_are_named(frame):
+def test_columns_with_identical_ranks_are_named(frame):
     with pytest.raises(ValueError, match=r"'a', 'b', 'c' have identical ranks.*Keep one"):
         tc.discover(frame.assign(b=2 * frame.a, c=frame.a**3))
     with pytest.raises(ValueError, match="'a', 'd' have identical ranks"):
@@ -39,7 +40,7 @@ def test_report_2_columns_with_identical_ranks_are_named(frame):
 
 
 @both_methods
-def test_report_3_a_singular_set_is_finite_or_untestable(frame, method):
+def test_a_singular_set_is_finite_or_untestable(frame, method):
     first, second = frame.a.argsort()[1500:1502]
     frame["b"] = frame.a.rename({first: second, second: first})
     test = tc.tail_test(frame, "c", "d", ["a", "b"], method)
@@ -50,14 +51,14 @@ def test_report_3_a_singular_set_is_finite_or_untestable(frame, method):
     assert {("a", "b", 0), ("c", "d", 0)} <= links
 
 
-def test_report_4_infinity_is_refused_with_its_row_and_column(frame):
+def test_infinity_is_refused_with_its_row_and_column(frame):
     frame.loc[3, "b"] = -np.inf
     with pytest.raises(ValueError, match="'b' is infinite in row 3"):
         tc.discover(frame)
 
 
 @both_methods
-def test_report_4_a_missing_value_is_never_an_exceedance(frame, method):
+def test_a_missing_value_is_never_an_exceedance(frame, method):
     frame.loc[:299, ["c", "d"]] = np.nan
     test = tc.tail_test(frame, "c", "d", method=method)
     assert test.rows == 2700
@@ -66,7 +67,7 @@ def test_report_4_a_missing_value_is_never_an_exceedance(frame, method):
 
 
 @both_methods
-def test_report_4_each_test_uses_its_own_rows_and_disjoint_pairs_are_named(frame, method):
+def test_each_test_uses_its_own_rows_and_disjoint_pairs_are_named(frame, method):
     frame.loc[:1499, "c"] = frame.loc[1500:, "d"] = np.nan
     result = tc.discover(frame, method, quantile=0.98)
     assert ("a", "b", 0) in result.graph.arcs
@@ -77,7 +78,7 @@ def test_report_4_each_test_uses_its_own_rows_and_disjoint_pairs_are_named(frame
 
 
 @both_methods
-def test_report_5_no_edge_comes_from_the_order_of_tied_rows(method, rng):
+def test_no_edge_comes_from_the_order_of_tied_rows(method, rng):
     data = np.zeros((1000, 2))
     data[:5, 0], data[5:10, 1] = rng.random((2, 5))
     results = [tc.discover(rng.permutation(data), method, quantile=0.99) for _ in range(3)]
@@ -88,7 +89,7 @@ def test_report_5_no_edge_comes_from_the_order_of_tied_rows(method, rng):
 
 
 @both_methods
-def test_report_6_no_lag_joins_two_summers(method, rng):
+def test_no_lag_joins_two_summers(method, rng):
     dates = pd.date_range("1940-01-01", "1999-12-31")
     dates = dates[dates.month.isin([6, 7, 8])]
     frame = pd.DataFrame(rng.pareto(2, (len(dates), 2)), dates, ["a", "b"])
@@ -108,7 +109,7 @@ def test_weekends_are_not_gaps_in_market_data(frame):
     assert ("d", "c", 1) in result.graph.arcs
 
 
-def test_report_7_repeated_dates_are_listed_and_unsorted_ones_sorted(frame):
+def test_repeated_dates_are_listed_and_unsorted_ones_sorted(frame):
     dates = pd.date_range("2000-06-01", periods=3000)
     with pytest.raises(ValueError, match="repeated: '2000-06-02'"):
         tc.discover(frame.set_axis(dates[[0, 1, *range(1, 2999)]]))
@@ -125,14 +126,14 @@ def test_irregular_dates_have_no_lags(frame, rng):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper", "tree"])
-def test_report_8_too_few_exceedances_is_an_error_with_a_quantile_that_works(frame, method):
+def test_too_few_exceedances_is_an_error_with_a_quantile_that_works(frame, method):
     with pytest.raises(ValueError, match=r"exceedances: 0 in 40 .* are needed. Try quantile 0.75"):
         tc.discover(frame[:40], method, quantile=0.99)
     assert noted(tc.discover(frame[:40], method, quantile=0.75), "Too few exceedances")
 
 
-@every_method
-def test_report_8_a_handful_of_rows_is_never_an_empty_graph(frame, method):
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "complete"])
+def test_a_handful_of_rows_is_never_an_empty_graph(frame, method):
     with pytest.raises(tc.InputError):
         tc.discover(frame[:6], method)
 
@@ -146,7 +147,7 @@ def test_a_search_that_could_not_end_is_stopped(monkeypatch, rng):
 
 
 @both_methods
-def test_report_9_all_column_orders_give_the_same_edges(method, rng):
+def test_all_column_orders_give_the_same_edges(method, rng):
     b = np.zeros((5, 5))
     b[2, :2] = b[3:, 2] = 0.8
     frame = pd.DataFrame(tc.XSCM(b).sample(3000, rng), columns=list("abcde"))
@@ -156,9 +157,9 @@ def test_report_9_all_column_orders_give_the_same_edges(method, rng):
 
 
 @both_methods
-def test_report_15_one_column_is_a_graph_without_edges(frame, method):
+def test_one_column_is_a_graph_without_edges(frame, method):
     result = tc.discover(frame[["a"]], method)
-    assert list(result.edges) == ["source", "target", "lag", "kind", "ptcc", "p_value"]
+    assert list(result.edges)[:6] == ["source", "target", "lag", "kind", "ptcc", "p_value"]
     assert result.edges.empty
 
 
@@ -179,9 +180,9 @@ def test_report_15_one_column_is_a_graph_without_edges(frame, method):
         (lambda f: f, {"min_lag": 2, "max_lag": 1}, "min_lag"),
         (lambda f: f, {"alpha": 5}, "alpha cannot be 5"),
         (lambda f: f, {"quantile": float("nan")}, "quantile"),
-        (lambda f: f, {"method": "pc"}, "Unknown method 'pc'"),
+        (lambda f: f, {"method": "ges"}, "Unknown method 'ges'"),
         (lambda f: f, {"method": "emst", "alpha": 0.1}, "does not use alpha"),
-        (lambda f: f, {"options": {"margin": "hill"}}, "does not use options"),
+        (lambda f: f, {"method": "naive", "options": {"a": 1}}, "does not use options"),
         (
             lambda f: f,
             {"method": "paper", "options": {"margin": "hill"}},

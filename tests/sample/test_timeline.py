@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.limits import MAX_LAG
 from tailcausal.sample.timeline import timeline
+from tailcausal.support.limits import MAX_LAG
 
 
 def dates(freq, periods=60, start="2020-01-01", **options):
@@ -114,3 +114,11 @@ def test_spellings_of_a_step(step):
 def test_a_step_that_does_not_fit_is_refused(step, message):
     with pytest.raises(InputError, match=message):
         timeline(dates("D"), step)
+
+
+@pytest.mark.parametrize("stray", ["2202-03-01", "1022-03-01"])
+def test_a_mistyped_year_is_named(stray):
+    index = pd.date_range("2022", periods=400, unit="s")
+    assert not any("mistyped" in note for note in timeline(index.delete(np.s_[9:300])).notes)
+    found = timeline(index.delete(59).union(pd.DatetimeIndex([stray])))
+    assert found.notes[-1].startswith(f"'{stray}' lies far")

@@ -1,48 +1,60 @@
 """The validated config, and every helper of the rules."""
 
 import re
-import shutil
 import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from tailcausal.errors import InputError
-from tailcausal.experiments import machine, plan, timing
-from tailcausal.experiments import resources as needs
+from tailcausal.errors import InputError, listing
+from tailcausal.experiments import camels, catalogue, plan
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.plan import Cell, plain
-from tailcausal.studies import STUDIES
+from tailcausal.experiments.entries import Cell, as_params, seeds_of
+from tailcausal.experiments.running import downloads, fingerprints, machine, timing
+from tailcausal.experiments.running import provenance as record
+from tailcausal.experiments.running import resources as needs
+from tailcausal.experiments.running.warm_up import compile_kernels, refresh_kernels
+from tailcausal.settings import Settings
+from tailcausal.studies import REAL_STUDIES, STUDIES
 
 try:
     CONFIG = Config.parse(config)
+    if workflow.is_main_process:
+        plan.check(CONFIG)
     FIGURES = plan.figures(CONFIG)
+    CASE_JOBS = plan.case_jobs(CONFIG)
+    REAL_DATA = catalogue.real_data(CONFIG)
 except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
+ROOT = Path(workflow.basedir)
 OUT = CONFIG.results.as_posix()
-ENVIRONMENT = Path(workflow.basedir, "environment.yml")
+ENVIRONMENT = ROOT / "environment.yml"
 CELL = "{model}/p{p}_phi{phi}_n{n}"
 BATCH = f"{{experiment}}/{CELL}/{{methods}}_seeds{{first}}-{{last}}"
+CASE = "{collection}/{name}/{methods}"
 WARM = f"{OUT}/kernels_compiled"
 WARM_LOG = f"{OUT}/logs/warm_up.log"
-DOWNLOAD = Path(OUT, "download")
+KERNELS = plan.fitted_methods(CONFIG), Path(WARM), Path(WARM_LOG)
+WITNESS = record.witness()
+READY = [ancient(WARM), WITNESS]
 MARKET_TABLES = ("edges", "products", "summary", "notes")
 
 TARGETS = [
-    f"{OUT}/config.yaml",
     *expand(f"{OUT}/figures/{{name}}.{{suffix}}", name=FIGURES, suffix=["pdf", "png"]),
     *expand(f"{OUT}/tables/{{name}}.csv", name=plan.tables(CONFIG)),
-    *expand(f"{OUT}/datasets/{{name}}/report.html", name=CONFIG.datasets),
+    *expand(f"{OUT}/datasets/{{name}}/report.html", name=plan.reported(CONFIG)),
+    *(f"{OUT}/datasets/{name}/{kind}.csv" for name, kind in plan.answers(CONFIG)),
 ]
 
 
 wildcard_constraints:
     experiment=r"[\w-]+",
+    collection=r"\w+",
     name=r"[\w-]+",
-    model=r"\w+",
-    method=r"\w+",
-    methods=r"\w+",
+    model=r"[\w-]+",
+    method=r"[\w-]+",
+    methods=r"[\w-]+",
     p=r"\d+",
     phi=r"[\d.e-]+",
     n=r"\d+",
@@ -91,9 +103,39 @@ def table_file(name, category):
     return report(f"{OUT}/tables/{name}.csv", labels={"name": name}, **listed)
 
 
-def drawing_code(*modules):
-    """The source files whose edits redraw a figure."""
-    return plan.code("plots", "experiments.figures", *modules)
+# What makes a job run again
+
+
+def code(script, *sources, fits=(), drawing=False):
+    """The digest of a script, of the methods that it fits, and of all that these import."""
+    file = ROOT / "workflow" / "scripts" / f"{script}.py"
+    return fingerprints.of_code(file, *sources, *fingerprints.methods(fits), drawing=drawing)
+
+
+def drawing_code(module, *sources):
+    return code("draw", f"tailcausal.experiments.figures.{module}", *sources, drawing=True)
+
+
+def model_code(wildcards):
+    return fingerprints.model(CONFIG.model(wildcards.model).use)
+
+
+def study_code(script, wildcards):
+    return code(script, f"tailcausal.studies.{wildcards.name}", *fingerprints.built_in())
+
+
+def made_here(paths):
+    """Those of the paths that other rules write, whose changes Snakemake follows itself."""
+    folders = [CONFIG.results / "camels", downloads.danube_folder(CONFIG)]
+    return [path for path in paths if any(map(path.is_relative_to, folders))]
+
+
+def content(paths):
+    """The digest of the user's files among these."""
+    return fingerprints.of_files(path for path in paths if not made_here([path]))
+
+
+# Simulations
 
 
 def batch_files(*experiments):
@@ -105,8 +147,12 @@ def batch_files(*experiments):
 
 
 def batch_code(wildcards):
-    methods = plan.methods_of(CONFIG, wildcards)
-    return plan.method_code(methods) + plan.model_code(wildcards.model)
+    fits = [fit.settings for fit in plan.fits_of(CONFIG, wildcards)]
+    return code("fit", *model_code(wildcards), fits=fits)
+
+
+def tuned_settings(wildcards):
+    return CONFIG.variant(wildcards.method, wildcards.model).settings
 
 
 def tuned_options(wildcards):
@@ -118,7 +164,7 @@ def tuned_options(wildcards):
 
 
 def batch_minutes(wildcards):
-    fits = len(plan.seeds_of(wildcards)) * len(plan.fits_of(CONFIG, wildcards))
+    fits = len(seeds_of(wildcards)) * len(plan.fits_of(CONFIG, wildcards))
     return needs.batch_minutes(Cell.of(wildcards), fits)
 
 
@@ -131,25 +177,78 @@ def experiment_options(wildcards):
     }
 
 
+# Cases and data sets
+
+
+def case_of(wildcards):
+    return CASE_JOBS[wildcards.collection, wildcards.name, wildcards.methods]
+
+
+def case_input(wildcards):
+    if wildcards.collection == "danube":
+        return danube_input(wildcards)
+    return made_here(case_of(wildcards).files)
+
+
+def case_files(collection):
+    return [f"{OUT}/cases/{'/'.join(job)}.json" for job in CASE_JOBS if job[0] == collection]
+
+
+def scored_data():
+    return {name: REAL_DATA[name] for collection, name, _ in CASE_JOBS if collection == "real"}
+
+
+def truths():
+    return [data.truth for data in scored_data().values() if data.truth]
+
+
+def studied_inputs(wildcards):
+    return [path for name in CONFIG.studies[wildcards.name] for path in REAL_DATA[name].inputs]
+
+
+def camels_source(wildcards):
+    local = catalogue.local_camels(CONFIG, wildcards.name)
+    return local or CONFIG.results / "camels" / "downloads" / wildcards.name
+
+
+def camels_content(wildcards):
+    local = catalogue.local_camels(CONFIG, wildcards.name)
+    return content(camels.source_files(wildcards.name, local)) if local else None
+
+
+def dataset_mb(wildcards):
+    return needs.files_mb(fingerprints.files_in(CONFIG.datasets[wildcards.name].inputs))
+
+
+def dataset_code(script, drawing=False):
+    return lambda w: code(script, fits=[CONFIG.dataset(w.name).settings], drawing=drawing)
+
+
+def dataset_content(wildcards):
+    return content(CONFIG.datasets[wildcards.name].inputs)
+
+
+def dataset_params(*keys):
+    """A data set's files and settings, and only those of its other keys that a job uses."""
+    return lambda w: as_params(CONFIG.dataset(w.name), "files", "read", "settings", *keys)
+
+
+def discovered_graph(wildcards):
+    """What the questions wait for, unless the config gives them a graph."""
+    given = CONFIG.datasets[wildcards.name].graph
+    return [] if given else f"{OUT}/fits/datasets/{wildcards.name}.json"
+
+
 def market_tables(name):
     return [f"{OUT}/futures/{name}/{table}.csv" for table in MARKET_TABLES]
 
 
-def dataset_files(wildcards):
-    return plan.files_in(CONFIG.datasets[wildcards.name].inputs)
-
-
-def dataset_code(wildcards):
-    return plan.method_code([CONFIG.datasets[wildcards.name].settings.method])
-
-
-def dataset_mb(wildcards):
-    return needs.files_mb(dataset_files(wildcards))
+# The Danube
 
 
 def danube_file(wildcards):
     """danube.rda, from the data folder or else as downloaded. None if neither has it."""
-    if local := plan.local_danube(CONFIG):
+    if local := catalogue.local_danube(CONFIG):
         return local
     if CONFIG.download:
         downloaded = Path(checkpoints.download_danube.get().output[0], "danube.rda")
@@ -160,7 +259,12 @@ def danube_file(wildcards):
 def danube_input(wildcards):
     if path := danube_file(wildcards):
         return path
-    raise WorkflowError(plan.left_out(CONFIG, why_no_danube()))
+    raise WorkflowError(*downloads.left_out(CONFIG))
+
+
+def danube_content(wildcards):
+    local = catalogue.local_danube(CONFIG)
+    return content([local]) if local else None
 
 
 def danube_grid(wildcards):
@@ -176,47 +280,16 @@ def danube_targets(wildcards):
     return [*figures, f"{OUT}/tables/danube_scores.csv"]
 
 
-def why_no_danube():
-    """Why the Danube's data cannot be had, if that is known by now."""
-    if not CONFIG.danube or plan.local_danube(CONFIG):
-        return None
-    if not CONFIG.download:
-        return "downloads are off"
-    failure = DOWNLOAD / "failure.txt"
-    return f"the download failed ({failure.read_text()})" if failure.exists() else None
+# The start and the end of a run
 
 
-def say_what_is_left_out():
-    if workflow.is_main_process and (reason := why_no_danube()):
-        logger.warning(plan.left_out(CONFIG, reason))
-
-
-def close_download():
-    """End a run by naming what it lacks, and let the next one try a failed download again."""
-    say_what_is_left_out()
-    if (DOWNLOAD / "failure.txt").exists():
-        shutil.rmtree(DOWNLOAD)
-
-
-def claim_results():
+def start_run():
     try:
         machine.claim(CONFIG.results)
     except InputError as error:
         raise WorkflowError(str(error)) from None
-
-
-def compile_kernels():
-    command = [sys.executable, "-m", "tailcausal.experiments.warm_up", WARM_LOG]
-    shell("{words:q}", words=[*command, *plan.fitted_methods(CONFIG)])
-
-
-def refresh_kernels():
-    """Compile again after an edit or an upgrade, which the rule warm_up cannot depend on."""
-    edited = max(path.stat().st_mtime for path in plan.code("maths", "methods"))
-    if Path(WARM).exists() and Path(WARM).stat().st_mtime < edited:
-        Path(WARM_LOG).parent.mkdir(exist_ok=True)
-        compile_kernels()
-        Path(WARM).touch()
+    record.withdraw(CONFIG.results)
+    refresh_kernels(*KERNELS)
 
 
 def job_logs():
@@ -233,10 +306,21 @@ def write_timing():
         timing.write_time_by_rule(job_logs(), Path(OUT, "tables", "time_by_rule.csv"))
 
 
-def report_failures():
+def end_run():
     for *_, log in job_logs():
         if failed := timing.failures_in(log):
             logger.warning(f"Fits recorded as failed: {failed}. The reasons are in {log}.")
+    say_what_is_left_out()
+    downloads.forget_failure(CONFIG)
+
+
+def say_what_is_left_out():
+    if not workflow.is_main_process:
+        return
+    for note in downloads.left_out(CONFIG):
+        logger.warning(note)
+    if old := plan.left_over(CONFIG):
+        logger.warning(f"An earlier config left {listing(old)} in {OUT}. They are not updated.")
 
 
 # Now as well as at the end, which a run with nothing to do never reaches.

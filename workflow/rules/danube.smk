@@ -6,7 +6,7 @@ if CONFIG.danube:
     checkpoint download_danube:
         localrule: True
         output:
-            directory(DOWNLOAD),
+            directory(downloads.danube_folder(CONFIG)),
         log:
             f"{OUT}/logs/download_danube.log",
         params:
@@ -21,34 +21,32 @@ if CONFIG.danube:
         script:
             "../scripts/download_danube.py"
 
-    rule fit_danube:
+    rule danube_tables:
+        localrule: True
         input:
-            warm=ancient(WARM),
-            code=plan.method_code(plan.danube_methods(CONFIG)),
             data=danube_input,
+            fits=case_files("danube"),
         output:
             fits=f"{OUT}/danube/fits.json",
             discharge=f"{OUT}/danube/discharge.csv",
             scores=table_file("danube_scores", "Danube"),
         log:
-            f"{OUT}/logs/fit_danube.log",
+            f"{OUT}/logs/danube_tables.log",
         params:
-            fits=[plain(fit) for fit in CONFIG.danube.all_fits],
-            time_limit=CONFIG.time_limit,
+            code=lambda w: code("danube_tables"),
         threads: 1
         resources:
-            mem_mb=growing(needs.BASE_MB),
-            runtime=growing(10),
+            mem_mb=needs.BASE_MB,
+            runtime=5,
         conda:
             ENVIRONMENT
         script:
-            "../scripts/fit_danube.py"
+            "../scripts/danube_tables.py"
 
     # Fits share their tests only at one quantile, so each quantile can have a job.
     rule fit_danube_grid:
         input:
-            warm=ancient(WARM),
-            code=plan.method_code(["paper"]),
+            READY,
             data=danube_input,
         output:
             f"{OUT}/danube/grid_lag{{lag}}_q{{quantile}}.json",
@@ -57,6 +55,8 @@ if CONFIG.danube:
         params:
             alphas=CONFIG.danube.alphas,
             time_limit=CONFIG.time_limit,
+            code=lambda w: code("fit_danube_grid", fits=[Settings(method="paper")]),
+            data=danube_content,
         priority: 1
         threads: 1
         resources:

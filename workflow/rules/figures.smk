@@ -4,14 +4,15 @@
 rule example_figure:
     localrule: True
     input:
+        WITNESS,
         data=[],
-        code=drawing_code(),
     output:
         **figure_files("{name}", "examples", "Examples"),
     log:
         f"{OUT}/logs/figures/{{name}}.log",
     params:
         function="examples:example",
+        code=lambda w: drawing_code("examples"),
         options=lambda w: {"name": w.name},
     wildcard_constraints:
         name=one_of(plan.EXAMPLES if CONFIG.examples else []),
@@ -29,7 +30,6 @@ use rule example_figure as experiment_figure with:
     localrule: True
     input:
         data=lambda w: batch_files(w.name),
-        code=drawing_code(),
     output:
         **figure_files("{name}", "experiments", "Simulations"),
     params:
@@ -39,6 +39,7 @@ use rule example_figure as experiment_figure with:
             else "accuracy:accuracy"
         ),
         options=experiment_options,
+        code=lambda w: drawing_code("accuracy"),
     wildcard_constraints:
         name=one_of(CONFIG.experiments),
 
@@ -47,11 +48,11 @@ use rule example_figure as comparison_figure with:
     localrule: True
     input:
         data=[f"{OUT}/tables/mean_scores.csv"],
-        code=drawing_code(),
     output:
         **figure_files("{name}", "comparison", "Simulations"),
     params:
         function="comparison:method_comparison",
+        code=lambda w: drawing_code("comparison"),
         options={"experiments": plan.compared(CONFIG)},
     wildcard_constraints:
         name="method_comparison",
@@ -61,27 +62,42 @@ use rule example_figure as imported_figure with:
     localrule: True
     input:
         data=[f"{OUT}/fits/{plan.IMPORTED}.csv"],
-        code=drawing_code(),
     output:
         **figure_files("{name}", "imported", "Simulations"),
     params:
         function="comparison:imported",
+        code=lambda w: drawing_code("comparison"),
         options={},
     wildcard_constraints:
         name=plan.IMPORTED,
+
+
+use rule example_figure as real_scores_figure with:
+    localrule: True
+    input:
+        data=[f"{OUT}/tables/real_scores.csv"],
+    output:
+        **figure_files("{name}", "real_scores", "Real data"),
+    params:
+        function="real_data:scores",
+        code=lambda w: drawing_code("real_data"),
+        options={"groups": catalogue.scored_groups(CONFIG)},
+    wildcard_constraints:
+        name="real_scores",
 
 
 use rule example_figure as study_figure with:
     localrule: True
     input:
         data=[f"{OUT}/tables/study_{{name}}.csv"],
-        code=lambda w: drawing_code(f"studies.{w.name}"),
     output:
         **figure_files("{name}", "studies", "Studies"),
     params:
-        function="others:study",
+        function="studies:study",
+        code=lambda w: drawing_code("studies", f"tailcausal.studies.{w.name}"),
         options=lambda w: {"name": w.name},
-        caption=lambda w: STUDIES[w.name],
+        caption=lambda w: (STUDIES | REAL_STUDIES)[w.name],
+        simulated=lambda w: w.name in STUDIES,
     wildcard_constraints:
         name=one_of(CONFIG.studies),
 
@@ -90,11 +106,11 @@ use rule example_figure as market_figure with:
     localrule: True
     input:
         data=lambda w: market_tables(plan.market_figures(CONFIG)[w.name]),
-        code=drawing_code("futures.figure"),
     output:
         **figure_files("{name}", "futures", "Futures"),
     params:
-        function="others:market",
+        function="futures:market",
+        code=lambda w: drawing_code("futures"),
         options={},
     wildcard_constraints:
         name=one_of(plan.market_figures(CONFIG)),
@@ -104,14 +120,15 @@ use rule example_figure as dataset_figure with:
     localrule: True
     input:
         data=[f"{OUT}/datasets/{{name}}/grid.json"],
-        code=drawing_code(),
     output:
         **figure_files("grid_{name}", "dataset_grid", "Datasets"),
     log:
         f"{OUT}/logs/figures/grid_{{name}}.log",
     params:
-        function="others:dataset_grid",
-        options=lambda w: {"name": w.name, "dataset": plain(CONFIG.datasets[w.name])},
+        function="datasets:dataset_grid",
+        code=lambda w: drawing_code("datasets"),
+        options=lambda w: {"name": w.name, "dataset": as_params(CONFIG.dataset(w.name))},
+        data=dataset_content,
     wildcard_constraints:
         name=one_of(CONFIG.datasets),
 
@@ -122,11 +139,11 @@ if CONFIG.danube:
         localrule: True
         input:
             data=lambda w: [danube_input(w), f"{OUT}/danube/fits.json"],
-            code=drawing_code(),
         output:
             **figure_files("{name}", "danube", "Danube"),
         params:
             function=lambda w: w.name.replace("_", ":"),
+            code=lambda w: drawing_code("danube"),
             options=lambda w: (
                 {"shown": CONFIG.danube.shown} if w.name == "danube_methods" else {}
             ),
@@ -137,11 +154,11 @@ if CONFIG.danube:
         localrule: True
         input:
             data=danube_grid,
-            code=drawing_code(),
         output:
             **figure_files("danube_sensitivity_lag{lag}", "danube_grid", "Danube"),
         log:
             f"{OUT}/logs/figures/danube_sensitivity_lag{{lag}}.log",
         params:
             function="danube:sensitivity",
+            code=lambda w: drawing_code("danube"),
             options={},

@@ -3,20 +3,20 @@
 
 rule fit_market:
     input:
-        warm=ancient(WARM),
-        code=lambda w: plan.method_code([CONFIG.markets[w.name].method]),
-        data=lambda w: plan.files_in(CONFIG.markets[w.name].inputs),
+        READY,
     output:
         market_tables("{name}"),
     log:
         f"{OUT}/logs/fit_market/{{name}}.log",
     params:
-        market=lambda w: plain(CONFIG.markets[w.name]),
+        market=lambda w: as_params(CONFIG.markets[w.name]),
+        code=lambda w: code("fit_market", fits=[Settings(method=CONFIG.markets[w.name].method)]),
+        data=lambda w: content(CONFIG.markets[w.name].inputs),
     priority: 1
     threads: 1
     resources:
         mem_mb=growing(
-            lambda w: needs.files_mb(plan.files_in(CONFIG.markets[w.name].inputs))
+            lambda w: needs.files_mb(fingerprints.files_in(CONFIG.markets[w.name].inputs))
         ),
         runtime=growing(30),
     conda:
@@ -34,6 +34,8 @@ rule futures_tables:
         summary=table_file("futures_summary", "Futures"),
     log:
         f"{OUT}/logs/futures_tables.log",
+    params:
+        code=lambda w: code("futures_tables"),
     threads: 1
     resources:
         mem_mb=needs.BASE_MB,

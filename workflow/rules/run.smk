@@ -6,7 +6,7 @@
 # input, params or script: were it out of date, Snakemake would not check the jobs that follow.
 rule warm_up:
     output:
-        touch(WARM),
+        WARM,
     log:
         WARM_LOG,
     priority: 2
@@ -15,21 +15,24 @@ rule warm_up:
         mem_mb=growing(2 * needs.BASE_MB),
         runtime=growing(10),
     run:
-        compile_kernels()
+        compile_kernels(*KERNELS)
 
 
+# It comes last, so that the saved config never describes results that are not there.
 rule provenance:
     localrule: True
     input:
-        # So that the versions are written again whenever the scores are.
-        [f"{OUT}/scores.csv"] if plan.has_scores(CONFIG) else [],
+        WITNESS,
+        TARGETS,
+        danube_targets,
     output:
-        config=f"{OUT}/config.yaml",
-        versions=f"{OUT}/versions.txt",
+        [f"{OUT}/{name}" for name in record.FILES],
     log:
         f"{OUT}/logs/provenance.log",
     params:
         config=CONFIG.model_dump(mode="json", exclude_unset=True),
+        sources=lambda w: record.sources(CONFIG, ROOT / "Snakefile", ROOT / "workflow"),
+        versions=lambda w: fingerprints.of_text(record.versions()),
     threads: 1
     resources:
         mem_mb=needs.BASE_MB,

@@ -3,15 +3,16 @@
 
 rule tune:
     input:
-        warm=ancient(WARM),
-        code=lambda w: plan.method_code([w.method]) + plan.model_code(w.model),
+        READY,
     output:
         f"{OUT}/tuned/{CELL}/{{method}}.json",
     log:
         f"{OUT}/logs/tune/{CELL}/{{method}}.log",
     params:
-        settings=lambda w: plain(CONFIG.settings(w.method, w.model)),
+        settings=lambda w: as_params(tuned_settings(w)),
+        model=lambda w: as_params(CONFIG.model(w.model)),
         training_models=lambda w: CONFIG.setup(w.method).training_models,
+        code=lambda w: code("tune", *model_code(w), fits=[tuned_settings(w)]),
     priority: 1
     threads: 1
     resources:
@@ -27,16 +28,17 @@ rule tune:
 
 rule fit:
     input:
-        warm=ancient(WARM),
-        code=batch_code,
+        READY,
         tuned=tuned_options,
     output:
         f"{OUT}/fits/{BATCH}.csv",
     log:
         f"{OUT}/logs/fit/{BATCH}.log",
     params:
-        fits=lambda w: plan.fits_of(CONFIG, w),
+        fits=lambda w: [as_params(fit) for fit in plan.fits_of(CONFIG, w)],
+        model=lambda w: as_params(CONFIG.model(w.model)),
         time_limit=CONFIG.time_limit,
+        code=batch_code,
     threads: 1
     resources:
         mem_mb=growing(lambda w: needs.cell_mb(Cell.of(w))),
@@ -45,38 +47,6 @@ rule fit:
         ENVIRONMENT
     script:
         "../scripts/fit.py"
-
-
-if CONFIG.imported:
-
-    IMPORTED_FILES = [
-        path for model in CONFIG.imported.models.values() for _, path in model
-    ]
-
-    rule fit_imported:
-        input:
-            warm=ancient(WARM),
-            code=plan.method_code(CONFIG.imported.methods),
-            data=IMPORTED_FILES,
-        output:
-            f"{OUT}/fits/{plan.IMPORTED}.csv",
-        log:
-            f"{OUT}/logs/fit_imported.log",
-        params:
-            imported=plain(CONFIG.imported),
-            fits=[
-                plain(CONFIG.settings(method, "husler_reiss"))
-                for method in CONFIG.imported.methods
-            ],
-            time_limit=CONFIG.time_limit,
-        threads: 1
-        resources:
-            mem_mb=growing(needs.files_mb(IMPORTED_FILES)),
-            runtime=growing(10 + len(CONFIG.imported.models)),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/fit_imported.py"
 
 
 rule scores:
@@ -90,6 +60,8 @@ rule scores:
         times=table_file("time_by_method", "Simulations"),
     log:
         f"{OUT}/logs/scores.log",
+    params:
+        code=lambda w: code("scores"),
     threads: 1
     resources:
         mem_mb=needs.BASE_MB,
@@ -102,14 +74,16 @@ rule scores:
 
 rule study:
     input:
-        warm=ancient(WARM),
-        code=lambda w: plan.method_code(["adaptive", "paper"]),
+        READY,
     output:
         table_file("study_{name}", "Studies"),
     log:
         f"{OUT}/logs/study/{{name}}.log",
     params:
         replicates=lambda w: CONFIG.studies[w.name],
+        code=lambda w: study_code("study", w),
+    wildcard_constraints:
+        name=one_of(STUDIES),
     priority: 1
     threads: 1
     resources:

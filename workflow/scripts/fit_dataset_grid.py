@@ -1,11 +1,13 @@
 from tailcausal.experiments.attempts import save_attempts
-from tailcausal.experiments.config import Dataset
 from tailcausal.experiments.datasets import fit_grid
+from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.sections import Dataset
 from tailcausal.experiments.tables import write_table
-from tailcausal.experiments.timing import logged
 
 with logged(snakemake.log[0]):
     dataset = Dataset.parse(snakemake.params.dataset)
-    made, table = fit_grid(dataset, snakemake.params.time_limit, snakemake.threads)
+    made, table = fit_grid(
+        dataset, snakemake.params.method, snakemake.params.time_limit, snakemake.threads
+    )
     save_attempts({"grid": made}, snakemake.output.fits)
     write_table(table, snakemake.output.table)

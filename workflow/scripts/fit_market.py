@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from tailcausal.experiments.timing import logged
+from tailcausal.experiments.running.timing import logged
 from tailcausal.futures.analysis import analyse
 from tailcausal.futures.config import Market
 

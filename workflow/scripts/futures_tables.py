@@ -1,7 +1,7 @@
 import pandas as pd
 
+from tailcausal.experiments.running.timing import logged
 from tailcausal.experiments.tables import write_table
-from tailcausal.experiments.timing import logged
 from tailcausal.futures.categories import category_table
 
 with logged(snakemake.log[0]):

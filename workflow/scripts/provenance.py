@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from tailcausal.experiments.publish import write_provenance
-from tailcausal.experiments.timing import logged
+from tailcausal.experiments.running.provenance import record
+from tailcausal.experiments.running.timing import logged
 
 with logged(snakemake.log[0]):
-    write_provenance(snakemake.params.config, *map(Path, snakemake.output))
+    record(Path(snakemake.output[0]).parent, snakemake.params.config, snakemake.params.sources)

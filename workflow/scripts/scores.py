@@ -1,5 +1,5 @@
+from tailcausal.experiments.running.timing import logged
 from tailcausal.experiments.tables import mean_scores, read_scores, time_by_method, write_table
-from tailcausal.experiments.timing import logged
 
 with logged(snakemake.log[0]):
     scores = read_scores(*snakemake.input)

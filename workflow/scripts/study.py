@@ -1,7 +1,7 @@
 from importlib import import_module
 
+from tailcausal.experiments.running.timing import logged
 from tailcausal.experiments.tables import write_table
-from tailcausal.experiments.timing import logged
 
 with logged(snakemake.log[0]):
     study = import_module(f"tailcausal.studies.{snakemake.wildcards.name}")

@@ -1,12 +1,16 @@
 import json
 from pathlib import Path
 
-from tailcausal.experiments.plan import Cell
+from tailcausal.experiments.entries import Cell, ModelSetup
+from tailcausal.experiments.running.timing import logged
 from tailcausal.experiments.simulations import tune
-from tailcausal.experiments.timing import logged
 from tailcausal.settings import Settings
 
 with logged(snakemake.log[0]):
-    settings = Settings.parse(snakemake.params.settings)
-    options = tune(Cell.of(snakemake.wildcards), settings, snakemake.params.training_models)
+    options = tune(
+        Cell.of(snakemake.wildcards),
+        Settings.parse(snakemake.params.settings),
+        snakemake.params.training_models,
+        ModelSetup.parse(snakemake.params.model),
+    )
     Path(snakemake.output[0]).write_text(json.dumps(options))

@@ -1,5 +1,7 @@
 """The `tailcausal` command. Commands import what is heavy only when they run."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -7,12 +9,15 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tailcausal.cli.console import errors, say
+from tailcausal.cli.console import console, errors, say, wrapped
 from tailcausal.cli.discover import discover
+from tailcausal.cli.help import Command, Group
 from tailcausal.cli.inspect import inspect
+from tailcausal.cli.questions import explain, what_if
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
 from tailcausal.errors import InputError
+from tailcausal.support.signals import terminate_as_interrupt
 
 _INTERRUPTED = 130
 _THREAD_VARIABLES = (
@@ -24,13 +29,13 @@ _THREAD_VARIABLES = (
 )
 
 app = typer.Typer(
-    help="Find what causes extremes. To try it without data, start with `tailcausal simulate`.",
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for command in discover, inspect, simulate, score:
-    app.command()(command)
+for command in discover, explain, what_if, inspect, simulate, score:
+    app.command(cls=Command)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -47,7 +52,13 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    pass
+    """Find what causes extremes. `tailcausal COMMAND --help` tells more of each command.
+
+    Examples:
+        tailcausal simulate                # data to try it on
+        tailcausal discover gauges/        # a graph and a report from your files
+        tailcausal explain gauges/ --target town --at 2002-08-13
+    """
 
 
 def main() -> NoReturn:
@@ -56,10 +67,12 @@ def main() -> NoReturn:
     # These are read once, when numpy and numba load.
     if "numpy" not in sys.modules:
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+        _collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = app(sys.argv[1:] or ["--help"], "tailcausal", standalone_mode=False)
+        with terminate_as_interrupt():
+            status = app(sys.argv[1:] or ["--help"], "tailcausal", standalone_mode=False)
     except InputError as error:
         from tailcausal.cli.wording import with_flags
 
@@ -72,9 +85,19 @@ def main() -> NoReturn:
         _fail("There is not enough memory. Use fewer columns or a shorter period.", 1)
     if status == _INTERRUPTED:
         _fail("Interrupted. No file is left half-written.", status)
+    if console.closed_early:
+        _fail("The output was closed before all of it was printed.", 1)
     sys.exit(status or 0)
 
 
+def _collect_garbage_seldom() -> None:
+    """Python would spend a fifth of a short run in looking through what the imports made."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+
+
 def _fail(message: str, status: int) -> NoReturn:
-    errors.print(f"Error: {' '.join(message.splitlines())}")
+    line = f"Error: {' '.join(message.splitlines())}"
+    # A log or a program gets one line.
+    errors.out(wrapped(line) if errors.is_terminal else line)
     sys.exit(status)

@@ -1,42 +1,90 @@
 """What the commands print."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
+from itertools import zip_longest
 
 from rich.cells import cell_len
 from rich.console import Console
+from rich.text import Text
 
-from tailcausal.progress import Progress
+from tailcausal.support.progress import Progress
 
 
 class _Output(Console):
+    closed_early = False
+
     def on_broken_pipe(self) -> None:
-        errors.print("Error: The output was closed before all of it was printed.")
-        super().on_broken_pipe()
+        # The command goes on, so that `| head` does not cost the files.
+        self.closed_early = True
+        with suppress(SystemExit):
+            super().on_broken_pipe()
 
 
 # Column names are users' text, so nothing printed is read as markup.
 console = _Output(markup=False, highlight=False, emoji=False)
 errors = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
 
+WIDTH = 80
+
+_NARROWEST = 10
 _SCORE_NAMES = {"uned": "UNED", "ned": "NED", "ned_star": "NED*"}
 
 
-def say(text: str) -> None:
-    """Print text whole, and leave its wrapping to the terminal."""
-    console.print(text, soft_wrap=True)
+def say(text: str, indent: str = "") -> None:
+    """Print prose, wrapped between words. `indent` goes before the lines that wrapping adds."""
+    verbatim(wrapped(text, indent))
+
+
+def verbatim(text: str) -> None:
+    """Print text as it is, such as a command that is to be copied."""
+    console.out(text)
+
+
+def aside(text: str) -> None:
+    """Print prose that is no part of the answer, on standard error."""
+    errors.out(wrapped(text))
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """The text in lines that fit. Paths and flags are never broken."""
+    wrapper = textwrap.TextWrapper(
+        min(WIDTH, console.width),
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return "\n".join(map(wrapper.fill, text.split("\n")))
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Aligned columns, one line a row however narrow the terminal, with nothing cut short."""
+    """Aligned columns that fit the terminal. A long cell goes on in the next line, never cut."""
     table = [[c if c.isprintable() else repr(c) for c in row] for row in [headings, *rows]]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    padded = [
-        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=True)).rstrip()
+    while sum(widths) + 2 * (len(widths) - 1) > console.width and max(widths) > _NARROWEST:
+        widths[widths.index(max(widths))] -= 1
+    lines = [
+        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(line, widths, strict=True)).rstrip()
         for row in table
+        for line in zip_longest(*map(_folded, row, widths), fillvalue="")
     ]
-    say("\n".join(["", *padded, ""]))
+    verbatim("\n".join(["", *lines, ""]))
+
+
+def _folded(cell: str, width: int) -> list[str]:
+    if cell_len(cell) <= width:
+        return [cell]
+    return [line.plain.rstrip() for line in Text(cell).wrap(console, width)]
+
+
+def print_meanings(meanings: Sequence[tuple[str, str]]) -> None:
+    """What the marks and headings of a table mean, and then an empty line."""
+    margin = " " * (max((len(term) for term, _ in meanings), default=0) + 2)
+    for term, meaning in meanings:
+        say(f"{term.ljust(len(margin))}{meaning}", indent=margin)
+    say("")
 
 
 def print_scores(scores: Mapping[str, float]) -> None:
@@ -57,9 +105,9 @@ def progress_bar() -> Iterator[Progress]:
         bars.TextColumn("{task.fields[count]}"),
         bars.TimeElapsedColumn(),
     )
-    with bars.Progress(
-        *columns, console=errors, transient=True, disable=not errors.is_terminal
-    ) as bar:
+    bar = bars.Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
+    # Earlier releases of rich print an empty line when even a disabled bar stops.
+    with nullcontext() if bar.disable else bar:
         row = bar.add_task("Starting", total=None, count="")
         next_line = bar.get_time() + 10
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tailcausal.errors import InputError
-from tailcausal.readers.compressed import unpacked_name
+from tailcausal.readers.rows.compressed import unpacked_name
 
 
 def default_folder(sources: Sequence[Path]) -> Path:
@@ -14,7 +14,7 @@ def default_folder(sources: Sequence[Path]) -> Path:
     return Path(f"{name if len(sources) == 1 else 'tailcausal'}-results")
 
 
-def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:
+def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path | None]) -> None:
     """Refuse now what would fail, or destroy an input, after the fit."""
     try:
         existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
@@ -25,8 +25,9 @@ def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -
         raise InputError(f"{existing} is a file. Give --out a folder.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"You may not write to {existing}. Give --out another folder.")
+    read = [path.expanduser() for path in inputs if path]
     for target in targets:
         if target.is_dir():
             raise InputError(f"Cannot write {target}: it is a folder. Give --out another folder.")
-        if any(path.exists() and target.samefile(path) for path in inputs):
+        if any(path.exists() and target.samefile(path) for path in read):
             raise InputError(f"The input {target} would be overwritten. Give --out another folder.")

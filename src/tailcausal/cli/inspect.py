@@ -8,13 +8,13 @@ import typer
 from tailcausal.cli.console import print_table, say
 from tailcausal.cli.reading import Files, with_reading_flags
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.compressed import SUFFIXES
 from tailcausal.readers.options import ReadOptions
+from tailcausal.readers.rows.compressed import SUFFIXES
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailcausal.readers.layout import FileTable
+    from tailcausal.readers.variables.layout import FileTable
 
 _HEADINGS = ["Variable", "Observed", "Missing", "Ties", "Min", "Median", "Max"]
 _LAYOUTS = {"wide": "a wide table", "long": "a long table", "single": "one series"}
@@ -28,15 +28,21 @@ def inspect(
         Path | None, typer.Option(metavar="CSV", help="Write the table as read, dates first.")
     ] = None,
     step: Annotated[
-        str | None, typer.Option(help="The time between rows, such as 1D or 15min; or rows.")
+        str | None,
+        typer.Option(metavar="TIME", help="The time step, such as 1D or 15min; or rows."),
     ] = None,
 ) -> None:
-    """Show the variables, dates, step, gaps, missing values and ties in your files."""
+    """Show the variables, dates, step, gaps, missing values and ties in your files.
+
+    Examples:
+        tailcausal inspect gauges/
+        tailcausal inspect prices.xlsx --write clean.csv
+    """
     from tailcausal.cli.wording import with_flags
     from tailcausal.export.table import write_data
     from tailcausal.readers.table import read_table
 
-    table = read_table(files, reading)
+    table = read_table(files, reading.model_copy(update={"step": step}))
     lines, notes = _times(table.frame, step)
     if write is not None:
         write = write.expanduser()
@@ -47,19 +53,37 @@ def inspect(
         write_data(table.frame, write)
         if any(write.parent.samefile(source.expanduser()) for source in files):
             notes.append(f"{write} will count as data when its folder is read again. Move it.")
-    say("\n".join([*map(_describe, table.files), "", *lines]))
+    say("\n".join([*_described(table.files), "", *lines]), indent="  ")
     print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])
     for note in [*table.notes, *notes]:
-        say(f"Note: {with_flags(note)}")
+        say(f"Note: {with_flags(note)}", indent="  ")
     if write is not None:
         say(f"Wrote {write}")
 
 
-def _describe(file: "FileTable") -> str:
-    parts = [file.form, _LAYOUTS[file.layout]]
-    parts += [f"dates in {listing(file.dates)}"] if file.dates else []
-    parts += [f"values in {file.value!r}"] if file.value else []
-    return f"{file.path}: {'; '.join(parts)}"
+def _described(files: list["FileTable"]) -> list[str]:
+    """A line for each group of files that were read alike."""
+    groups: dict[str, list[str]] = {}
+    for file in files:
+        parts = [file.form, _LAYOUTS[file.layout]]
+        parts += [f"dates in {listing(file.dates)}"] if file.dates else []
+        parts += [f"values in {file.value!r}"] if file.value else []
+        groups.setdefault("; ".join(parts), []).append(file.path.name)
+    return [
+        f"{names[0]}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {description}"
+        for description, names in groups.items()
+    ]
+
+
+def _periods(frame: "pd.DataFrame") -> list[str]:
+    """The first and last date of each variable, with a line for those that share both."""
+    groups: dict[str, list[str]] = {}
+    for name, column in frame.items():
+        dates = column.dropna().index
+        period = " to ".join(dates[[0, -1]].astype(str)) if len(dates) else "Never observed"
+        groups.setdefault(period, []).append(name)
+    most = 6 if len(groups) == 1 else frame.shape[1]
+    return [f"{period}: {listing(names, most)}" for period, names in groups.items()]
 
 
 def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str]]:
@@ -75,7 +99,7 @@ def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str
     found = timeline(frame.index, step)
     first, last = frame.index[[0, -1]].astype(str)
     lines += [f"Dates: {first} to {last}", f"Step: {found.step}", f"Gaps: {found.gaps:,}"]
-    return lines, found.notes
+    return [*lines, "", *_periods(frame)], found.notes
 
 
 def _variable(name: str, column: "pd.Series") -> list[str]:

@@ -20,6 +20,9 @@ def score(
 
     Each file has the columns source and target, and may have lag and kind. A result.json, or a
     folder of results, will do too.
+
+    Examples:
+        tailcausal score truth.csv gauges-results
     """
     from tailcausal.graph import Graph
 
@@ -33,7 +36,7 @@ def score(
 
 
 def _graph(path: Path) -> "Graph":
-    from tailcausal.readers.edges import read_edges
+    from tailcausal.readers.networks.edges import read_edges
     from tailcausal.result import load
 
     saved = path.expanduser().is_dir() or path.suffix.lower() == ".json"
@@ -44,8 +47,8 @@ def print_comparison(truth: "Graph", estimate: "Graph") -> None:
     """The scores, and how many edges are right, reversed, extra and missed."""
     from collections import Counter
 
-    from tailcausal import scores
-    from tailcausal.verdicts import judge
+    from tailcausal.scoring import scores
+    from tailcausal.scoring.verdicts import judge
 
     counts = Counter(verdict for _, verdict in judge(estimate, truth))
     print_scores(scores.score(truth, estimate))

@@ -2,15 +2,30 @@
 
 import re
 
+from tailcausal.cli.flag_groups import spelt
 from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
 
 _FLAGS = {"options": "--option", "decluster": "--decluster-window"}
-_NAMES = [*Settings.model_fields, *ReadOptions.model_fields, "n", "p", "phi"]
+_NAMES = [*Settings.model_fields, *ReadOptions.model_fields, "n", "p", "phi", "conserved"]
 _ALWAYS = "|".join(name for name in _NAMES if "_" in name)
 # The rest are everyday words too, so they count only where the sentence uses them as names.
 _SOMETIMES = "|".join(name for name in _NAMES if "_" not in name)
-_CUES = ("not use", "Try", "Drop", "drop", "Shorten", "Raise", "Lower", "set", "leave", "phi or")
+_CUES = (
+    "not use",
+    "Try",
+    "Drop",
+    "drop",
+    "Shorten",
+    "Raise",
+    "Lower",
+    "Set",
+    "set",
+    "fit with",
+    "fit without",
+    "leave",
+    "phi or",
+)
 _AFTER = "|".join(f"(?<={re.escape(cue)}\\ )" for cue in _CUES)
 _ARGUMENT = re.compile(
     rf"""
@@ -36,6 +51,6 @@ def with_flags(message: str) -> str:
         name = match["name"] or match["list"]
         if name == "decluster" and not re.match(r" cannot|\.", message[match.end() :]):
             return "--decluster"
-        return _FLAGS.get(name, f"--{name.replace('_', '-')}") if name else match[0]
+        return _FLAGS.get(name, spelt(name)) if name else match[0]
 
     return _ARGUMENT.sub(reword, message)

@@ -1,5 +1,5 @@
 """What the Snakemake pipeline runs.
 
-The Snakefile imports `config`, `plan`, `resources`, `machine` and `timing`, so those five stay
-free of numba, tigramite and pandas.
+`config` describes a run and `plan` turns it into jobs. The Snakefile imports those two and
+`running`, so they stay free of numba, tigramite and pandas.
 """

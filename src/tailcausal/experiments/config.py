@@ -1,189 +1,54 @@
 """The pipeline's configuration. `python -m tailcausal.experiments.config` prints its schema."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Self
 
-from pydantic import AfterValidator, Field, JsonValue, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
-from tailcausal.errors import listing
+from tailcausal.errors import InputError, listing
+from tailcausal.experiments.entries import MethodSetup, ModelSetup, Variant, given, merged
+from tailcausal.experiments.sections import (
+    Danube,
+    Dataset,
+    Distinct,
+    Experiment,
+    GraphSize,
+    Imported,
+    Methods,
+    Name,
+    Suite,
+    check_known,
+    grid,
+)
 from tailcausal.futures.config import Market
-from tailcausal.methods import METHODS, check_accepted
-from tailcausal.models import MODELS, family
-from tailcausal.readers.options import ReadOptions
+from tailcausal.methods import COMMAND, METHODS, check_accepted, check_settings
+from tailcausal.models import MODELS, check_options
 from tailcausal.settings import Settings
-from tailcausal.strict import StrictModel
-from tailcausal.studies import STUDIES
+from tailcausal.studies import REAL_STUDIES, STUDIES
+from tailcausal.support.plugins import is_function_name
+from tailcausal.support.strict import StrictModel, UserPath
 
-DANUBE_URL = (
-    "https://raw.githubusercontent.com/sebastian-engelke/graphicalExtremes/"
-    "5248c116cb0f9f73709cc7d0c4acaf8e4a008750/data/danube.rda"
-)
-
-_ALPHAS = [0.001, 0.005, 0.01, 0.05]
-_QUANTILES = [0.995, 0.99, 0.95, 0.9]
-
-Item = TypeVar("Item")
-
-
-def _distinct(items: list[Item]) -> list[Item]:
-    if repeated := [item for index, item in enumerate(items) if item in items[:index]]:
-        raise ValueError(f"{listing(repeated)} is listed twice. Remove one.")
-    return items
-
-
-Distinct = Annotated[list[Item], AfterValidator(_distinct)]
-Name = Annotated[str, Field(pattern=r"^\w[\w-]*$")]
-"""Becomes part of a file's name."""
-Probability = Annotated[float, Field(gt=0, lt=1)]
-Cell = tuple[Annotated[int, Field(ge=2)], Annotated[float, Field(gt=0, le=1)]]
-
-
-class MethodSetup(StrictModel):
-    """How a method is run on simulated data. None leaves the choice to the method."""
-
-    alpha: Probability | None = Field(None, description="Significance level of each test.")
-    quantile: Probability | None = Field(None, description="Values above it count as extreme.")
-    options: dict[str, JsonValue] = Field({}, description="Settings of the method itself.")
-    training_models: int = Field(
-        0, ge=0, description="Tune each cell on this many separate models, with its `tune`."
-    )
-
-
-class Experiment(StrictModel):
-    """Methods scored on random models, and the figure of the same name."""
-
-    title: str | None = Field(None, description="Heads the figure. Default: the name.")
-    models: Distinct[str] = Field(min_length=1, description="Families of random models.")
-    methods: Distinct[str] = Field(min_length=1, description="The methods to fit.")
-    shown: Distinct[str] = Field([], description="The methods in its own figure. Default: all.")
-    cells: Distinct[Cell] = Field([], description="Replaces the top-level `cells`.")
-    sizes: Distinct[PositiveInt] = Field([], description="Replaces the top-level `sizes`.")
-    seeds: PositiveInt | None = Field(None, description="Replaces the top-level `seeds`.")
-    batch: PositiveInt | None = Field(None, description="Replaces the top-level `batch`.")
-    alphas: Distinct[Probability] = Field([], description="The α of a sensitivity grid.")
-    quantiles: Distinct[Probability] = Field([], description="The q of a sensitivity grid.")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if unfitted := [method for method in self.shown if method not in self.methods]:
-            raise ValueError(f"{listing(unfitted)} is shown but not fitted. Add it to methods.")
-        if bool(self.alphas) != bool(self.quantiles):
-            raise ValueError("A sensitivity grid needs both alphas and quantiles. Add the other.")
-        return self
-
-
-class ImportedModel(StrictModel):
-    """A Hüsler–Reiss model and its sample, saved from R as CSV or RDS."""
-
-    graph: Path = Field(description="An edge list or an adjacency matrix.")
-    gamma: Path = Field(description="The variogram Γ.")
-    sample: Path = Field(description="The sample, one column a variable.")
-
-
-class Imported(StrictModel):
-    """Hüsler–Reiss models made elsewhere, and the methods to score on them."""
-
-    models: dict[Name, ImportedModel] = Field(min_length=1, description="The models, by name.")
-    methods: Distinct[str] = Field(["paper", "eglearn"], min_length=1, description="To fit.")
-
-
-class DanubeFit(Settings):
-    """One more row in the table of Danube scores."""
-
-    record: Literal["summers", "events"] = Field(
-        "summers", description="Daily discharge in June to August, or declustered events."
-    )
-
-
-_PAPER_FITS = (
-    DanubeFit(method="paper"),
-    DanubeFit(method="paper", max_lag=1),
-    # The paper shows Engelke and Hitz's general graph, whose edge list is not available.
-    DanubeFit(method="eglearn", record="events", quantile=0.9),
-)
-
-
-class Danube(StrictModel):
-    """The Danube application. The three fits of the paper's Figure 5 are always made."""
-
-    url: str = Field(DANUBE_URL, pattern="^https?://", description="Where danube.rda is.")
-    alphas: Distinct[Probability] = Field(
-        _ALPHAS, min_length=1, description="The α of the sensitivity grids."
-    )
-    quantiles: Distinct[Probability] = Field(
-        _QUANTILES, min_length=1, description="The q of the sensitivity grids."
-    )
-    fits: list[DanubeFit] = Field([], description="Further fits to score.")
-    shown: Distinct[str] = Field([], description="The methods drawn in `danube_methods`.")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        for fit in self.fits:
-            check_accepted(fit)
-        if unfitted := set(self.shown) - {fit.method for fit in self.all_fits}:
-            raise ValueError(f"{listing(unfitted)} is shown but not fitted. Add it to fits.")
-        return self
-
-    @property
-    def all_fits(self) -> list[DanubeFit]:
-        """The paper's three fits, then the further ones."""
-        return [*_PAPER_FITS, *(fit for fit in self.fits if fit not in _PAPER_FITS)]
-
-
-class Dataset(StrictModel):
-    """A user's own files, analysed as `tailcausal discover` does."""
-
-    files: list[Path] = Field(min_length=1, description="Files or folders.")
-    read: ReadOptions = Field(ReadOptions(), description="How to read them, and what to select.")
-    settings: Settings = Field(Settings(), description="The method and its settings.")
-    truth: Path | None = Field(None, description="An edge list to score against.")
-    positions: Path | None = Field(None, description="Coordinates of the nodes.")
-    alphas: Distinct[Probability] | None = Field(
-        None, description="The α of its grid. Default: the paper's four, if the method has an α."
-    )
-    quantiles: Distinct[Probability] | None = Field(
-        None, description="The q of its grid, likewise. With both lists empty there is no grid."
-    )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_accepted(self.settings)
-        for settings in self.grid:
-            check_accepted(settings)
-        return self
-
-    @property
-    def grid(self) -> list[Settings]:
-        """The settings at each q and α."""
-        accepts = METHODS[self.settings.method].accepts
-        alphas, quantiles = self.alphas, self.quantiles
-        if alphas is None:
-            alphas = _ALPHAS if "alpha" in accepts else []
-        if quantiles is None:
-            quantiles = _QUANTILES if "quantile" in accepts else []
-        return grid(self.settings, alphas, quantiles) if alphas or quantiles else []
-
-    @property
-    def inputs(self) -> list[Path]:
-        """The files and folders that the analysis reads."""
-        return [path for path in (*self.files, self.truth, self.positions) if path]
+TOGETHER = "together"
+"""Stands for the methods that share a job, where another job has its one method's name."""
 
 
 class Config(StrictModel):
     """One run of the pipeline. Paths are relative to the working directory."""
 
-    results: Path = Field(description="The folder to write to. Give each config its own.")
-    data_folder: Path = Field(Path("data"), description="Holds danube/danube.rda.")
-    download: bool = Field(True, description="Download danube.rda if the folder lacks it.")
-    cells: Distinct[Cell] = Field([], description="Pairs (p, φ): variables, edge probability.")
+    results: UserPath = Field(description="The folder to write to. Give each config its own.")
+    data_folder: UserPath = Field(Path("data"), description="Holds danube/ and camels_ch/.")
+    download: bool = Field(True, description="Download what that folder lacks.")
+    cells: Distinct[GraphSize] = Field([], description="Pairs (p, φ): variables, edge probability.")
     sizes: Distinct[PositiveInt] = Field([], description="Sample sizes n.")
     seeds: PositiveInt = Field(50, description="Random models in each cell.")
     batch: PositiveInt = Field(50, description="Seeds in one job. No result depends on it.")
     time_limit: float = Field(600, gt=0, description="Seconds before one fit counts as failed.")
-    methods: dict[str, MethodSetup] = Field({}, description="Settings on simulated data.")
+    methods: dict[Name, MethodSetup] = Field({}, description="Settings, variants and plug-ins.")
+    models: dict[Name, ModelSetup] = Field({}, description="Further families of random models.")
     together: Distinct[str] = Field(
         [], description="Methods that share their jobs. Any other gets jobs of its own."
     )
@@ -191,82 +56,146 @@ class Config(StrictModel):
     examples: bool = Field(
         False, description="Draw the paper's examples, and a simulated market if none is given."
     )
-    studies: dict[str, PositiveInt] = Field({}, description="Replicates of each study.")
+    studies: dict[str, PositiveInt | Distinct[str]] = Field(
+        {}, description="The replicates of each study, or the data sets of one on real data."
+    )
     imported: Imported | None = Field(None, description="Hüsler–Reiss models from R.")
     danube: Danube | None = Field(None, description="The Danube application.")
     futures: dict[Name, Market] = Field({}, description="Futures markets, by name.")
+    suite: Suite | None = Field(None, description="Real systems whose graphs are known.")
     datasets: dict[Name, Dataset] = Field({}, description="Your own data, by name.")
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if ("results", "published") in pairwise(self.results.resolve().parts):
-            raise ValueError("results/published is written by `make publish`. Choose another.")
-        _check_known("study", self.studies, STUDIES)
-        _check_known("method", [*self.methods, *self.together], METHODS)
-        _check_known("method", self.imported.methods if self.imported else [], METHODS)
-        for market in self.futures.values():
-            check_accepted(
-                Settings(method=market.method, alpha=market.alpha, quantile=market.quantile)
-            )
-        for name, experiment in self.experiments.items():
-            try:
-                self._check_experiment(experiment)
-            except ValueError as error:
-                raise ValueError(f"experiments.{name}: {error}") from None
-        return self
-
-    def _check_experiment(self, experiment: Experiment) -> None:
-        _check_known("model", experiment.models, MODELS)
-        sizes = experiment.sizes or self.sizes
-        if not (sizes and (experiment.cells or self.cells)):
-            raise ValueError("It needs cells and sizes. Add them here or at the top level.")
-        shown = experiment.shown or experiment.methods
-        if experiment.alphas and len(sizes) * len(experiment.models) * len(shown) > 1:
-            raise ValueError("A grid shows one model, one size and one method. Split it up.")
-        for model in experiment.models:
-            for method in experiment.methods:
-                settings = self.settings(method, model)
-                for point in grid(settings, experiment.alphas, experiment.quantiles):
-                    check_accepted(point)
-
     def setup(self, method: str) -> MethodSetup:
-        """A method's entry under `methods`, which is optional."""
+        """A method's entry under `methods`, which a built-in one need not have."""
         return self.methods.get(method, MethodSetup())
 
-    def settings(self, method: str, model: str) -> Settings:
+    def model(self, name: str) -> ModelSetup:
+        """A family's entry under `models`, which a built-in one need not have."""
+        return self.models.get(name, ModelSetup(use=name))
+
+    def names(self, methods: Methods) -> list[str]:
+        """A list of methods, with `all` spelt out."""
+        return list({**METHODS, **self.methods}) if methods == "all" else methods
+
+    def variant(self, method: str, model: str) -> Variant:
         """How a method searches the data of a family of models."""
-        chosen = family(model)
-        search = {key: getattr(chosen, key) for key in ("directed", "min_lag", "max_lag", "tail")}
-        own = self.setup(method).model_dump(exclude={"training_models"})
-        return Settings.parse({"method": method, **search, **own})
+        return self.setup(method).variant(method, self.model(model).searched)
+
+    def resolved(self, settings: Settings) -> Variant:
+        """Arguments of `discover` as a fit. Their method may be one that `methods` defines."""
+        name, entry = settings.method, self.setup(settings.method)
+        own = entry.settings(name) if entry.is_new else {"method": name}
+        values = merged(own, given(settings)) | {"method": own["method"]}
+        return Variant(name=name, settings=Settings.parse(values))
+
+    def dataset(self, name: str) -> Dataset:
+        """An entry of `datasets`, with its method resolved."""
+        entry = self.datasets[name]
+        return entry.model_copy(update={"settings": self.resolved(entry.settings).settings})
 
     @property
     def markets(self) -> dict[str, Market]:
         """The markets to analyse."""
         return self.futures or ({"simulated": Market()} if self.examples else {})
 
+    def fits(self) -> Iterator[tuple[str, Settings]]:
+        """The settings that the config spells out, each after the key that holds it."""
+        for name, entry in self.methods.items():
+            yield f"methods.{name}", Settings.parse(entry.settings(name))
+        for name, experiment in self.experiments.items():
+            for model, method in product(experiment.models, experiment.methods):
+                variant = self.variant(method, model)
+                for point in grid(variant, experiment.alphas, experiment.quantiles):
+                    yield f"experiments.{name}", point.settings
+        for method in self.imported.methods if self.imported else []:
+            yield "imported", self.variant(method, "husler_reiss").settings
+        for fit in self.danube.fits if self.danube else []:
+            yield "danube", self.resolved(fit).settings
+        for name, market in self.futures.items():
+            levels = {"alpha": market.alpha, "quantile": market.quantile}
+            yield f"futures.{name}", Settings(method=market.method, **levels)
+        for name in self.datasets:
+            dataset = self.dataset(name)
+            yield f"datasets.{name}", dataset.settings
+            if dataset.settings.method in METHODS:
+                yield from ((f"datasets.{name}", settings) for settings in dataset.grid)
 
-def grid(settings: Settings, alphas: list[float], quantiles: list[float]) -> list[Settings]:
-    """The settings at each q and α. An empty list leaves that setting as it is."""
-    axes = {"quantile": quantiles, "alpha": alphas}
-    varied = {name: values for name, values in axes.items() if values}
-    return [
-        settings.model_copy(update=dict(zip(varied, point, strict=True)))
-        for point in product(*varied.values())
-    ]
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if ("results", "published") in pairwise(self.results.resolve().parts):
+            raise ValueError("results/published is written by `make publish`. Choose another.")
+        self._check_entries()
+        self._check_lists()
+        self._check_studies()
+        for name, experiment in self.experiments.items():
+            with under(f"experiments.{name}"):
+                self._check_experiment(experiment)
+        # Whether a plug-in is there depends on the machine, so `plan.check` sees to those.
+        for key, settings in self.fits():
+            with under(key):
+                if settings.method in METHODS and settings.options:
+                    check_settings(settings)
+                elif settings.method != COMMAND and not is_function_name(settings.method):
+                    check_accepted(settings)
+        return self
+
+    def _check_entries(self) -> None:
+        for name, entry in self.methods.items():
+            if entry.is_new and name in [*METHODS, TOGETHER]:
+                raise ValueError(f"methods.{name}: That name is taken. Choose another.")
+            if not entry.is_new and name not in METHODS:
+                raise ValueError(
+                    f"Unknown method {name!r}. Define it with use or command, or choose from "
+                    f"{listing(METHODS, len(METHODS))}."
+                )
+        for name, model in self.models.items():
+            with under(f"models.{name}"):
+                if name in MODELS and model.use != name:
+                    raise InputError("That name is taken. Choose another.")
+                if not is_function_name(model.use):
+                    check_options(model.use, model.options)
+
+    def _check_lists(self) -> None:
+        lists = {"together": self.together}
+        lists |= {f"experiments.{name}": e.methods for name, e in self.experiments.items()}
+        lists["imported"] = self.imported.methods if self.imported else []
+        lists["suite"] = self.names(self.suite.methods) if self.suite else []
+        for name, dataset in self.datasets.items():
+            lists[f"datasets.{name}"] = [*self.names(dataset.methods or []), *dataset.halves]
+        for key, methods in lists.items():
+            with under(key):
+                check_known("method", methods, self.names("all"))
+
+    def _check_studies(self) -> None:
+        check_known("study", self.studies, [*STUDIES, *REAL_STUDIES])
+        for name, value in self.studies.items():
+            if name in STUDIES and not isinstance(value, int):
+                raise ValueError(f"studies.{name} is simulated. Give a number of replicates.")
+            if name in REAL_STUDIES and not (isinstance(value, list) and value):
+                raise ValueError(f"studies.{name} needs real data. Give a list of data sets.")
+
+    def _check_experiment(self, experiment: Experiment) -> None:
+        check_known("model", experiment.models, {**MODELS, **self.models})
+        sizes = experiment.sizes or self.sizes
+        if not (sizes and (experiment.cells or self.cells)):
+            raise InputError("It needs cells and sizes. Add them here or at the top level.")
+        shown = experiment.shown or experiment.methods
+        if experiment.alphas and len(sizes) * len(experiment.models) * len(shown) > 1:
+            raise InputError("A grid shows one model, one size and one method. Split it up.")
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put a key of the config before any error in its value."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 def schema() -> str:
     """The JSON schema, for editors."""
     return json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False)
-
-
-def _check_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
-    choices = list(known)
-    if unknown := [name for name in names if name not in choices]:
-        raise ValueError(
-            f"Unknown {kind} {listing(unknown)}. Choose from {listing(choices, len(choices))}."
-        )
 
 
 if __name__ == "__main__":

@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tailcausal.experiments.attempts import Attempt, attempts, rehearse
-from tailcausal.experiments.config import DanubeFit
+from tailcausal.experiments.attempts import Attempt
 from tailcausal.experiments.tables import attempt_row
 from tailcausal.graph import Graph
-from tailcausal.readers.danube import STATIONS, Basin
-from tailcausal.scores import uned
+from tailcausal.readers.networks.danube import STATIONS
+from tailcausal.scoring.scores import uned
 
 # Undirected edges between stations, as the paper's authors list them in their repository.
 _PUBLISHED = {
@@ -39,17 +38,6 @@ def published_graphs() -> dict[str, Graph]:
             STATIONS, [[int(end) - 1 for end in pair.split("-")] for pair in pairs.split()]
         )
         for study, pairs in _PUBLISHED.items()
-    }
-
-
-def fit_records(
-    basin: Basin, fits: Sequence[DanubeFit], time_limit: float
-) -> dict[str, list[Attempt]]:
-    """The fits to each record, in the order given."""
-    rehearse(fit.method for fit in fits)
-    return {
-        record: attempts(data, [fit for fit in fits if fit.record == record], time_limit, record)
-        for record, data in {"summers": basin.summers, "events": basin.events}.items()
     }
 
 

@@ -1,25 +1,95 @@
-"""Fetching the Danube's data. A failure costs its figures, and not the run."""
+"""Fetching public data. A failure costs the figures that need them, and not the run."""
 
-from http.client import HTTPException
+import hashlib
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+from http.client import HTTPException, IncompleteRead
 from pathlib import Path
+from urllib.error import HTTPError, URLError
 from urllib.request import urlopen
 
-from tailcausal.files import staged_folder
-from tailcausal.readers.danube import is_genuine
+from tailcausal.errors import InputError
+from tailcausal.experiments import camels
+from tailcausal.readers.networks import danube
+from tailcausal.support.files import staged_folder
 
 _MOST_BYTES = 20_000_000
+_PAUSES = (1, 4)
+"""Seconds to wait before each further try."""
+
+
+class _Passing(InputError):
+    """A failure that another try may not meet."""
 
 
 def download_danube(url: str, folder: Path) -> None:
     """Write `danube.rda` to the folder, or else the reason why not to `failure.txt`."""
+    with _all_or_reason(folder) as scratch:
+        _fetch(url, scratch / "danube.rda", danube.SHA256)
+
+
+def download_camels(name: str, url: str, folder: Path) -> None:
+    """Write a network's CAMELS-CH files to a new folder, or else only `failure.txt`."""
+    base = url.rstrip("/")
+    with _all_or_reason(folder) as scratch:
+        for table, sha256 in camels.TABLES.items():
+            _fetch(f"{base}/{table}", scratch / table, sha256)
+        for file in camels.source_files(name, scratch):
+            if not file.exists():
+                _fetch(f"{base}/{file.relative_to(scratch).as_posix()}", file)
+
+
+@contextmanager
+def _all_or_reason(folder: Path) -> Iterator[Path]:
+    with staged_folder(folder) as scratch:
+        (folder / "failure.txt").unlink(missing_ok=True)
+        try:
+            yield scratch
+        except InputError as error:
+            shutil.rmtree(scratch)
+            scratch.mkdir()
+            (scratch / "failure.txt").write_text(str(error), encoding="utf-8")
+
+
+def _fetch(url: str, file: Path, sha256: str | None = None) -> None:
+    content = _with_retries(url)
+    if sha256 and hashlib.sha256(content).hexdigest() != sha256:
+        raise InputError(f"{url} has another SHA-256 than the pinned file")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(content)
+
+
+def _with_retries(url: str) -> bytes:
+    for pause in _PAUSES:
+        try:
+            return _get(url)
+        except _Passing:
+            time.sleep(pause)
+    return _get(url)
+
+
+def _get(url: str) -> bytes:
+    cut = f"the transfer of {url} was cut short"
     try:
         with urlopen(url, timeout=30) as response:
-            content = response.read(_MOST_BYTES)
-        failure = None if is_genuine(content) else "the file has another SHA-256"
-    except (OSError, HTTPException) as error:
-        failure = str(error)
-    with staged_folder(folder) as scratch:
-        if failure is None:
-            (scratch / "danube.rda").write_bytes(content)
-        else:
-            (scratch / "failure.txt").write_text(failure, encoding="utf-8")
+            content: bytes = response.read(_MOST_BYTES + 1)
+            promised = response.headers.get("Content-Length", "")
+    except HTTPError as error:
+        error.close()
+        busy = error.code >= 500 or error.code == HTTPStatus.TOO_MANY_REQUESTS
+        raise (_Passing if busy else InputError)(f"{url} gave {error}") from None
+    except URLError as error:
+        raise InputError(f"{url} cannot be reached: {error.reason}") from None
+    except (IncompleteRead, ConnectionError, TimeoutError):
+        raise _Passing(cut) from None
+    except (OSError, HTTPException, ValueError) as error:
+        raise InputError(f"{url} cannot be fetched: {error}") from None
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{url} has over {_MOST_BYTES:,} bytes, so it is not the pinned file")
+    # A read with a limit returns what came, without an error.
+    if promised.isdigit() and len(content) < int(promised):
+        raise _Passing(f"{cut}, at {len(content):,} of {int(promised):,} bytes")
+    return content

@@ -1,19 +1,17 @@
-"""From a config to jobs: what each one fits, and which files it depends on."""
+"""From a config to jobs: what each one fits, and which figures and tables the run makes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-import tailcausal
 from tailcausal.errors import InputError, listing
-from tailcausal.experiments.config import Config, grid
-from tailcausal.models import family
-from tailcausal.strict import StrictModel
-
-TOGETHER = "together"
-"""Stands for the methods that share a job, where another job has its one method's name."""
+from tailcausal.experiments import catalogue
+from tailcausal.experiments.config import TOGETHER, Config, under
+from tailcausal.experiments.entries import Case, Variant
+from tailcausal.experiments.sections import check_known, grid
+from tailcausal.methods import METHODS, check_settings
+from tailcausal.models import check_options
+from tailcausal.settings import Settings
 
 EXAMPLES = (
     "xscm_example",
@@ -26,27 +24,22 @@ EXAMPLES = (
 DANUBE_LAGS = (0, 1, 2)
 IMPORTED = "husler_reiss_imported"
 
-_PACKAGE = Path(tailcausal.__file__).parent
 
-
-@dataclass(frozen=True)
-class Cell:
-    """A family of models, with the size of its graphs and samples."""
-
-    model: str
-    p: int
-    phi: float
-    n: int
-
-    @classmethod
-    def of(cls, wildcards: Any) -> Self:
-        """The cell that a job's wildcards name."""
-        return cls(wildcards.model, int(wildcards.p), float(wildcards.phi), int(wildcards.n))
-
-
-def seeds_of(wildcards: Any) -> range:
-    """The seeds of the batch that a job's wildcards name."""
-    return range(int(wildcards.first), int(wildcards.last) + 1)
+def check(config: Config) -> None:
+    """Refuse a config whose files, modules or programs this machine lacks."""
+    for key, path in catalogue.named_paths(config):
+        if not path.exists():
+            raise InputError(f"{key}: There is no {path}. Check the path.")
+    for name, model in config.models.items():
+        with under(f"models.{name}"):
+            check_options(model.use, model.options)
+    for key, settings in all_fits(config):
+        with under(key):
+            check_settings(settings)
+    for name, names in config.studies.items():
+        if isinstance(names, list):
+            with under(f"studies.{name}"):
+                check_known("data set", names, catalogue.real_data(config))
 
 
 def batches(config: Config) -> Iterator[dict[str, object]]:
@@ -71,36 +64,44 @@ def batches(config: Config) -> Iterator[dict[str, object]]:
 
 
 def methods_of(config: Config, wildcards: Any) -> list[str]:
-    """The methods that one job fits."""
+    """The methods that one job of an experiment fits."""
     listed = config.experiments[wildcards.experiment].methods
     return sorted(method for method in listed if _group(config, method) == wildcards.methods)
 
 
-def fits_of(config: Config, wildcards: Any) -> list[dict[str, Any]]:
-    """The settings of each fit that one job makes to each of its samples."""
+def fits_of(config: Config, wildcards: Any) -> list[Variant]:
+    """The fits that one job of an experiment makes to each of its samples."""
     experiment = config.experiments[wildcards.experiment]
     return [
-        plain(settings)
+        point
         for method in methods_of(config, wildcards)
-        for settings in grid(
-            config.settings(method, wildcards.model), experiment.alphas, experiment.quantiles
+        for point in grid(
+            config.variant(method, wildcards.model), experiment.alphas, experiment.quantiles
         )
     ]
 
 
+def case_jobs(config: Config) -> dict[tuple[str, str, str], Case]:
+    """What each job on a case fits, by the case's collection, its name, and a group of methods."""
+    jobs: dict[tuple[str, str, str], Case] = {}
+    for collection, cases in catalogue.collections(config).items():
+        for name, case in cases.items():
+            groups: dict[str, list[Variant]] = {}
+            for fit in case.fits:
+                # The Danube's figures need their fits in order, and these are few and quick.
+                apart = collection != "danube" and fit.name in config.names("all")
+                groups.setdefault(_group(config, fit.name) if apart else TOGETHER, []).append(fit)
+            for group, fits in groups.items():
+                jobs[collection, name, group] = case.model_copy(update={"fits": fits})
+    return jobs
+
+
 def fitted_methods(config: Config) -> list[str]:
-    """Every method that the run uses."""
-    methods = [method for e in config.experiments.values() for method in e.methods]
-    methods += [dataset.settings.method for dataset in config.datasets.values()]
-    methods += [market.method for market in config.markets.values()]
-    methods += config.imported.methods if config.imported else []
-    methods += ["adaptive", "paper"] if config.studies else []
-    return sorted({*methods, *danube_methods(config)})
-
-
-def danube_methods(config: Config) -> list[str]:
-    """The methods that run on the Danube."""
-    return [fit.method for fit in config.danube.all_fits] if config.danube else []
+    """Every built-in method that the run uses."""
+    methods = {settings.method for _, settings in all_fits(config)}
+    methods |= {market.method for market in config.markets.values()}
+    methods |= {"adaptive", "paper"} if config.studies else set()
+    return sorted(methods & set(METHODS))
 
 
 def market_figures(config: Config) -> dict[str, str]:
@@ -128,6 +129,7 @@ def figures(config: Config) -> list[str]:
     names += EXAMPLES if config.examples else []
     names += ["method_comparison"] if compared(config) else []
     names += [IMPORTED] if config.imported else []
+    names += ["real_scores"] if has_real_scores(config) else []
     names += _dataset_grids(config)
     taken = [*names, *danube_figures(config)]
     if clashes := {name for name in taken if taken.count(name) > 1}:
@@ -140,11 +142,33 @@ def has_scores(config: Config) -> bool:
     return bool(config.experiments or config.imported)
 
 
+def has_real_scores(config: Config) -> bool:
+    """Whether the run writes `tables/real_scores.csv`."""
+    return bool(catalogue.scored_groups(config))
+
+
+def reported(config: Config) -> list[str]:
+    """The data sets that get a report."""
+    return [name for name, dataset in config.datasets.items() if dataset.report]
+
+
+def answers(config: Config) -> list[tuple[str, str]]:
+    """Each data set that asks questions, with each kind that it asks."""
+    return [
+        (name, kind)
+        for name, dataset in config.datasets.items()
+        for kind in ("explain", "what_if")
+        if getattr(dataset, kind)
+    ]
+
+
 def tables(config: Config) -> list[str]:
     """The tables that rules write, but for the Danube's."""
     names = [f"study_{name}" for name in config.studies]
-    names += [*(f"dataset_{name}" for name in config.datasets), *_dataset_grids(config)]
+    names += [*(f"dataset_{name}" for name in reported(config)), *_dataset_grids(config)]
     names += ["mean_scores", "time_by_method"] if has_scores(config) else []
+    names += ["real_scores", "real_means", "real_grades"] if has_real_scores(config) else []
+    names += ["real_halves"] if any(d.halves for d in config.datasets.values()) else []
     names += ["futures_categories", "futures_summary"] if config.markets else []
     return names
 
@@ -154,58 +178,29 @@ def all_tables(config: Config) -> list[str]:
     return [*tables(config), *(["danube_scores"] if config.danube else []), "time_by_rule"]
 
 
-def local_danube(config: Config) -> Path | None:
-    """danube.rda, if the data folder has it."""
-    places = [config.data_folder / "danube" / "danube.rda", config.data_folder / "danube.rda"]
-    return next((path for path in places if path.is_file()), None)
+def outputs(config: Config) -> list[str]:
+    """The scores, PNG figures and tables of a complete run, from the results' folder."""
+    files = ["scores.csv"] if has_scores(config) else []
+    files += [f"figures/{name}.png" for name in [*figures(config), *danube_figures(config)]]
+    return files + [f"tables/{name}.csv" for name in all_tables(config)]
 
 
-def left_out(config: Config, reason: str) -> str:
-    """Say which figures are missing for want of the Danube's data, and how to supply it."""
-    assert config.danube
-    return (
-        f"Left out: {', '.join(danube_figures(config))}. They need danube.rda, and {reason}. "
-        f"Save {config.danube.url} as {config.data_folder / 'danube' / 'danube.rda'}, or point "
-        "data_folder at a folder that holds it, and run again."
-    )
+def left_over(config: Config) -> list[str]:
+    """The figures and tables in the results' folder that this config does not make."""
+    folder, patterns = config.results, ("scores.csv", "figures/*.png", "tables/*.csv")
+    found = {path.relative_to(folder).as_posix() for p in patterns for path in folder.glob(p)}
+    return sorted(found.difference(outputs(config)))
 
 
-def code(*modules: str) -> list[Path]:
-    """The source files of some modules or subpackages, so that an edit reruns their jobs."""
-    paths = [_PACKAGE.joinpath(*module.split(".")) for module in modules]
-    return [
-        file
-        for path in paths
-        for file in (sorted(path.rglob("*.py")) if path.is_dir() else [path.with_suffix(".py")])
-    ]
-
-
-def method_code(methods: list[str]) -> list[Path]:
-    """The source files of some methods."""
-    return code(*(f"methods.{method}" for method in sorted(set(methods))))
-
-
-def model_code(model: str) -> list[Path]:
-    """The source file of a family of models."""
-    return code(f"models.{family(model).draw.partition(':')[0]}")
-
-
-def files_in(paths: list[Path]) -> list[Path]:
-    """The paths with each folder replaced by its files, whose edits a folder's date misses."""
-    return [
-        file
-        for path in paths
-        for file in (sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path])
-    ]
-
-
-def plain(settings: StrictModel, *omitted: str) -> dict[str, Any]:
-    """Settings, without some keys, in a form whose changes Snakemake can track."""
-    return settings.model_dump(mode="json", exclude=set(omitted), exclude_defaults=True)
+def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
+    """The settings of every fit outside the studies, each after the words that locate it."""
+    yield from config.fits()
+    for (_, name, _), case in case_jobs(config).items():
+        yield from ((f"{fit.name} on {name}", fit.settings) for fit in case.fits)
 
 
 def _dataset_grids(config: Config) -> list[str]:
-    return [f"grid_{name}" for name, dataset in config.datasets.items() if dataset.grid]
+    return [f"grid_{name}" for name in config.datasets if config.dataset(name).grid]
 
 
 def _group(config: Config, method: str) -> str:

@@ -3,10 +3,9 @@
 Run as `python -m tailcausal.experiments.publish SOURCE TARGET`.
 """
 
-import platform
 import shutil
+import subprocess
 import sys
-from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -15,32 +14,26 @@ import yaml
 from tailcausal.errors import InputError
 from tailcausal.experiments import plan
 from tailcausal.experiments.config import Config
-from tailcausal.files import staged_file
+from tailcausal.experiments.running import provenance
+from tailcausal.experiments.running.fingerprints import PACKAGE
+from tailcausal.support.files import staged_file
 
-
-def write_provenance(config: dict[str, Any], config_path: Path, versions_path: Path) -> None:
-    """Save the settings of a run, and the version of every installed package."""
-    pins = sorted({f"{package.name}=={package.version}".lower() for package in distributions()})
-    versions = "\n".join([f"# Python {platform.python_version()}", *pins, ""])
-    for path, text in {config_path: _yaml(config), versions_path: versions}.items():
-        with staged_file(path) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+_CODE = ("src", "workflow", "Snakefile", "config")
 
 
 def publish(source: Path, target: Path) -> None:
-    """Replace the target's PNG figures, tables, scores, config and versions with the source's."""
-    if not (source / "config.yaml").is_file():
-        raise InputError(f"{source} holds no run of the pipeline. Run it first.")
+    """Replace the target's PNG figures, tables, scores and record with those of a current run."""
+    provenance.check_current(source)
     settings = yaml.safe_load((source / "config.yaml").read_text(encoding="utf-8"))
     config = Config.parse(settings)
     # By name, since the folder may still hold the figures of an earlier config.
-    names = [*plan.figures(config), *plan.danube_figures(config)]
-    files = ["versions.txt", *(["scores.csv"] if plan.has_scores(config) else [])]
-    files += [f"figures/{name}.png" for name in names]
-    files += [f"tables/{name}.csv" for name in plan.all_tables(config)]
-    copies = {target / file: source / file for file in files}
-    for name in config.datasets:
+    copies = {target / file: source / file for file in ["versions.txt", *plan.outputs(config)]}
+    for name in plan.reported(config):
         copies[target / "figures" / f"graph_{name}.png"] = source / "datasets" / name / "graph.png"
+    for name, kind in plan.answers(config):
+        copies[target / "tables" / f"{kind}_{name}.csv"] = (
+            source / "datasets" / name / f"{kind}.csv"
+        )
     for path in copies.values():
         if not path.is_file():
             raise InputError(f"{path} is missing, so the run is not complete. Finish it first.")
@@ -49,8 +42,26 @@ def publish(source: Path, target: Path) -> None:
     for copy, path in copies.items():
         with staged_file(copy) as scratch:
             shutil.copyfile(path, scratch)
-    with staged_file(target / "config.yaml") as scratch:
-        scratch.write_text(_yaml(_portable(settings)), encoding="utf-8")
+    texts = {"config.yaml": provenance.as_yaml(_portable(settings)), "commit.txt": commit(PACKAGE)}
+    for name, text in texts.items():
+        with staged_file(target / name) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+
+
+def commit(folder: Path) -> str:
+    """The commit of the clone that holds a folder, and whether its files differ from it."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(folder), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        git("ls-files", "--error-unmatch", ".")  # Or it is only installed inside some clone.
+        head = git("rev-parse", "HEAD")
+        edited = git("status", "--porcelain", "--", *(f":/{part}" for part in _CODE))
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown: not run from a clone\n"
+    return f"{head}{', with uncommitted changes' if edited else ''}\n"
 
 
 def _portable(value: Any) -> Any:
@@ -60,10 +71,6 @@ def _portable(value: Any) -> Any:
     if isinstance(value, list):
         return [_portable(item) for item in value]
     return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else value
-
-
-def _yaml(settings: dict[str, Any]) -> str:
-    return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
 if __name__ == "__main__":

@@ -7,35 +7,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.experiments.attempts import Attempt, attempts, rehearse
-from tailcausal.experiments.config import ImportedModel
-from tailcausal.experiments.plan import IMPORTED, Cell
+from tailcausal.experiments.entries import Cell, ModelSetup, Variant
 from tailcausal.experiments.tables import score_rows
 from tailcausal.graph import Graph
 from tailcausal.methods import load_method
 from tailcausal.models import random_model
-from tailcausal.readers.husler_reiss import read_husler_reiss
+from tailcausal.models.base import named_sample
 from tailcausal.sample.prepare import prepare
-from tailcausal.scores import lagged_only, score
+from tailcausal.scoring.scores import arrows, lagged_only, score, shares
 from tailcausal.settings import Settings
 
 
-def replicate(cell: Cell, seed: int, purpose: str = "test") -> tuple[Floats, Graph]:
-    """A sample and its true graph, from a random stream that depends on the arguments alone."""
+def replicate(
+    cell: Cell, seed: int, purpose: str = "test", model: ModelSetup | None = None
+) -> tuple[pd.DataFrame, Graph]:
+    """A sample and its true graph, from a random stream that depends on the arguments alone.
+
+    `model` is the entry of the cell's family, which a built-in one need not have.
+    """
+    model = model or ModelSetup(use=cell.model)
     key = f"{purpose} {cell.model} {cell.p} {float(cell.phi)!r} {cell.n} {seed}"
     rng = np.random.default_rng(int.from_bytes(hashlib.sha256(key.encode()).digest()))
-    model = random_model(cell.model, cell.p, cell.phi, rng)
-    return model.sample(cell.n, rng), model.graph
+    drawn = random_model(model.use, cell.p, cell.phi, rng, options=model.options)
+    return named_sample(drawn, cell.n, rng), drawn.graph
 
 
-def tune(cell: Cell, settings: Settings, training_models: int) -> dict[str, Any]:
+def tune(
+    cell: Cell, settings: Settings, training_models: int, model: ModelSetup | None = None
+) -> dict[str, Any]:
     """The options that a method chooses on training models, none of which it is scored on."""
     method = load_method(settings.method)
     if not hasattr(method, "tune"):
         raise InputError(f"Method {settings.method!r} has no tune function. Drop training_models.")
-    drawn = [replicate(cell, seed, "training") for seed in range(training_models)]
+    drawn = [replicate(cell, seed, "training", model) for seed in range(training_models)]
     training = [(prepare(data, settings)[0], truth) for data, truth in drawn]
     return method.tune(training, **settings.model_dump(include={"quantile"}, exclude_none=True))
 
@@ -44,46 +50,38 @@ def score_batch(
     experiment: str,
     cell: Cell,
     seeds: range,
-    fits: Sequence[Settings],
+    fits: Sequence[Variant],
     tuned: Mapping[str, Mapping[str, Any]],
     time_limit: float,
+    model: ModelSetup | None = None,
 ) -> pd.DataFrame:
     """The rows of `scores.csv` for some seeds. `tuned` holds further options, by method."""
+    model = model or ModelSetup(use=cell.model)
+    search = Settings.parse(model.searched)
     fits = [
-        settings.model_copy(update={"options": {**settings.options, **options}})
-        for settings in fits
-        for options in [tuned.get(settings.method, {})]
+        fit.changed(options={**fit.settings.options, **tuned.get(fit.name, {})}) for fit in fits
     ]
-    rehearse(settings.method for settings in fits)  # Or the first seed's time would include this.
+    rehearse(fit.settings.method for fit in fits)  # Or the first seed's time would include this.
     rows = []
     for seed in seeds:
-        data, truth = replicate(cell, seed)
+        data, truth = replicate(cell, seed, model=model)
         where = {"experiment": experiment, **vars(cell), "seed": seed}
         made = attempts(data, fits, time_limit, f"seed {seed}")
-        rows += [where | _row(a, truth, s) for a, s in zip(made, fits, strict=True)]
+        rows += [where | score_row(attempt, truth, search) for attempt in made]
     return score_rows(rows)
 
 
-def score_imported(
-    models: Mapping[str, ImportedModel], fits: Sequence[Settings], time_limit: float
-) -> pd.DataFrame:
-    """The rows of `scores.csv` for imported Hüsler–Reiss models, each under its own name."""
-    rehearse(settings.method for settings in fits)
-    rows = []
-    for name, files in models.items():
-        model, frame = read_husler_reiss(name, files.graph, files.gamma, files.sample)
-        where = {"experiment": IMPORTED, "model": name, "n": len(frame), "p": frame.shape[1]}
-        made = attempts(frame, fits, time_limit, name)
-        rows += [where | _row(a, model.graph, s) for a, s in zip(made, fits, strict=True)]
-    return score_rows(rows)
-
-
-def _row(attempt: Attempt, truth: Graph, settings: Settings) -> dict[str, object]:
+def score_row(attempt: Attempt, truth: Graph, search: Settings) -> dict[str, object]:
+    """A fit's columns of `scores.csv`, on a family whose data call for this search."""
     keys = ("method", "alpha", "quantile", "seconds", "status")
     row = {key: getattr(attempt, key) for key in keys}
-    if attempt.graph is None:
+    found = attempt.graph
+    if found is None:
         return row
-    if settings.max_lag:
-        return row | score(lagged_only(truth), lagged_only(attempt.graph))
-    scores = score(truth, attempt.graph)
-    return row | (scores if settings.directed else {"uned": scores["uned"]})
+    if search.max_lag:
+        truth, found = lagged_only(truth), lagged_only(found)
+    scores = score(truth, found)
+    if not search.directed:
+        return row | {"uned": scores["uned"]}
+    firm = Graph.of(found.nodes, [edge for edge in found.edges if edge.grade == "firm"])
+    return row | scores | {"firm_recall": shares(truth, arrows(firm))["recall"]}

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailcausal.files import staged_file
 from tailcausal.graph import Graph
-from tailcausal.scores import score
+from tailcausal.scoring.scores import score
+from tailcausal.support.files import staged_file
 
 if TYPE_CHECKING:
     from tailcausal.experiments.attempts import Attempt
@@ -30,6 +30,7 @@ COLUMNS = {
     "ned_star": "float",
     "seconds": "float",
     "status": "str",
+    "firm_recall": "float",
 }
 _SETTING = ["experiment", "model", "n", "method"]
 
@@ -44,7 +45,7 @@ def read_scores(*paths: Path | str) -> pd.DataFrame:
     options = {"dtype": COLUMNS, "keep_default_na": False, "na_values": [""]}
     table = pd.concat([pd.read_csv(path, **options) for path in paths])
     order = [*_SETTING, "p", "phi", "seed", "quantile", "alpha"]
-    return table.sort_values(order, ignore_index=True)
+    return table.reindex(columns=list(COLUMNS)).sort_values(order, ignore_index=True)
 
 
 def write_table(table: pd.DataFrame, path: Path | str) -> None:
@@ -75,6 +76,7 @@ def mean_scores(scores: pd.DataFrame) -> pd.DataFrame:
         cells = by_cell[name].agg(["mean", "sem"]).dropna(subset="mean").groupby(_SETTING)
         table[name] = cells["mean"].mean()
         table[f"{name}_se"] = cells["sem"].agg(lambda sem: np.linalg.norm(sem) / len(sem))
+    table["firm_recall"] = by_cell["firm_recall"].mean().groupby(_SETTING).mean()
     return table.round(4).reset_index()
 
 

@@ -1,20 +1,17 @@
 """The format of `result.json`. A file of any version written so far must stay readable."""
 
-import json
 import math
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeInt, PlainSerializer, model_validator
 
-from tailcausal.errors import InputError, listing
-from tailcausal.files import reading, staged_file
-from tailcausal.graph import Confounding, Kind
+from tailcausal.errors import listing
+from tailcausal.graph import Confounding, Grade, Kind
 from tailcausal.settings import Settings
-from tailcausal.strict import StrictModel
+from tailcausal.support.stored import Stored
+from tailcausal.support.strict import StrictModel
 
-FORMAT = "tailcausal-result"
-VERSION = 1
+VERSION = 2
 
 # JSON has no NaN.
 _Number = Annotated[
@@ -40,6 +37,8 @@ class _Edge(_Link):
     frequency: _Number
     forward_frequency: _Number
     backward_frequency: _Number
+    grade: Grade | None
+    reason: str | None
 
 
 class _Separation(_Link):
@@ -47,8 +46,11 @@ class _Separation(_Link):
     p_value: _Number
 
 
-class Document(StrictModel):
+class Document(Stored):
     """A result as it is stored."""
+
+    noun = "result"
+    origin = "the result.json that discover wrote"
 
     format: Literal["tailcausal-result"] = "tailcausal-result"
     format_version: int = VERSION
@@ -57,6 +59,7 @@ class Document(StrictModel):
     alpha: float | None
     quantile: float | None
     rows: int
+    warnings: tuple[str, ...]
     notes: list[str]
     nodes: tuple[str, ...]
     edges: list[_Edge]
@@ -68,43 +71,12 @@ class Document(StrictModel):
             raise ValueError(f"The edges name {listing(sorted(unknown))}, which the nodes lack.")
         return self
 
-    def write(self, path: Path) -> None:
-        """Write strict JSON, one line an item of each list, so that two files compare well."""
-        entries = []
-        for name, value in self.model_dump(mode="json").items():
-            if isinstance(value, list) and value:
-                text = "[\n" + ",\n".join(f"    {_json(item)}" for item in value) + "\n  ]"
-            else:
-                text = _json(value)
-            entries.append(f'  "{name}": {text}')
-        with staged_file(path) as scratch:
-            scratch.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
-
     @classmethod
-    def read(cls, path: Path) -> Self:
-        """Read a file that `write` made, in this release or an earlier one."""
-        with reading(path):
-            stored = path.read_bytes()
-        try:
-            content = json.loads(stored)
-        except (ValueError, RecursionError):
-            content = None
-        if not isinstance(content, dict) or content.get("format") != FORMAT:
-            raise InputError(
-                f"{path} is not a tailcausal result, or is cut short. "
-                "Give the result.json that discover wrote."
-            )
-        version = content.get("format_version")
-        if isinstance(version, int) and version > VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this release reads up to {VERSION}. "
-                "Upgrade tailcausal."
-            )
-        try:
-            return cls.parse(content)
-        except InputError as error:
-            raise InputError(f"{path} is damaged. {error}") from None
-
-
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    def upgraded(cls, content: dict[str, Any]) -> dict[str, Any]:
+        """Version 1 had no warnings and no grades."""
+        if content.get("format_version") != 1:
+            return content
+        edges = content.get("edges")
+        if isinstance(edges, list) and all(isinstance(edge, dict) for edge in edges):
+            edges = [{"grade": None, "reason": None, **edge} for edge in edges]
+        return {"warnings": [], **content, "edges": edges, "format_version": 2}

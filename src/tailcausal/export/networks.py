@@ -14,7 +14,7 @@ from tailcausal.graph import Edge, Graph
 from tailcausal.plots.marks import colour, width
 from tailcausal.plots.style import printable
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _DOT_ENDS = {
     "directed": {},
     "undirected": {"dir": "none"},
@@ -47,12 +47,14 @@ def to_tigramite(graph: Graph, max_lag: int, names: Sequence[str]) -> NDArray[np
 def to_graphml(graph: Graph) -> str:
     """`to_networkx` as GraphML."""
     network = nx.MultiDiGraph()
-    network.add_nodes_from((name, {"label": name}) for name in graph.nodes)
+    legal = {name: _NOT_XML.sub("\ufffd", name) for name in graph.nodes}
+    network.add_nodes_from((name, {"label": name}) for name in legal.values())
     # Keys become edge ids, which must be distinct throughout a file.
     for number, (source, target, data) in enumerate(to_networkx(graph).edges(data=True)):
-        network.add_edge(source, target, f"e{number}", **data)
+        data |= {k: _NOT_XML.sub("\ufffd", v) for k, v in data.items() if isinstance(v, str)}
+        network.add_edge(legal[source], legal[target], f"e{number}", **data)
     lines = ['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(network), ""]
-    return _NOT_XML.sub("\ufffd", "\n".join(lines))
+    return "\n".join(lines)
 
 
 def to_dot(graph: Graph) -> str:
@@ -66,6 +68,7 @@ def to_dot(graph: Graph) -> str:
         if edge.confounded in ("possible", "likely"):
             remarks.append(f"hidden cause {edge.confounded}")
         look = {"color": colour(edge), "penwidth": round(width(edge), 2), **_DOT_ENDS[edge.kind]}
+        look |= {"style": "dashed"} if edge.grade == "tentative" else {}
         look |= {"label": ", ".join(remarks)} if remarks else {}
         lines.append(
             f"{ids[edge.source]} -> {ids[edge.target]} [{_dot_list(_attributes(edge) | look)}]"

@@ -1,13 +1,14 @@
 """A graph as a table of edges, and tables as CSV files."""
 
+import math
 from dataclasses import asdict, fields
 from pathlib import Path
 
 import pandas as pd
 
-from tailcausal.files import staged_file
 from tailcausal.graph import Edge, Graph
-from tailcausal.spreadsheet import protect
+from tailcausal.support.files import staged_file
+from tailcausal.support.spreadsheet import protect
 
 _ALWAYS = {
     "source": "str",
@@ -17,13 +18,27 @@ _ALWAYS = {
     "ptcc": "float64",
     "p_value": "float64",
 }
+_LAST = ("grade", "reason")
 
 
 def edge_table(graph: Graph) -> pd.DataFrame:
-    """One row an edge: source, target, lag, kind, ptcc and p_value, then any that apply."""
+    """One row an edge. The columns of the bootstrap and of hidden causes appear only if filled.
+
+    An empty `evidence` follows them, so that every column keeps the place it had in release 0.1.
+    """
     columns = [field.name for field in fields(Edge)]
     table = pd.DataFrame([asdict(edge) for edge in graph.edges], columns=columns).astype(_ALWAYS)
-    return table[[name for name in columns if name in _ALWAYS or table[name].notna().any()]]
+    shown = [name for name in columns if name in _ALWAYS or table[name].notna().any()]
+    shown = [name for name in shown if name not in _LAST]
+    if "evidence" not in shown:
+        shown.append("evidence")
+    return table[[*shown, *_LAST]]
+
+
+def firm_first(graph: Graph) -> pd.DataFrame:
+    """`edge_table` for reading: firm edges first, and no empty column."""
+    table = edge_table(graph).sort_values("grade", kind="stable")
+    return table.dropna(axis="columns", how="all").fillna(math.nan)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.futures import Bars
+from tailcausal.futures.bars import Bars
 
 # Night sessions run from 21:00 to 02:30 at the latest, and day sessions from 09:00 to 15:15.
 _DAWN, _DUSK = 6, 18

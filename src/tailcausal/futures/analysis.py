@@ -9,16 +9,16 @@ import pandas as pd
 
 from tailcausal.discovery import discover
 from tailcausal.errors import InputError, listing
-from tailcausal.files import staged_folder
 from tailcausal.futures.activity import Activity, daily_activity, intraday_activity
+from tailcausal.futures.bars import read_contracts, read_tables
 from tailcausal.futures.categories import PAPER_CATEGORIES, categorise, read_categories
 from tailcausal.futures.config import Market
 from tailcausal.futures.simulation import simulate_market
 from tailcausal.futures.statistics import clusters, statistics
 from tailcausal.futures.tables import save_table
 from tailcausal.maths.margins import exceedance_count
-from tailcausal.readers.futures import read_contracts, read_tables
 from tailcausal.sample.checks import FEW_EXCEEDANCES, too_few
+from tailcausal.support.files import staged_folder
 
 _QUANTILES = (0.99, 0.95, 0.9)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
-from tailcausal.files import naming
-from tailcausal.readers.records import read_records
+from tailcausal.readers.networks.records import read_records
+from tailcausal.support.files import naming
 
 # The paper's table "Futures categories and corresponding asset codes".
 _CODES = {

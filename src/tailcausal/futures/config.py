@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from tailcausal.strict import StrictModel
+from tailcausal.support.strict import StrictModel, UserPath
 
 
 class Market(StrictModel):
@@ -15,12 +15,12 @@ class Market(StrictModel):
     label: str = Field(
         "Futures market", min_length=1, description="Names the data in each figure and table."
     )
-    volumes: Path | None = Field(None, description="A table of volumes, one column a product.")
-    contracts: Path | None = Field(
+    volumes: UserPath | None = Field(None, description="A table of volumes, one column a product.")
+    contracts: UserPath | None = Field(
         None, description="A folder of <EXCHANGE>/<PRODUCT>/<CONTRACT>.csv files."
     )
-    turnover: Path | None = Field(None, description="A table of turnover, shaped as `volumes`.")
-    categories: Path | None = Field(
+    turnover: UserPath | None = Field(None, description="A table of turnover, shaped as `volumes`.")
+    categories: UserPath | None = Field(
         None, description="A table with the columns product and category. Default: the paper's."
     )
     bars: Literal["intraday", "daily"] = Field(

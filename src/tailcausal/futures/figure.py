@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tailcausal.futures.drawing import draw_market
 from tailcausal.futures.tables import load_table
 from tailcausal.graph import Edge, Graph
-from tailcausal.plots.market import draw_market
 
 
 def figure(folder: Path) -> Figure:

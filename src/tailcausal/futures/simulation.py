@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tailcausal.arrays import Bools, Floats
+from tailcausal.futures.bars import BAR, Bars
 from tailcausal.futures.categories import PAPER_CATEGORIES
 from tailcausal.graph import Graph
 from tailcausal.models.series import SeriesXSCM
-from tailcausal.readers.futures import BAR, Bars
+from tailcausal.support.arrays import Bools, Floats
 
 ROWS = 9_149
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError
 from tailcausal.export.table import write_csv
-from tailcausal.spreadsheet import unprotect
+from tailcausal.support.spreadsheet import unprotect
 
 _TEXT = ("data", "source", "target", "product", "category", "note")
 

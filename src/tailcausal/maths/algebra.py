@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
+from tailcausal.support.arrays import Floats
 
 
 def transform(y: ArrayLike) -> Floats:

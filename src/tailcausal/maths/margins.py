@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats, Ints
 from tailcausal.errors import InputError
 from tailcausal.maths.algebra import preimage, transform
-from tailcausal.maths.compiling import compiled
-from tailcausal.maths.ranks import Ranks, Rows
+from tailcausal.maths.kernels.compiling import compiled
+from tailcausal.maths.kernels.ranks import Ranks, Rows
+from tailcausal.support.arrays import Floats, Ints
 
 SHIFT = 0.9352
 """Gives the preimages of a Pareto variable mean zero. The paper omits it; its results need it."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.maths.margins import exceedance_count
+from tailcausal.support.arrays import Floats
 
 
 def tpdm(x: ArrayLike, quantile: float = 0.99, mass: float | None = None) -> Floats:

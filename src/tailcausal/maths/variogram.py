@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.stats import rankdata
 
-from tailcausal.arrays import Floats
+from tailcausal.support.arrays import Floats
 
 
 def variogram(covariance: Floats) -> Floats:

@@ -2,15 +2,19 @@
 
 A method is a module of this package, named as in `METHODS`, that defines
 `fit(sample, settings, progress) -> Fit`. If it has settings of its own, it reads them from
-`settings.options` through a `StrictModel` called `Options`.
+`settings.options` through a `StrictModel` called `Options`. If it must adjust the whole record
+before any resampling, it defines `adjusted(sample, settings) -> (Sample, notes)`. A user's function
+or program is run by a module of `plugins`.
 """
 
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from tailcausal.errors import InputError, listing
+from tailcausal.support.plugins import is_function_name
 
 if TYPE_CHECKING:
     from tailcausal.settings import Settings
@@ -37,25 +41,73 @@ _SEARCH = (
 OPTIONAL = (*_SEARCH, "options")
 
 METHODS = {
-    "adaptive": Method("Calibrated tests, and directions from the tails or from time", _SEARCH),
+    "adaptive": Method("Calibrated tests, and directions from the tails or from time", OPTIONAL),
     "paper": Method("PCMCI+ with the PTCC test, as published", OPTIONAL),
-    "tree": Method("A river network with one outlet", ("quantile", "knowledge", "options")),
+    "tree": Method("A river network", ("quantile", "knowledge", "options")),
     "gong": Method("TPDM with Laplacian spectral constraints", ("quantile", "options")),
-    "bodik": Method("Granger causality in extremes", ("min_lag", "max_lag")),
+    "bodik": Method("Granger causality in extremes", ("min_lag", "max_lag", "options")),
     "eglearn": Method("Hüsler–Reiss neighbourhood selection, by MBIC", ("quantile", "options")),
     "emst": Method("The extremal minimum spanning tree", ("quantile", "options")),
+    "qtree": Method("A max-linear tree with one outlet", ("quantile", "options")),
+    "ease": Method("EASE's causal order, then extremal pruning", ("alpha", "quantile", "options")),
+    "lingam": Method("DirectLiNGAM, on logarithms of positive data", ("options",)),
+    "pc": Method("PC with partial correlation", ("alpha", "max_conditions", "options")),
+    "pcmci": Method(
+        "PCMCI+ with robust partial correlation",
+        ("alpha", "min_lag", "max_lag", "knowledge", "max_conditions"),
+    ),
+    "naive": Method("Each gauge drains to the most correlated larger one", ()),
+    "complete": Method("Every pair linked, as a floor for scores", ("min_lag", "max_lag")),
 }
+
+COMMAND = "command"
+"""The method that runs the program given as its option `command`."""
+
+_PLUG_IN = Method("A user's own method", ("min_lag", "max_lag", "options"))
+
+
+def describe(name: str) -> Method:
+    """A built-in method's entry, or what holds for every plug-in."""
+    if name == COMMAND or is_function_name(name):
+        return _PLUG_IN
+    if name not in METHODS:
+        raise InputError(
+            f"Unknown method {name!r}. Choose from {listing(METHODS, len(METHODS))}, "
+            "or name your own as module:function."
+        )
+    return METHODS[name]
+
+
+def module_name(name: str) -> str:
+    """The module of this package that runs a method."""
+    if describe(name) is _PLUG_IN:
+        return f"{__name__}.plugins.{'command' if name == COMMAND else 'function'}"
+    return f"{__name__}.{name}"
 
 
 def load_method(name: str) -> ModuleType:
-    """Import a method's module."""
-    _look_up(name)
-    return import_module(f"{__name__}.{name}")
+    """Import a method's module. No code of a user's is imported yet."""
+    try:
+        return import_module(module_name(name))
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != "causallearn":
+            raise
+        raise InputError(
+            f"Method {name!r} needs causal-learn, which is in the extra 'competitors'. "
+            "Install it: pip install 'tailcausal[competitors]'."
+        ) from None
+
+
+def accepted(settings: "Settings") -> tuple[str, ...]:
+    """Which of the `OPTIONAL` settings the method can honour. A plug-in adds those it asks for."""
+    method = describe(settings.method)
+    asked = load_method(settings.method).asked_for(settings) if method is _PLUG_IN else ()
+    return tuple(name for name in OPTIONAL if name in method.accepts or name in asked)
 
 
 def check_accepted(settings: "Settings") -> None:
     """Refuse a setting that the method would ignore."""
-    accepts = _look_up(settings.method).accepts
+    accepts = accepted(settings)
     for name in OPTIONAL:
         if (
             name not in accepts
@@ -67,7 +119,18 @@ def check_accepted(settings: "Settings") -> None:
             )
 
 
-def _look_up(name: str) -> Method:
-    if name not in METHODS:
-        raise InputError(f"Unknown method {name!r}. Choose from {listing(METHODS, len(METHODS))}.")
-    return METHODS[name]
+def check_settings(settings: "Settings") -> None:
+    """Refuse whatever would fail on any data, options included. Nothing is fitted."""
+    check_accepted(settings)
+    module = load_method(settings.method)
+    if describe(settings.method) is _PLUG_IN:
+        module.check(settings)
+    elif hasattr(module, "Options"):
+        module.Options.parse(settings.options)
+
+
+def source_files(settings: "Settings") -> list[Path | str]:
+    """The user's files, and modules by name, that a plug-in is known to run or read."""
+    if describe(settings.method) is not _PLUG_IN:
+        return []
+    return load_method(settings.method).source_files(settings)

@@ -31,3 +31,5 @@ class Fit:
     Any other absent link was independent outright or was never allowed. None if the method
     does not work by separation.
     """
+    warnings: tuple[str, ...] = ()
+    """The few notes that change how the graph should be read: each a cause, then its remedy."""

@@ -4,17 +4,28 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
+from pydantic import Field
 
-from tailcausal.arrays import Bools, Floats
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods.base import Fit
-from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings
+from tailcausal.support.arrays import Bools, Floats
+from tailcausal.support.progress import Progress
+from tailcausal.support.strict import StrictModel
 
 _NU, _EFFECT_SHARE, _GIVEN_SHARE = 0.3, 0.2, 0.1
 _NEEDED_TIMES = 50
+
+
+class Options(StrictModel):
+    """The method's own settings."""
+
+    fold: bool = Field(
+        True, description="Join both tails of a column that has both signs and no chosen tail."
+    )
 
 
 @dataclass(frozen=True)
@@ -34,10 +45,14 @@ class GrangerTest:
 class GrangerTester:
     """Tests whether an extreme of one series is followed, within some lags, by one of another."""
 
-    def __init__(self, values: Floats, lags: range) -> None:
+    def __init__(self, values: Floats, lags: range, foldable: Bools | None = None) -> None:
+        """`foldable` marks the series whose two tails may be joined. By default all may."""
+        foldable = np.ones(len(values), bool) if foldable is None else foldable
         self._values = values
-        self.signed: Bools = np.nanmin(values, axis=1) < 0
-        self._series = np.where(self.signed[:, None], _folded(values), values)
+        self._folded = np.where(foldable[:, None], _folded(values), values)
+        both_signs = (np.nanmin(values, axis=1) < 0) & (np.nanmax(values, axis=1) > 0)
+        self.signed: Bools = foldable & both_signs
+        self._series = np.where(self.signed[:, None], self._folded, values)
         self._futures = [_future_ranks(y, lags) for y in self._series]
         self._calm = [
             _calm(y, _EFFECT_SHARE) & np.isfinite(future)
@@ -47,7 +62,7 @@ class GrangerTester:
     def __call__(self, cause: int, effect: int, given: list[int]) -> GrangerTest | None:
         """The test, or None if too few times observe its series."""
         times = self._calm[effect] & np.isfinite(self._series[cause])
-        z = _folded(self._values[given]) if self.signed[given].any() else self._values[given]
+        z = (self._folded if self.signed[given].any() else self._values)[given]
         for column in z:
             times &= _calm(column, min(1, 2 / len(z)) * _GIVEN_SHARE)
         x, future = self._series[cause][times], self._futures[effect][times]
@@ -59,11 +74,12 @@ class GrangerTester:
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Test every ordered pair, then test each edge again given the parents its ends share."""
-    if sample.twins:
-        raise InputError("Method 'bodik' already joins both tails of signed data. Drop tail.")
     names, lag = sample.names, max(1, settings.max_lag)
     lags = range(max(1, settings.min_lag), lag + 1)
-    test = GrangerTester(sample.padded(lag), lags)
+    values = sample.padded(lag)
+    if sample.twins:  # Their nodes are flat below the median, and ties would raise the baseline.
+        values = sample.padded(lag, raw=True) * np.array(sample.signs)[:, None]
+    test = GrangerTester(values, lags, _foldable(sample, settings))
     first = np.zeros((len(names), len(names)), bool)
     for cause, effect in permutations(range(len(names)), 2):
         if (found := test(cause, effect, [])) is None:
@@ -90,6 +106,15 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     return Fit(Graph.of(names, edges), notes)
 
 
+def _foldable(sample: Sample, settings: Settings) -> Bools:
+    """The variables whose tail the user left to the method."""
+    tail, fold = settings.tail, Options.parse(settings.options).fold
+    if isinstance(tail, str):
+        return np.full(len(sample.names), fold and tail == "upper")
+    chosen = {node for name in tail for node in tail_nodes(name, tail[name])}
+    return np.array([fold and name not in chosen for name in sample.names])
+
+
 def _notes(sample: Sample, settings: Settings, lags: range, signed: Bools) -> list[str]:
     notes = []
     if not settings.max_lag:
@@ -100,8 +125,8 @@ def _notes(sample: Sample, settings: Settings, lags: range, signed: Bools) -> li
         )
     if signed.any():
         notes.append(
-            "Columns with negative values count as extreme in both tails, by the distance from "
-            f"their own median: {listing(np.array(sample.names)[signed])}."
+            "Columns with both signs count as extreme in both tails, by the distance from their "
+            f"own median: {listing(np.array(sample.names)[signed])}. Option fold=false stops this."
         )
     if np.isnan(sample.values).any():
         notes.append("Each test uses the times at which its own series are observed.")

@@ -6,16 +6,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from tailcausal.arrays import Bools, Floats, Ints
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph
 from tailcausal.methods.base import Fit
-from tailcausal.methods.complete_rows import complete_rows
-from tailcausal.methods.lasso import lasso_paths
-from tailcausal.methods.pareto_scale import ScaleOptions, pareto_scale
-from tailcausal.progress import Progress, silent
+from tailcausal.methods.common.complete_rows import complete_rows
+from tailcausal.methods.common.lasso import lasso_paths
+from tailcausal.methods.common.pareto_scale import ScaleOptions, pareto_scale
+from tailcausal.methods.common.twins import without_twin_links
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
+from tailcausal.support.arrays import Bools, Floats, Ints
+from tailcausal.support.progress import Progress, silent
 
 Criterion = Literal["aic", "bic", "mbic"]
 
@@ -38,6 +39,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     scaled = pareto_scale(values, sample.names, settings.quantile, options)
     votes = absent_votes(scaled.y, sample.names, options.penalties, progress)[options.criterion]
     graph = Graph.from_pairs(sample.names, np.argwhere(np.triu(votes < (p - 2) / 2, 1)))
+    graph = without_twin_links(graph, sample)
     penalties = ", ".join(f"{penalty:g}" for penalty in options.penalties)
     choice = f"Each regression chose its penalty by {options.criterion.upper()}, from {penalties}."
     return Fit(graph, [*notes, scaled.note, choice], quantile=scaled.quantile)

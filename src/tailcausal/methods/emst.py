@@ -7,11 +7,11 @@ from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
 from tailcausal.maths.variogram import empirical_variogram
 from tailcausal.methods.base import Fit
-from tailcausal.methods.complete_rows import NEEDED_EXCEEDANCES
-from tailcausal.methods.pareto_scale import ScaleOptions, pareto_scale
-from tailcausal.progress import Progress
+from tailcausal.methods.common.complete_rows import NEEDED_EXCEEDANCES
+from tailcausal.methods.common.pareto_scale import ScaleOptions, pareto_scale
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
+from tailcausal.support.progress import Progress
 
 
 class Options(ScaleOptions):
@@ -37,5 +37,6 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         notes.append("Each pair's variogram uses the extreme rows in which both are observed.")
     if unknown := np.isnan(gamma).sum() // 2:
         notes.append(f"Pairs observed together too rarely to be linked: {unknown:,}.")
+    pairs.remove_edges_from(sample.twins)
     tree = nx.minimum_spanning_tree(pairs)
     return Fit(Graph.from_pairs(sample.names, tree.edges), notes, quantile=scaled.quantile)

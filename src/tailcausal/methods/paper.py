@@ -6,16 +6,16 @@ import networkx as nx
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
+from tailcausal.maths.dependence.paper_ptcc import Margins, PtccTester
 from tailcausal.maths.margins import exceedance_count
-from tailcausal.maths.ptcc_test import Margins, PtccTester
 from tailcausal.methods.base import Fit
-from tailcausal.methods.rules import Rules
-from tailcausal.methods.searches import search
-from tailcausal.progress import Progress
+from tailcausal.methods.common.rules import Rules
+from tailcausal.methods.common.searches import search
 from tailcausal.sample.checks import check_threshold
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
-from tailcausal.strict import StrictModel
+from tailcausal.support.progress import Progress
+from tailcausal.support.strict import StrictModel
 
 ALPHA = 0.005
 QUANTILE = 0.99

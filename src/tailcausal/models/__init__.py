@@ -1,15 +1,18 @@
 """Models with known graphs, to simulate from.
 
 A model has a `graph` and a `sample(n, rng)` method. A line of `MODELS` names the function
-`(p, phi, rng) -> Model` that draws a random one, and says how it is searched and scored.
+`(p, phi, rng) -> Model` that draws a random one, and says how it is searched and scored. A user's
+function of that form is named as `module:function`.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from tailcausal.errors import InputError, listing
-from tailcausal.limits import MAX_LAG, check_size
+from tailcausal.support.limits import MAX_LAG, check_size
+from tailcausal.support.plugins import check_call, find_function, is_function_name
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -28,6 +31,18 @@ class Family:
     max_lag: int = 0
     """Above zero for a series, which is scored on lagged edges between different variables."""
     tail: str = "upper"
+    built_in: bool = True
+
+    @property
+    def module(self) -> str:
+        """The full name of the module that draws the models."""
+        module = self.draw.partition(":")[0]
+        return f"{__name__}.{module}" if self.built_in else module
+
+    @property
+    def function(self) -> "Callable[..., Model]":
+        """The function that `draw` names."""
+        return find_function(f"{__name__}.{self.draw}" if self.built_in else self.draw)
 
 
 MODELS = {
@@ -42,18 +57,38 @@ MODELS = {
     "unequal_scales": Family("variants:unequal_scales"),
     "heavier_tails": Family("variants:heavier_tails"),
     "lighter_tails": Family("variants:lighter_tails"),
+    "dense_linear": Family("dense_linear:Linear.random"),
+    "river": Family("river:River.random"),
 }
 
 
 def family(name: str) -> Family:
     """Look a family up by name."""
+    if is_function_name(name):
+        return Family(name, built_in=False)
     if name not in MODELS:
-        raise InputError(f"Unknown model {name!r}. Choose from {listing(MODELS, len(MODELS))}.")
+        raise InputError(
+            f"Unknown model {name!r}. Choose from {listing(MODELS, len(MODELS))}, "
+            "or name your own as module:function."
+        )
     return MODELS[name]
 
 
+def check_options(name: str, options: Mapping[str, Any]) -> None:
+    """Refuse options that the model does not have. Nothing is drawn."""
+    chosen = family(name)
+    check_call(name, chosen.function, ("p", "phi", "rng"), options)
+    if chosen.built_in and (own := getattr(import_module(chosen.module), "Options", None)):
+        own.parse(options)
+
+
 def random_model(
-    name: str, p: int, phi: float, rng: "Generator", max_lag: int | None = None
+    name: str,
+    p: int,
+    phi: float,
+    rng: "Generator",
+    max_lag: int | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> "Model":
     """Draw a model on p variables with edge probability φ. `max_lag` is for series only."""
     chosen = family(name)
@@ -62,11 +97,12 @@ def random_model(
     if not 0 < phi <= 1:
         raise InputError(f"phi is a probability and must be above 0 and at most 1, not {phi}.")
     check_size(0, p)
-    draw = resolve_name(f"{__name__}.{chosen.draw}")
-    if max_lag is None:
-        return draw(p, phi, rng)
-    if not chosen.max_lag:
-        raise InputError(f"The model {name!r} has no lags. Drop max_lag, or choose a series.")
-    if max_lag > MAX_LAG:
-        raise InputError(f"max_lag is {max_lag} and the limit is {MAX_LAG}. Lower it.")
-    return draw(p, phi, rng, max_lag=max_lag)
+    options = dict(options or {})
+    if max_lag is not None:
+        if chosen.built_in and not chosen.max_lag:
+            raise InputError(f"The model {name!r} has no lags. Drop max_lag, or choose a series.")
+        if max_lag > MAX_LAG:
+            raise InputError(f"max_lag is {max_lag} and the limit is {MAX_LAG}. Lower it.")
+        options["max_lag"] = max_lag
+    check_options(name, options)
+    return chosen.function(p, phi, rng, **options)

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
-from tailcausal.errors import InputError
-from tailcausal.graph import Graph
+from tailcausal.errors import InputError, listing
+from tailcausal.graph import Graph, default_names
+from tailcausal.sample.tails import tail_nodes
+from tailcausal.support.arrays import Floats
 
 Sources = Callable[[Generator, tuple[int, int]], Floats]
 """Draws independent positive source variables Z, in an array of the given shape."""
@@ -24,8 +26,37 @@ class Model(Protocol):
     def graph(self) -> Graph:
         """The true graph."""
 
-    def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n rows, with one column a variable."""
+    def sample(self, n: int, rng: Generator) -> Floats | pd.DataFrame:
+        """Draw n rows, with one column a variable. A frame can carry names and dates."""
+
+
+def named_sample(model: Model, n: int, rng: Generator) -> pd.DataFrame:
+    """Draw n rows, in columns that the model's graph names. Otherwise no edge could be right."""
+    if not isinstance(getattr(model, "graph", None), Graph) or not hasattr(model, "sample"):
+        raise InputError(
+            "A model needs `graph`, a tailcausal.Graph, and the method `sample(n, rng)`. "
+            f"This {type(model).__name__} lacks one."
+        )
+    drawn, graph = model.sample(n, rng), model.graph
+    if np.ndim(drawn) != 2 or len(drawn) != n:
+        raise InputError(
+            f"The model's sample has the shape {np.shape(drawn)}. Return {n:,} rows, "
+            "with one column a variable."
+        )
+    if isinstance(drawn, pd.DataFrame):
+        frame = drawn.rename(columns=str)
+    else:
+        width = np.shape(drawn)[1]
+        names = graph.nodes if len(graph.nodes) == width else default_names(width)
+        frame = pd.DataFrame(drawn, columns=list(names), copy=False)
+    nodes = {*graph.nodes, *(end for arc in graph.arcs for end in arc[:2])}
+    tails = {node for name in frame for node in tail_nodes(name, "both")}
+    if nodes not in (set(frame), tails):
+        raise InputError(
+            f"The model's graph has the nodes {listing(sorted(nodes, key=str))}, but its sample "
+            f"has the columns {listing(frame)}. Give them the same names."
+        )
+    return frame
 
 
 def pareto(rng: Generator, shape: tuple[int, int], index: float = 2.0) -> Floats:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
 from tailcausal.maths.variogram import centred_inverse, precision, rooted_covariance, variogram
+from tailcausal.support.arrays import Floats
 
 _CONNECTION_TRIES = 1000
 _MAX_CLIQUES = 100_000

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
 from tailcausal.maths.algebra import multiply
 from tailcausal.models.base import pareto, random_dag
+from tailcausal.support.arrays import Floats
 
 
 class MarkovNetwork:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
 from tailcausal.models.base import pareto, path_coefficients, random_dag
+from tailcausal.support.arrays import Floats
 
 
 class MaxLinear:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph
 from tailcausal.maths.algebra import preimage, transform
@@ -18,6 +17,7 @@ from tailcausal.models.base import (
     sparse_uniform,
     with_an_edge,
 )
+from tailcausal.support.arrays import Floats
 
 BURN_IN = 1_000
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph, default_names
 from tailcausal.models.base import pareto, path_coefficients, random_dag
 from tailcausal.sample.tails import tail_nodes
+from tailcausal.support.arrays import Floats
 
 
 class TwoTailed:

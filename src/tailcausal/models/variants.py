@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from tailcausal.arrays import Floats
 from tailcausal.maths.algebra import transform
 from tailcausal.models.base import pareto, random_dag
 from tailcausal.models.xscm import XSCM
+from tailcausal.support.arrays import Floats
 
 
 def student_t(p: int, phi: float, rng: Generator) -> XSCM:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
 from tailcausal.maths.algebra import multiply
 from tailcausal.models.base import Sources, pareto, path_coefficients, random_dag, scale_matrix
+from tailcausal.support.arrays import Floats
 
 
 class XSCM:

@@ -1,16 +1,16 @@
-"""Where the nodes go, in points. Each node is a box, given by its half-width and half-height."""
+"""Where the nodes go, in points. Each node is a box, given by its half-width and half-height.
+
+It needs numpy alone, since importing scipy's graph tools takes longer than most layouts.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.spatial import KDTree, distance
 
-from tailcausal.arrays import Floats
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
+from tailcausal.support.arrays import Floats, Ints
 
 Positions = Mapping[str, Sequence[float]]
 """The x and y of each node, in any unit."""
@@ -45,16 +45,33 @@ def spread(points: Floats, boxes: Floats) -> Floats:
 def arrange(graph: Graph, boxes: Floats) -> Floats:
     """Lay out each component so that distances follow path lengths, then pack the components."""
     index = {name: number for number, name in enumerate(graph.nodes)}
-    arrows = sparse.lil_array((len(index), len(index)))
+    arrows = np.zeros((len(index), len(index)), dtype=bool)
     for edge in graph.edges:
-        arrows[index[edge.source], index[edge.target]] = 1
-    arrows = arrows.tocsr()
-    count, component = csgraph.connected_components(arrows, directed=False)
-    groups = sorted((np.flatnonzero(component == c) for c in range(count)), key=len, reverse=True)
+        arrows[index[edge.source], index[edge.target]] = True
+    hops = _path_lengths(arrows)
+    # The first node that each node can reach names its component.
+    component = (hops < len(hops)).argmax(axis=1)
+    groups = [np.flatnonzero(component == first) for first in np.unique(component)]
+    groups.sort(key=len, reverse=True)
     points = np.empty((len(index), 2))
     for group in groups:
-        points[group] = _component(arrows[group][:, group], boxes[group] + 3)
+        within = np.ix_(group, group)
+        points[group] = _component(arrows[within], hops[within], boxes[group] + 3)
     return _pack(points, boxes, groups)
+
+
+def _path_lengths(arrows: np.ndarray) -> Ints:
+    """Floyd and Warshall's, with directions ignored. No path counts as the number of nodes."""
+    hops = np.where(arrows | arrows.T, 1, len(arrows)).astype(np.int16)
+    np.fill_diagonal(hops, 0)
+    for via in hops:
+        np.minimum(hops, via[:, None] + via, out=hops)
+    return hops.astype(int)
+
+
+def _distances(points: Floats) -> Floats:
+    squares = (points**2).sum(axis=1)
+    return np.sqrt(np.abs(squares[:, None] + squares - points @ (2 * points.T)))
 
 
 def _pitch(boxes: Floats) -> float:
@@ -64,35 +81,35 @@ def _pitch(boxes: Floats) -> float:
 
 def _roomy_scale(points: Floats, boxes: Floats, share: float) -> float:
     """The scale at which this share of the nodes have room for an arrow to their nearest."""
-    gaps = distance.squareform(distance.pdist(points))
-    nearest = np.where(gaps < 1e-9, np.inf, gaps).argmin(axis=1)
+    gaps = _distances(points)
+    nearest = np.where(gaps < 1e-6, np.inf, gaps).argmin(axis=1)
     offsets = np.abs(points - points[nearest]) + 1e-9
     return float(np.quantile(((boxes + boxes[nearest] + _ARROW_ROOM) / offsets).min(axis=1), share))
 
 
-def _component(arrows: sparse.csr_array, boxes: Floats) -> Floats:
+def _component(arrows: np.ndarray, hops: Ints, boxes: Floats) -> Floats:
     if len(boxes) == 1:
         return np.zeros((1, 2))
-    points = _by_path_length(arrows)
+    points = _by_path_length(arrows, hops.astype(float))
     # Edges stay short, unless the graph is so dense that its nodes would not fit.
     longest = _pitch(boxes) * max(1.2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max())
     return _part(points * min(_roomy_scale(points, boxes, 0.85), longest), boxes)
 
 
-def _by_path_length(arrows: sparse.csr_array) -> Floats:
+def _by_path_length(arrows: np.ndarray, hops: Floats) -> Floats:
     """Stress majorisation (Gansner, Koren and North, 2004), from classical scaling."""
-    size = arrows.shape[0]
-    hops = csgraph.shortest_path(arrows, directed=False, unweighted=True)
+    size = len(hops)
     squares = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
     points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]) / 2)
     # Nodes with the same neighbours start in one spot, which they would never leave.
-    crowded = (distance.cdist(points, points) < 1e-3).sum(axis=1) > 1
+    crowded = (_distances(points) < 1e-3).sum(axis=1) > 1
     points[crowded] += 0.05 * _directions(crowded.sum())
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
-    solver, pull = np.linalg.inv(csgraph.laplacian(weights) + 1 / size), weights * hops
-    for _ in range(300 if size < 200 else 60):
-        ratios = pull / np.maximum(distance.cdist(points, points), 1e-9)
+    laplacian = np.diag(weights.sum(axis=1)) - weights
+    solver, pull = np.linalg.inv(laplacian + 1 / size), weights * hops
+    for _ in range(300 if size < 100 else 60):
+        ratios = pull / np.maximum(_distances(points), 1e-6)
         points = solver @ (ratios.sum(axis=1)[:, None] * points - ratios @ points)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
     # Causes go left and above.
@@ -104,15 +121,20 @@ def _part(points: Floats, boxes: Floats) -> Floats:
     """Push overlapping boxes apart, a little at a time."""
     points, nudges = points.copy(), 1e-3 * _directions(len(points))
     reach = 2 * boxes.max() + _CLEARANCE
-    for _ in range(300):
-        a, b = KDTree(points).query_pairs(reach, p=np.inf, output_type="ndarray").T
-        offsets = points[b] + nudges[b] - points[a] - nudges[a]
-        overlap = (boxes[a] + boxes[b] + _CLEARANCE - np.abs(offsets)).min(axis=1).clip(0)
-        if not (overlap > 0.5).any():
-            break
-        push = offsets * (0.5 * overlap / np.linalg.norm(offsets, axis=1))[:, None]
-        np.add.at(points, b, push)
-        np.add.at(points, a, -push)
+    for _ in range(20):
+        a, b = np.triu(_distances(points) < 2 * reach, 1).nonzero()
+        room = boxes[a] + boxes[b] + _CLEARANCE
+        # Neighbours change slowly, so one search for them serves several pushes.
+        for pushes in range(15):
+            offsets = points[b] + nudges[b] - points[a] - nudges[a]
+            overlap = np.minimum(*(room - np.abs(offsets)).T).clip(0)
+            if not (overlap > 0.5).any():
+                if not pushes:
+                    return points
+                break
+            push = offsets * (0.5 * overlap / np.hypot(*offsets.T))[:, None]
+            np.add.at(points, b, push)
+            np.add.at(points, a, -push)
     return points
 
 

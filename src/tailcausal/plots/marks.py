@@ -2,19 +2,20 @@
 
 Each fact has a channel of its own, so that none rests on colour alone: the ends show the kind
 of edge, the dashes its verdict against a truth, and the middle its lag and any confounding.
+A tentative edge is pale and has an open head, and is dashed unless dashes show verdicts.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Edge
 from tailcausal.plots.routes import point_on
-from tailcausal.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, RED
-from tailcausal.verdicts import Verdict
+from tailcausal.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, RED, paler
+from tailcausal.scoring.verdicts import Verdict
+from tailcausal.support.arrays import Floats
 
 Judged = tuple[Edge, Verdict | None]
 
@@ -26,7 +27,9 @@ _VERDICTS: dict[Verdict, tuple[str, str, tuple[float, ...]]] = {
     "extra": ("extra", PURPLE, (4, 2.5)),
     "missed": ("missed", GREY, (1.2, 2.2)),
 }
+_TENTATIVE_DASHES, _TENTATIVE_STRENGTH = (3, 2), 0.55
 _ARROW = np.array([[0, 0], [-1, 0.42], [-1, -0.42]])
+_OPEN_ARROW = np.array([[0, 0], [-1, 0.6], [-1, 0.52], [-0.15, 0], [-1, -0.52], [-1, -0.6]])
 _DIAMOND = np.array([[1, 0], [0, 0.8], [-1, 0], [0, -0.8]])
 _ARM = np.array([[0.2, 0], [1, 0.8], [0.8, 1]])
 _CROSS = np.vstack([_ARM @ np.linalg.matrix_power([[0, 1], [-1, 0]], n) for n in range(4)])
@@ -48,9 +51,10 @@ class Stroke:
 
 def colour(edge: Edge, verdict: Verdict | None = None) -> str:
     """Red for a lagged edge that was found; otherwise by verdict, or failing that by kind."""
+    full = _VERDICTS[verdict][1] if verdict else _KIND_COLOURS[edge.kind]
     if edge.lag and verdict != "missed":
-        return RED
-    return _VERDICTS[verdict][1] if verdict else _KIND_COLOURS[edge.kind]
+        full = RED
+    return paler(full, _TENTATIVE_STRENGTH) if _is_tentative(edge, verdict) else full
 
 
 def width(edge: Edge) -> float:
@@ -60,13 +64,15 @@ def width(edge: Edge) -> float:
 
 def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = False) -> Stroke:
     """Dress a curve as this edge."""
-    thickness, dashes = width(edge), _VERDICTS[verdict][2] if verdict else ()
+    thickness, tentative = width(edge), _is_tentative(edge, verdict)
+    dashes = _VERDICTS[verdict][2] if verdict else _TENTATIVE_DASHES if tentative else ()
     shapes, curve = [], curve.copy()
     if edge.kind == "directed":
         size, heading = 5 + 1.5 * thickness, _unit(curve[3] - point_on(curve, 0.9))
-        shapes.append((_place(_ARROW, curve[3], heading, size), edge.evidence != "assumed"))
+        head = _place(_OPEN_ARROW if tentative else _ARROW, curve[3], heading, size)
+        shapes.append((head, tentative or edge.evidence != "assumed"))
         # The line stops inside the head, or it would blunt the tip.
-        curve[2:] -= np.outer([0.5, 0.9], size * heading)
+        curve[2:] -= np.outer([0.2, 0.35] if tentative else [0.5, 0.9], size * heading)
     elif edge.kind == "conflict":
         size = min(3 + thickness / 2, math.dist(curve[0], curve[3]) / 6)
         for end, inner in (curve[0], curve[1]), (curve[3], curve[2]):
@@ -83,46 +89,82 @@ def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = 
 
 
 def needs_lag_labels(judged: Iterable[Judged]) -> bool:
-    """Whether red alone would not tell an edge's lag."""
-    return len({edge.lag for edge, _ in judged} - {0}) > 1
+    """Red alone means one step, in every panel of a figure."""
+    return any(edge.lag > 1 for edge, _ in judged)
 
 
 def key(judged: Iterable[Judged]) -> dict[str, Stroke]:
-    """A caption and a sample, 30 points long, for each look that these edges have."""
-    judged = list(judged)
-    edges, verdicts = [edge for edge, _ in judged], {verdict for _, verdict in judged}
-    kinds = {edge.kind for edge in edges if not edge.lag}
-    compared = bool(verdicts - {None})
-    samples: dict[str, Judged] = {}
-    for verdict, (caption, _, _) in _VERDICTS.items():
-        alike = [edge.kind for edge, other in judged if other == verdict]
-        if verdict == "unoriented":  # A conflict has a caption of its own.
-            alike = [kind for kind in alike if kind != "conflict"]
-        if alike:
-            samples[caption] = Edge("", "", kind=alike[0]), verdict
-    if "directed" in kinds and not compared:
-        samples["directed"] = Edge("", ""), None
-    if "undirected" in kinds and not compared:
-        samples["undirected"] = Edge("", "", kind="undirected"), None
-    if "conflict" in kinds:
-        conflict = Edge("", "", kind="conflict")
-        samples["conflict: the tests disagree"] = conflict, "unoriented" if compared else None
-    if lags := sorted({edge.lag for edge in edges} - {0}):
-        samples[f"lag {lags[0]}" if len(lags) == 1 else "lag in steps"] = (
-            Edge("", "", lags[0]),
-            None,
-        )
-    if any(edge.evidence == "assumed" for edge in edges):
-        samples["assumed"] = Edge("", "", evidence="assumed"), None
-    for degree in "possible", "likely":
-        if any(edge.confounded == degree for edge in edges):
-            sample = Edge("", "", kind="undirected", confounded=degree)
-            samples[f"hidden cause {degree}"] = sample, None
-    if any(not math.isnan(edge.ptcc) for edge in edges):
-        for ptcc in 0.2, 0.8:
-            samples[f"|PTCC| {ptcc}"] = Edge("", "", kind="undirected", ptcc=ptcc), None
+    """A caption and a sample, 30 points long, for each look that these edges have.
+
+    Each sample is the plainest of the edges that it stands for, so its colour is in the graph.
+    """
+    judged = sorted(judged, key=_adornment)
     line, show_lag = np.outer(np.linspace(0, 30, 4), [1, 0]), needs_lag_labels(judged)
-    return {caption: stroke(*sample, line, show_lag) for caption, sample in samples.items()}
+    samples = {}
+    for caption, applies in _meanings(judged).items():
+        if first := next((one for one in judged if applies(*one)), None):
+            edge, verdict = first
+            sample = replace(
+                edge,
+                ptcc=math.nan,
+                evidence=edge.evidence if caption == "assumed" else None,
+                confounded=edge.confounded if caption.startswith("hidden") else None,
+            )
+            # The verdicts have whole arrows already, so a grade then shows only its head.
+            head_only = verdict and caption == edge.grade and edge.kind == "directed"
+            samples[caption] = stroke(
+                sample, verdict, line / 3 + [10, 0] if head_only else line, show_lag
+            )
+    if measured := [one for one in judged if not math.isnan(one[0].ptcc)]:
+        samples["width: |PTCC| from 0 to 1"] = _wedge(line, colour(*measured[0]))
+    return samples
+
+
+def _meanings(judged: list[Judged]) -> dict[str, Callable[[Edge, Verdict | None], bool]]:
+    """Each caption, with the test of whether an edge shows it."""
+    lags = {edge.lag for edge, _ in judged} - {0}
+
+    def judged_as(verdict: Verdict) -> Callable[[Edge, Verdict | None], bool]:
+        # A conflict on a right pair has a caption of its own.
+        return lambda e, v: v == verdict and (e.kind, v) != ("conflict", "unoriented")
+
+    return {
+        **{caption: judged_as(verdict) for verdict, (caption, _, _) in _VERDICTS.items()},
+        "firm": lambda e, v: e.grade == "firm" and v != "missed",
+        "tentative": _is_tentative,
+        "directed": lambda e, v: e.kind == "directed" and not (v or e.lag or e.grade),
+        "undirected": lambda e, v: e.kind == "undirected" and not v,
+        "conflict: the tests disagree": lambda e, _: e.kind == "conflict",
+        f"lag {min(lags)}" if len(lags) == 1 else "lag in steps": lambda e, _: e.lag > 0,
+        "assumed": lambda e, v: e.evidence == "assumed" and not _is_tentative(e, v),
+        "hidden cause possible": lambda e, _: e.confounded == "possible",
+        "hidden cause likely": lambda e, _: e.confounded == "likely",
+    }
+
+
+def _adornment(one: Judged) -> tuple[object, ...]:
+    """A sort key that puts the plainest edges first."""
+    edge, verdict = one
+    return (
+        list(_KIND_COLOURS).index(edge.kind),
+        edge.evidence == "assumed",
+        _is_tentative(edge, verdict),
+        list(_VERDICTS).index(verdict) if verdict else 0,
+        edge.lag,
+    )
+
+
+def _wedge(line: Floats, fill: str) -> Stroke:
+    """The scale of widths, in a shape that no edge has."""
+    thin, thick = (width(Edge("", "", ptcc=ptcc)) for ptcc in (0, 1))
+    rise = np.array([0, (thick - thin) / 2])
+    corners = np.array([line[0], line[3] + rise, line[3] - rise])
+    return Stroke(line, fill, thin, (), [(corners, True)], "", line[0])
+
+
+def _is_tentative(edge: Edge, verdict: Verdict | None) -> bool:
+    # A missed edge is the truth's, whose grade says nothing of this graph.
+    return edge.grade == "tentative" and verdict != "missed"
 
 
 def _unit(vector: Floats) -> Floats:

@@ -1,16 +1,18 @@
 """The course of each edge: a cubic Bézier curve that keeps clear of nodes and of its siblings."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from tailcausal.arrays import Floats
+from tailcausal.support.arrays import Floats
 
 CORNER = 11.0
 """The radius of a node's corners. A node with a short name is a circle."""
 
 _GAP = 1.5
+_STEPS = np.linspace(0, 1, 128)[:, None]
 
 
 def route(pairs: Sequence[tuple[int, int]], centres: Floats, boxes: Floats) -> list[Floats]:
@@ -42,7 +44,7 @@ def point_on(curve: Floats, t: float) -> Floats:
 def _arc(a: int, b: int, centres: Floats, boxes: Floats, taken: list[int]) -> Floats:
     """The flattest parabola that meets the fewest nodes, of those that the pair has not used."""
     chord = centres[b] - centres[a]
-    length = max(float(np.linalg.norm(chord)), 1e-9)
+    length = max(math.hypot(*chord), 1e-9)
     normal = np.array([-chord[1], chord[0]]) / length
     along, across = (centres - centres[a]) @ chord / length**2, (centres - centres[a]) @ normal
     between = (along > 0) & (along < 1)
@@ -50,7 +52,7 @@ def _arc(a: int, b: int, centres: Floats, boxes: Floats, taken: list[int]) -> Fl
     reach = ((boxes[between] - CORNER) @ np.abs(normal) + CORNER + 4)[:, None]
 
     most = 5 + len(taken)
-    levels = np.setdiff1d(np.arange(-most, most + 1), taken)
+    levels = np.array([level for level in range(-most, most + 1) if level not in taken])
     heights = levels * max(11.0, 0.045 * length)
     rise = np.outer(4 * along[between] * (1 - along[between]), heights)
     depth = (1 - np.abs(across[between, None] - rise) / reach).clip(0)
@@ -74,13 +76,13 @@ def _blossom(points: Floats, s: float, t: float) -> Floats:
 def _exit(points: Floats, box: Floats) -> float:
     """Where a quadratic curve that starts at a node's centre leaves the node."""
     _, control, end = points - points[0]
-    t = np.linspace(0, min(1, 2 * box.max() / max(np.linalg.norm(end), 1e-9)), 128)[:, None]
+    t = _STEPS * min(1, 2 * max(box) / max(math.hypot(*end), 1e-9))
     inside = _inside(2 * t * (1 - t) * control + t**2 * end, box)
     return float(t[min(inside.sum(), len(t) - 1), 0])
 
 
 def _inside(offsets: Floats, box: Floats) -> np.ndarray:
-    return np.linalg.norm((np.abs(offsets) - box + CORNER).clip(0), axis=1) < CORNER + _GAP
+    return np.hypot(*np.maximum(np.abs(offsets) - box + CORNER, 0).T) < CORNER + _GAP
 
 
 def _freest(headings: Sequence[float]) -> float:
@@ -96,7 +98,7 @@ def _loop(box: Floats, heading: float, earlier: int) -> Floats:
     """A loop about the origin, outside those that the node has already."""
     out = np.array([np.cos(heading), np.sin(heading)])
     side = np.array([-out[1], out[0]])
-    steps = np.linspace(0, 2 * box.max(), 128)[:, None]
+    steps = _STEPS * 2 * max(box)
     feet = []
     for sign in 1, -1:
         ray = sign * 6 * side + steps * out

@@ -3,18 +3,19 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
 from tailcausal.plots.layout import Positions, arrange, coordinates, spread
 from tailcausal.plots.marks import Judged, Stroke, needs_lag_labels, stroke
 from tailcausal.plots.routes import CORNER, point_on, route
 from tailcausal.plots.style import printable, style
-from tailcausal.verdicts import judge
+from tailcausal.scoring.verdicts import judge
+from tailcausal.support.arrays import Floats
 
 FONT_SIZE = 9.0
 LINE_HEIGHT = 1.2 * FONT_SIZE
@@ -48,8 +49,13 @@ def compose(
     positions: Positions | None = None,
     truth: Graph | None = None,
     labels: Mapping[str, str] | None = None,
+    *,
+    spacing: float = 1,
 ) -> Scene:
-    """Lay a graph out. Nodes leave their given positions only where they would overlap."""
+    """Lay a graph out. Nodes leave their given positions only where they would overlap.
+
+    A `spacing` above 1 sets the nodes further apart, for a graph with many edges.
+    """
     judged = judge(graph, truth)
     lines = [_wrap((labels or {}).get(name, name)) for name in graph.nodes]
     with style():
@@ -63,6 +69,7 @@ def compose(
         centres = arrange(whole, boxes + 6 * looped[:, None])
     else:
         centres = spread(coordinates(graph.nodes, positions), boxes)
+    centres *= spacing
     index = {name: number for number, name in enumerate(graph.nodes)}
     curves = route([(index[e.source], index[e.target]) for e, _ in judged], centres, boxes)
     show_lag = needs_lag_labels(judged)
@@ -85,9 +92,19 @@ def _wrap(name: str) -> list[str]:
     return textwrap.wrap(printable(name), _LINE_LENGTH) or [""]
 
 
-def _box(lines: list[str]) -> tuple[float, float]:
+@cache
+def _advance(character: str) -> float:
+    """The room that a character takes. Adding these up is much quicker than setting each name."""
     font = FontProperties(size=FONT_SIZE)
-    width = max(text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines)
+    once, never = (
+        text_to_path.get_text_width_height_descent(f"|{inner}|", font, False)[0]
+        for inner in (character, "")
+    )
+    return once - never
+
+
+def _box(lines: list[str]) -> tuple[float, float]:
+    width = max(sum(map(_advance, line)) for line in lines)
     if len(lines) == 1 and width < 2 * CORNER - 2:
         return CORNER, CORNER
     return width / 2 + 6, max(CORNER, len(lines) * LINE_HEIGHT / 2 + 4)

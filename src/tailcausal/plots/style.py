@@ -7,7 +7,7 @@ import re
 import unicodedata
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
@@ -16,13 +16,14 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tailcausal.errors import listing
-from tailcausal.files import staged_folder
+from tailcausal.support.files import staged_folder
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
@@ -38,8 +39,17 @@ _METHOD_COLOURS = {
     "bodik": SKY,
     "eglearn": VERMILION,
     "emst": YELLOW,
+    "lingam": "#332288",
+    "pc": "#882255",
+    "pcmci": "#44aa99",
+    "qtree": "#999933",
+    "ease": "#661100",
+    "naive": "#66717c",
+    "complete": "#c3c9cf",
 }
-_SPARE_COLOURS = ("#332288", "#882255", "#44aa99", "#999933", "#661100", "#aa4499")
+_SPARE_COLOURS = ("#aa4499", "#117733", "#cc6677", "#6699cc", "#997700", "#ddcc77")
+_GROUP_HUES = (*PALETTE, "#555555", "#5522cc", "#7a4a12", "#77b300")
+_GROUP_STRENGTHS = (0.6, 0.22)
 _CJK_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -52,15 +62,40 @@ _CJK_FONTS = (
     "Arial Unicode MS",
 )
 _MISSING_GLYPH = r"Glyph (\d+) .*missing from"
-# Without these, a file would change with the clock.
-_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-_MOST_PIXELS = 6000
+_FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
+    # With a date, a file would change with the clock.
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+_LONGEST_SIDE, _MOST_PIXELS = 6000, 8e6
 
 
 def method_colour(method: str) -> str:
     """The method's colour in every figure. That of a new method depends on its name alone."""
     spare = _SPARE_COLOURS[zlib.crc32(method.encode()) % len(_SPARE_COLOURS)]
     return _METHOD_COLOURS.get(method, spare)
+
+
+def method_colours(methods: Iterable[str]) -> dict[str, str]:
+    """Colours for one legend. A method whose own is taken gets a spare one, while any is left."""
+    colours: dict[str, str] = {}
+    for method in methods:
+        choices = [method_colour(method), *_SPARE_COLOURS]
+        colours[method] = next((c for c in choices if c not in colours.values()), choices[0])
+    return colours
+
+
+def paler(colour: str, strength: float) -> str:
+    """The colour mixed with white, of which `strength` is the colour's share."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def tint(index: int) -> str:
+    """A fill for the group with this index, light enough to write on. They repeat after 22."""
+    round_, hue = divmod(index, len(_GROUP_HUES))
+    return paler(_GROUP_HUES[hue], _GROUP_STRENGTHS[round_ % len(_GROUP_STRENGTHS)])
 
 
 @contextmanager
@@ -90,6 +125,7 @@ def style() -> Iterator[None]:
     }
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        warnings.filterwarnings("ignore", "vert: bool", module="seaborn")  # Not ours to mend.
         yield
 
 
@@ -99,9 +135,13 @@ class _Figure(Figure):
         return to_png(self)
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """A figure of this size in inches, with constrained layout, that pyplot knows nothing of."""
-    return _Figure(figsize=(width, height), layout="constrained")
+def new_figure(width: float, height: float, constrained: bool = True) -> Figure:
+    """A figure of this size in inches, that pyplot knows nothing of.
+
+    Constrained layout places the axes, at the cost of drawing everything twice.
+    """
+    layout: Any = "constrained" if constrained else "none"  # The stubs lack "none".
+    return _Figure(figsize=(width, height), layout=layout)
 
 
 def plain_ticks(axis: Axis) -> None:
@@ -116,7 +156,9 @@ def printable(text: str) -> str:
     return "".join(" " if unicodedata.category(c) in unfit else c for c in text)
 
 
-def save(figure: Figure, stem: Path | str, suffixes: Sequence[str] = ("pdf", "png")) -> list[str]:
+def save(
+    figure: Figure, stem: Path | str, suffixes: Sequence[str] = ("pdf", "png"), dpi: int = 200
+) -> list[str]:
     """Write `stem.suffix` for each suffix, all or none, with the same bytes on every run.
 
     Returns notes for the user: one if no installed font has some of the characters.
@@ -130,7 +172,7 @@ def save(figure: Figure, stem: Path | str, suffixes: Sequence[str] = ("pdf", "pn
         warnings.filterwarnings("always", _MISSING_GLYPH)
         for suffix in (suffix.lstrip(".") for suffix in suffixes):
             path = scratch / f"{stem.name}.{suffix}"
-            figure.savefig(path, dpi=_dpi(figure, 200), metadata=_UNDATED.get(suffix))
+            figure.savefig(path, dpi=_dpi(figure, dpi), **_FORMAT_OPTIONS.get(suffix, {}))
     missing = set()
     for warning in caught:
         if glyph := re.match(_MISSING_GLYPH, str(warning.message)):
@@ -153,7 +195,8 @@ def to_png(figure: Figure) -> bytes:
 
 
 def _dpi(figure: Figure, wanted: int) -> float:
-    return min(wanted, _MOST_PIXELS / max(figure.get_size_inches()))
+    inches = figure.get_size_inches()
+    return min(wanted, _LONGEST_SIDE / inches.max(), (_MOST_PIXELS / inches.prod()) ** 0.5)
 
 
 @cache

@@ -3,11 +3,12 @@
 import re
 from datetime import date
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from tailcausal.readers.spellings import MONTHS
-from tailcausal.strict import StrictModel
+from tailcausal.readers.cells.date_spellings import MONTHS
+from tailcausal.support.strict import StrictModel
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Layout = Literal["wide", "long"]
@@ -32,7 +33,9 @@ class ReadOptions(StrictModel):
     layout: Layout | None = Field(
         default=None, description="wide has a column a variable; long has a column of names."
     )
-    date_column: str | None = Field(default=None, description="The column of dates, or none.")
+    date_column: str | None = Field(
+        default=None, description="The column of dates; several, such as 2,3,4; or none."
+    )
     name_column: str | None = Field(
         default=None, description="The column of names in a long table."
     )
@@ -54,11 +57,49 @@ class ReadOptions(StrictModel):
     keep: tuple[float, ...] = Field(
         default=(), description="Numbers such as -999 that are real values."
     )
+    where: tuple[str, ...] = Field(default=(), description="The rows to keep, such as PARAM=2.")
+    step: str | None = Field(
+        default=None, description="A longer time step to bring the records to, such as 1D."
+    )
+    aggregate: Literal["mean", "max", "sum", "last"] | None = Field(
+        default=None, description="What a longer step keeps: mean (default), max, sum or last."
+    )
+    first_line: int | None = Field(default=None, ge=1, description="Where the table starts.")
+    last_line: int | None = Field(default=None, ge=1, description="Where the table ends.")
+    names: tuple[str, ...] = Field(
+        default=(), description="A name for each column, such as date,-,flow. A - leaves one out."
+    )
+    timezone: str | None = Field(
+        default=None, description="The zone of clock times, such as Europe/Berlin."
+    )
 
-    @field_validator("columns", "missing", "keep", mode="before")
+    @field_validator("columns", "missing", "keep", "where", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return [given] if isinstance(given, str | int | float) else given or ()
+
+    @field_validator("names", mode="before")
+    @classmethod
+    def _split_names(cls, given: Any) -> Any:
+        return (
+            [name.strip() for name in given.split(",")] if isinstance(given, str) else given or ()
+        )
+
+    @field_validator("where")
+    @classmethod
+    def _check_conditions(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        if bad := [item for item in given if "=" not in item]:
+            raise ValueError(f"{bad[0]!r} names no value. Write it as COLUMN=VALUE.")
+        return given
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, given: str | None) -> str | None:
+        try:
+            ZoneInfo(given or "UTC")
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{given!r} is unknown. Use one such as Europe/Berlin.") from None
+        return given
 
     @field_validator("months", mode="before")
     @classmethod

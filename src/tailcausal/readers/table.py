@@ -9,23 +9,28 @@ from typing import Any
 
 import pandas as pd
 
-from tailcausal import limits
 from tailcausal.errors import InputError, listing
-from tailcausal.files import naming
 from tailcausal.graph import name_order
-from tailcausal.readers.compressed import is_hidden, unpacked_name
-from tailcausal.readers.grid import NoTableError
-from tailcausal.readers.joining import join
-from tailcausal.readers.layout import FileTable, read_file
+from tailcausal.readers.columns.sheet import is_workbook
 from tailcausal.readers.options import ReadOptions
-from tailcausal.readers.selection import select_columns
-from tailcausal.readers.sheet import is_workbook
-from tailcausal.readers.workbook import ALL_SHEETS, all_sheets
+from tailcausal.readers.rows.compressed import is_hidden, unpacked_name
+from tailcausal.readers.rows.grid import NoTableError
+from tailcausal.readers.rows.workbook import ALL_SHEETS, all_sheets
+from tailcausal.readers.variables.joining import join, note_near_names
+from tailcausal.readers.variables.layout import FileTable, read_file
+from tailcausal.readers.variables.markers import with_doubts_noted
+from tailcausal.readers.variables.selection import select_columns
+from tailcausal.sample.steps import to_one_step
+from tailcausal.support import limits
+from tailcausal.support.files import naming
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".day", ".mon"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
+_RARER_SUFFIXES = {".nc", ".nc4", ".zrx", ".dly"}
+"""Beside other tables, such files are more often grids or originals than further records."""
 _DOCUMENT = re.compile(r"(?i)(read_?me|licen[cs]e|liesmich|changelog)([\W_].*)?")
 _EDGE_LIST = re.compile(rb"\W*source\W+target\W+lag\W+kind\b")
+_LINES = re.compile(r"([\d,]+ )?lines? (from )?\d+( to \d+)?\.$")
 
 Source = str | os.PathLike[str]
 
@@ -61,16 +66,38 @@ def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
         _check_total(files.values())
     if not files:
         raise InputError("No file was given. Name a file or a folder.")
-    notes += _file_notes(list(files.values()))
-    frame = select_columns(join(list(files.values()), notes), options)
+    tables = list(files.values())
+    notes += _file_notes(tables)
+    positions = {
+        given: None if file.layout == "single" else name
+        for file in tables
+        for given, name in file.asked.items()
+        if given != name
+    }
+    frame = select_columns(join(tables, notes), options, positions)
+    if len(tables) > 1 or tables[0].layout == "long":
+        note_near_names(frame.columns, notes)
     if options.months or options.start or options.end:
         if frame.empty:
             raise InputError(
                 "No row lies in the period asked for. Widen --months, --start or --end."
             )
         notes.append(f"{len(frame):,} rows lie in the period asked for.")
+    frame = _at_one_step(with_doubts_noted(frame, options, notes), options, notes)
     frame.attrs["notes"] = list(notes)
-    return Table(frame, notes, list(files.values()))
+    return Table(frame, notes, tables)
+
+
+def _at_one_step(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    if options.step not in (None, "rows") and not isinstance(frame.index, pd.DatetimeIndex):
+        raise InputError(f"step is {options.step!r}, but the rows have no dates. Drop it.")
+    said = len(notes)
+    result = to_one_step(frame, options.step, options.aggregate, notes)
+    if result is not frame and not options.aggregate:
+        notes[said] += " For peaks or totals, set --aggregate max or --aggregate sum."
+    elif result is frame and options.aggregate:
+        notes.append("Nothing was aggregated. Ask for a longer step, as in --step W.")
+    return result
 
 
 def _read(path: Path, options: ReadOptions, notes: list[str]) -> list[FileTable]:
@@ -111,8 +138,9 @@ def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[F
         entries = _visible(folder.iterdir(), folder)
     if not any(map(_is_data, entries)):
         entries = [path for path in _visible(folder.rglob("*"), folder) if path.is_file()]
+    usual = [path for path in entries if _is_data(path) and path.suffix not in _RARER_SUFFIXES]
     files = []
-    for path in filter(_is_data, entries):
+    for path in usual or filter(_is_data, entries):
         try:
             files += _read(path, options, notes)
         except NoTableError:
@@ -134,7 +162,7 @@ def _visible(paths: Iterable[Path], folder: Path) -> list[Path]:
 
 def _is_data(path: Path) -> bool:
     name = unpacked_name(path)
-    if name.suffix.lower() not in _SUFFIXES or _DOCUMENT.fullmatch(name.stem):
+    if name.suffix.lower() not in _SUFFIXES | _RARER_SUFFIXES or _DOCUMENT.fullmatch(name.stem):
         return False
     # A download often lies beside the file that was unpacked from it.
     return path.is_file() and (name == path or not name.exists()) and not _is_edge_list(path)
@@ -148,10 +176,16 @@ def _is_edge_list(path: Path) -> bool:
 
 def _file_notes(files: list[FileTable]) -> list[str]:
     """Say once what holds for several files."""
-    sources: dict[str, list[str]] = {}
+    if len(files) == 1:
+        return files[0].notes
+    alike: dict[str, list[tuple[str, str]]] = {}
     for file in files:
         for note in file.notes:
-            sources.setdefault(note, []).append(file.sheet or file.path.name)
-    if len(files) == 1:
-        return list(sources)
-    return [f"{listing(names, 3)}: {note}" for note, names in sources.items()]
+            alike.setdefault(_LINES.sub("", note), []).append((file.sheet or file.path.name, note))
+    notes = []
+    for found in alike.values():
+        (name, note), *others = found
+        if any(other != note for _, other in others):
+            note = f"{note[:-1]} in {name!r}."
+        notes.append(f"{listing((name for name, _ in found), 3)}: {note}")
+    return notes

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
+from tailcausal.maths.dependence.base import RowCounter
 from tailcausal.maths.margins import (
     SHIFT,
     exceedance_count,
@@ -17,11 +17,9 @@ from tailcausal.maths.margins import (
     pareto_margins,
     rank_standardise,
 )
-from tailcausal.maths.testing import RowCounter
 from tailcausal.maths.tpdm import tpdm
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.tails import tail_nodes
-from tailcausal.settings import Settings
+from tailcausal.support.arrays import Floats
 
 DIGITS = 7
 """Significant digits of the data in the page: enough for a water level in millimetres."""
@@ -29,20 +27,11 @@ DIGITS = 7
 _POINTS_AN_EDGE = 400
 _POINTS_IN_ALL = 60_000
 _HILL_POINTS = 30
-_TPDM_VARIABLES = 100
+_TPDM_VARIABLES = 60
+"""As many as fit the page with legible names."""
 _TPDM_WORK = 500_000_000
 """The most pairs times rows."""
 _FEWEST_EXCEEDANCES = 5
-
-
-def signs(names: Sequence[str], settings: Settings) -> list[int]:
-    """−1 for each node that is a lower tail, whose values the sample holds negated."""
-    tail = settings.tail
-    if isinstance(tail, str):
-        lower = {n for n in names if tail == "lower" or (tail == "both" and n.endswith("(lower)"))}
-    else:
-        lower = {n for c in tail for n, sign in tail_nodes(c, tail[c]).items() if sign < 0}
-    return [-1 if name in lower else 1 for name in names]
 
 
 def thresholds(sample: Sample, quantile: float) -> Floats:

@@ -1,120 +1,108 @@
 """`report.html`: one file that needs nothing else. Its parts are in the folder `page`."""
 
 import math
-from base64 import b64encode
 from collections.abc import Sequence
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from pydantic import BaseModel
 
-from tailcausal.arrays import Floats
-from tailcausal.errors import counted
-from tailcausal.graph import Graph
-from tailcausal.methods.rules import Rules
+from tailcausal.errors import InputError, counted
 from tailcausal.plots.marks import key
 from tailcausal.plots.routes import CORNER
 from tailcausal.plots.scene import LINE_HEIGHT, Scene
 from tailcausal.plots.style import printable
-from tailcausal.progress import Progress
-from tailcausal.report import diagnostics
+from tailcausal.report import diagnostics, drawing, events, opening
+from tailcausal.report.answers import Answers, answers
+from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
+from tailcausal.report.page_data import page_data
 from tailcausal.report.persistence import persistence
+from tailcausal.report.roles import roles
+from tailcausal.report.subject import Origin, Subject
 from tailcausal.result import Result
-from tailcausal.sample.sample import Sample
+from tailcausal.support.arrays import Floats
+from tailcausal.support.progress import Progress
 
-_SCRIPTS = ("charts.js", "graph.js", "details.js", "page.js")
-_MOST_SEPARATIONS = 20_000
-# For the diagnostics of a method that has no threshold of its own.
-_QUANTILE = 0.95
+_SCRIPTS = ("base", "charts", "details", "variable", "moving", "graph", "page")
+# By default the model and then the refits get so many CPU seconds, or each this share of the
+# search's if that is more.
+_MODEL_SECONDS, _REFIT_SECONDS, _SHARE = 3.0, 1.0, 0.2
 
 
 def render(
-    result: Result,
-    sample: Sample,
-    scene: Scene,
-    truth: Graph | None,
-    command: str | None,
-    progress: Progress,
-) -> str:
-    """The whole page."""
-    refits = persistence(result, sample, progress)
+    subject: Subject, scene: Scene, seconds: float | None, progress: Progress
+) -> tuple[str, list[str]]:
+    """The whole page, and notes on what it lacks."""
+    result, origin = subject.result, subject.origin
+    peaks = events.largest(subject.sample)
+    share = _SHARE * origin.search_seconds
+    with stopwatch() as clock:
+        limit = max(_MODEL_SECONDS, share) if seconds is None else seconds
+        found, lacks = _answers(subject, peaks, Budget(limit, clock, progress))
+        limit = clock() + max(_REFIT_SECONDS, share) if seconds is None else seconds
+        budget = Budget(limit, clock, progress)
+        refits = persistence(result, subject.sample, budget, origin.search_seconds)
     progress("Writing the report", 0, None)
-    data, page = _data(result, sample), files(__package__) / "page"
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            result=result,
-            settings=result.settings,
-            columns=list(result.edges.columns),
-            scene=scene,
-            key=key(scene.judged),
-            refits=refits,
-            scores=None if truth is None else result.score(truth),
-            command=command and printable(command),
-            call=_call(result),
-            data=data,
-            independent=diagnostics.independent_tpdm(data["quantile"]),
-            styles=Markup((page / "report.css").read_text("utf-8")),
-            script=Markup("\n".join((page / name).read_text("utf-8") for name in _SCRIPTS)),
-        )
+    shares = found.shares if found else None
+    parts = roles(result.graph, shares)
+    data = page_data(subject, scene, peaks)
+    data |= {"focus": opening.focus(parts).variable, "answers": found and found.page}
+    edges, page = result.graph.edges, files(__package__) / "page"
+    environment = _environment()
+    environment.filters["worded"] = origin.reword
+    text = environment.get_template("report.html").render(
+        result=result,
+        settings=result.settings,
+        opening={
+            "record": opening.record(subject),
+            "findings": opening.findings(result, parts, shares),
+        },
+        cautions=found.warnings if found else (),
+        lacks=lacks,
+        roles=parts if any(role.reaches for role in parts) else [],
+        columns=[name for name, column in result.edges.items() if column.notna().any()],
+        firm_first=sorted(range(len(edges)), key=lambda n: edges[n].grade == "tentative"),
+        scene=scene,
+        marks=drawing.marks(scene),
+        key=key(scene.judged),
+        groups=subject.by_node(subject.groups),
+        colours=subject.group_colours,
+        refits=refits,
+        scores=None if subject.truth is None else result.score(subject.truth),
+        command=origin.command and printable(origin.command),
+        call=_call(result, origin),
+        data=data,
+        independent=diagnostics.independent_tpdm(data["quantile"]),
+        styles=Markup((page / "report.css").read_text("utf-8")),
+        script=Markup("\n".join((page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)),
     )
+    return text, lacks
 
 
-def _data(result: Result, sample: Sample) -> dict[str, Any]:
-    """What the script needs. Variables are given by their positions in `names`."""
-    graph, quantile = result.graph, result.quantile or _QUANTILE
-    index = {name: number for number, name in enumerate(graph.nodes)}
-    variables = diagnostics.tpdm_variables(graph, result.rows)
-    matrix = diagnostics.pairwise_tpdm(sample, variables, quantile)
-    extremes = diagnostics.joint_extremes(sample, graph, quantile)
-    thresholds = diagnostics.thresholds(sample, quantile)
-    rules = Rules(sample, result.settings)
-    return {
-        "names": graph.nodes,
-        "signs": diagnostics.signs(graph.nodes, result.settings),
-        "quantile": quantile,
-        "thresholds": diagnostics.rounded(thresholds, diagnostics.DIGITS),
-        "lags": list(result.settings.lags),
-        "edges": [
-            {"source": index[e.source], "target": index[e.target], "lag": int(e.lag), "joint": j}
-            for e, j in zip(graph.edges, extremes, strict=True)
-        ],
-        "separations": _separations(result, index),
-        "allSeparations": len(result.separations or ()) <= _MOST_SEPARATIONS,
-        "allowed": [_bits(rules.allowed[lagged]) for lagged in (False, True)]
-        if rules.restrictive
-        else None,
-        "tpdm": {"variables": variables, "rows": [diagnostics.rounded(r, 2) for r in matrix]},
-        "hill": diagnostics.hill_plots(sample, quantile),
-    }
+def _answers(
+    subject: Subject, peaks: list[list[int]], budget: Budget
+) -> tuple[Answers | None, list[str]]:
+    try:
+        return answers(subject, peaks, budget), []
+    except (InputError, OutOfTimeError) as error:
+        return None, [f"The report has no effects, shares or return levels. {error}"]
 
 
-def _separations(result: Result, index: dict[str, int]) -> dict[str, Any] | None:
-    """The p-value and the set for `source,target,lag`, the closest calls first."""
-    if result.separations is None:
-        return None
-    closest = sorted(result.separations.items(), key=lambda item: np.nan_to_num(item[1].p_value))
-    return {
-        f"{index[source]},{index[target]},{lag}": [
-            _number(found.p_value),
-            [[index[name], int(back)] for name, back in found.given],
-        ]
-        for (source, target, lag), found in closest[:_MOST_SEPARATIONS]
-    }
-
-
-def _bits(matrix: np.ndarray) -> str:
-    return b64encode(np.packbits(matrix).tobytes()).decode()
-
-
-def _call(result: Result) -> str:
+def _call(result: Result, origin: Origin) -> str:
     """The Python that repeats the run."""
-    given = result.settings.model_dump(mode="json", exclude_defaults=True)
-    arguments = {"method": result.settings.method} | given
-    return f"tailcausal.discover(frame, {', '.join(f'{k}={v!r}' for k, v in arguments.items())})"
+
+    def arguments(first: str, settings: BaseModel, **always: str) -> str:
+        given = always | settings.model_dump(mode="json", exclude_defaults=True)
+        return ", ".join([first, *(f"{name}={value!r}" for name, value in given.items())])
+
+    settings = result.settings
+    lines = [f"tailcausal.discover({arguments('frame', settings, method=settings.method)})"]
+    if origin.files:
+        paths = repr([str(path) for path in origin.files])
+        lines.insert(0, f"frame = tailcausal.read({arguments(paths, origin.read)})")
+    return "\n".join(lines)
 
 
 def _environment() -> Environment:

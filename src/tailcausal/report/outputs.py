@@ -1,22 +1,30 @@
 """Writing the folder of outputs."""
 
+import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from matplotlib.figure import Figure
+
 from tailcausal.errors import InputError
 from tailcausal.export.networks import to_dot, to_graphml
 from tailcausal.export.table import write_csv
-from tailcausal.files import staged_folder
 from tailcausal.plots.graph import draw_scene
 from tailcausal.plots.layout import Positions
-from tailcausal.plots.scene import compose
+from tailcausal.plots.scene import Scene, compose
 from tailcausal.plots.style import save
-from tailcausal.progress import Progress, silent
+from tailcausal.readers import run_options
 from tailcausal.report.html import render
+from tailcausal.report.maps import kilometres, to_geojson
+from tailcausal.report.subject import Origin, Subject
 from tailcausal.result import Result, Truth, true_graph
+from tailcausal.sample.driver import DRIVER
 from tailcausal.sample.prepare import prepare
-from tailcausal.sample.sample import Sample
+from tailcausal.support.files import staged_folder
+from tailcausal.support.progress import Progress, silent
 
 OUTPUTS = (
     "report.html",
@@ -27,6 +35,9 @@ OUTPUTS = (
     "graph.dot",
     "result.json",
 )
+OCCASIONAL_OUTPUTS = ("graph.geojson", run_options.NAME)
+
+_DPI = 120
 
 
 def write_outputs(
@@ -38,6 +49,11 @@ def write_outputs(
     *,
     command: str | None = None,
     progress: Progress = silent,
+    lonlat: Positions | None = None,
+    groups: Mapping[str, str] | None = None,
+    conserved: bool = False,
+    report: bool = True,
+    report_budget: float | None = None,
 ) -> list[str]:
     """Write the report, the edge list, the figures and the exports: all of them, or none.
 
@@ -49,26 +65,70 @@ def write_outputs(
         positions: The x and y of each node.
         command: How to repeat the run, for the report to show.
         progress: Told of each stage.
+        lonlat: The longitude and latitude of each node, for a map and `graph.geojson`.
+        groups: The sector, river or other group of some nodes, to colour them by.
+        conserved: As for `fit`, which gives the report its effects and shares.
+        report: False leaves out `report.html`, and the fits that it needs.
+        report_budget: The CPU seconds that those fits may take.
 
     Returns:
         Notes on the files, such as a missing font.
     """
-    # The command line and the pipeline have the prepared sample already.
-    sample = data if isinstance(data, Sample) else prepare(data, result.settings)[0]
+    sample = prepare(data, result.settings)[0]
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")
     true = None if truth is None else true_graph(truth, sample.names)
-    with staged_folder(Path(folder)) as scratch:
-        progress("Drawing the graph", 0, None)
-        scene = compose(result.graph, positions, true)
-        notes = save(draw_scene(scene)[0], scratch / "graph", ("png", "svg"))
+    origin = Origin(command)
+    subject = Subject(
+        result, data, sample, true, positions, lonlat, groups or {}, conserved, origin
+    )
+    return write_folder(subject, Path(folder), report, report_budget, progress)
+
+
+def write_folder(
+    subject: Subject, folder: Path, report: bool, budget: float | None, progress: Progress
+) -> list[str]:
+    """`write_outputs`, for data that have been prepared."""
+    result, graph = subject.result, subject.result.graph
+    lonlat, groups = subject.by_node(subject.lonlat or {}), subject.by_node(subject.groups)
+    progress("Drawing the graph", 0, None)
+    scene = compose(graph, _positions(subject), subject.truth)
+    texts = {"graph.graphml": to_graphml(graph), "graph.dot": to_dot(graph)}
+    if lonlat:
+        texts["graph.geojson"] = to_geojson(graph, lonlat, groups)
+    if options := run_options.chosen(subject.origin.read, subject.conserved):
+        texts[run_options.NAME] = json.dumps(options, indent=2)
+    with staged_folder(folder) as scratch:
+        notes = save(_figure(subject, scene), scratch / "graph", ("png", "svg"), _DPI)
         write_csv(result.edges, scratch / "edges.csv")
         result.save(scratch / "result.json")
-        texts = {
-            "graph.graphml": to_graphml(result.graph),
-            "graph.dot": to_dot(result.graph),
-            "report.html": render(result, sample, scene, true, command, progress),
-        }
+        if report:
+            texts["report.html"], left_out = render(subject, scene, budget, progress)
+            notes += left_out
         for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8")
+    # What an earlier run left under these names would now describe another graph.
+    for name in {"report.html", *OCCASIONAL_OUTPUTS} - set(texts):
+        if (stale := folder.expanduser() / name).is_file():
+            stale.unlink()
     return notes
+
+
+def _positions(subject: Subject) -> Positions | None:
+    """Those given; but degrees are no distances, and become kilometres."""
+    positions = subject.positions
+    if subject.lonlat and positions in (None, subject.lonlat):
+        positions = kilometres(subject.lonlat)
+    if positions and subject.result.settings.common_driver:
+        # The driver is nowhere, so it stands above the rest.
+        x, y = np.array(list(positions.values()), dtype=float).T
+        return {DRIVER: (x.mean(), y.max() + 0.1 * max(np.ptp(x), np.ptp(y))), **positions}
+    return positions
+
+
+def _figure(subject: Subject, scene: Scene) -> Figure:
+    fills = subject.group_colours
+    colours = {node: fills[group] for node, group in subject.by_node(subject.groups).items()}
+    topic = subject.origin.title or "What drives the extremes"
+    title = f"{topic}, by method {subject.result.settings.method}"
+    return draw_scene(scene, colours=colours, title=title, group_key=fills)[0]

@@ -1,9 +1,6 @@
 """How each edge persists as the quantile q varies."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from time import process_time
 from typing import Literal
 
 import numpy as np
@@ -13,7 +10,7 @@ from tailcausal.errors import InputError
 from tailcausal.graph import Arc, Edge, Graph
 from tailcausal.maths.margins import exceedance_count
 from tailcausal.methods import METHODS
-from tailcausal.progress import Progress
+from tailcausal.report.budget import Budget, OutOfTimeError
 from tailcausal.result import Result
 from tailcausal.sample.sample import Sample
 
@@ -22,8 +19,6 @@ State = Literal["same", "changed", "absent"]
 # Multiples of the result's number of exceedances. More of them cost more, so those come last.
 _MULTIPLES = (0.5, 1.4, 0.7, 2)
 _FEWEST_EXCEEDANCES = 10
-# Together the refits get this many CPU seconds, or this many times as long as the first of them.
-_SECONDS, _FITS = 5.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -49,48 +44,46 @@ class Persistence:
         return sorted(found.values(), key=lambda edge: self.states(edge).count("absent"))
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
 def persistence(
-    result: Result, sample: Sample, progress: Progress, clock: Callable[[], float] = process_time
+    result: Result, sample: Sample, budget: Budget, search_seconds: float = 0
 ) -> Persistence:
-    """Refit, without the bootstrap, at a few quantiles around the result's."""
+    """Refit, without the bootstrap, at a few quantiles around the result's.
+
+    A refit is not started if one as long as the search, or the last refit, would pass the budget.
+    """
     method = result.settings.method
+    if method not in METHODS:  # The result may come from a file, which must not get code run.
+        return Persistence({}, [f"Method {method} is not built in, so it was not run again."])
     if result.quantile is None or "quantile" not in METHODS[method].accepts:
         return Persistence({}, [f"Method {method} used no quantile, so there is none to vary."])
+    if result.graph.edges and all(map(from_river_model, result.graph.edges)):
+        return Persistence({}, ["These edges rest on whole floods, so no threshold was varied."])
     graphs = {result.quantile: result.graph}
     skipped: dict[str, list[float]] = {}
     # A pair needs two long columns.
     rows = int(np.sort(sample.ranks().counts)[-2:][0])
-    start, deadline = clock(), math.inf
-    levels = _levels(result.quantile)
-    for done, quantile in enumerate(levels):
-
-        def watch(*_: object, done: int = done, deadline: float = deadline) -> None:
-            if clock() > deadline:
-                raise _OutOfTimeError
-            progress("Refitting at other quantiles", done, len(levels))
-
+    expected = search_seconds / (1 + result.settings.bootstrap)
+    for quantile in _levels(result.quantile):
         if exceedance_count(rows, quantile) < _FEWEST_EXCEEDANCES:
             skipped.setdefault("Too few exceedances.", []).append(quantile)
             continue
         settings = result.settings.model_copy(update={"quantile": quantile, "bootstrap": 0})
+        before = budget.left
         try:
-            watch()
+            watch = budget.start("Refitting at other quantiles", expected)
             graphs[quantile] = fit(sample, settings, watch).graph
-        except InputError as error:
+            expected = before - budget.left
+        except (InputError, OutOfTimeError) as error:
             skipped.setdefault(str(error), []).append(quantile)
-        except _OutOfTimeError:
-            reason = "Refitting took too long. Set the quantile yourself to see that graph."
-            skipped.setdefault(reason, []).append(quantile)
-        else:
-            deadline = min(deadline, start + max(_SECONDS, _FITS * (clock() - start)))
     return Persistence(
         {q: {edge.link: edge for edge in graphs[q].edges} for q in sorted(graphs)},
         [f"Left out q = {', '.join(map(str, sorted(qs)))}. {why}" for why, qs in skipped.items()],
     )
+
+
+def from_river_model(edge: Edge) -> bool:
+    """Whether the edge joins two river gauges, between which no test of separation was made."""
+    return edge.evidence in ("flow balance", "flood timing")
 
 
 def _levels(quantile: float) -> list[float]:

@@ -30,4 +30,11 @@ def decluster(sample: Sample, window: int) -> Sample:
         )
     windows = np.sort(starts)[:, None] + np.arange(window)
     events = np.ascontiguousarray(np.fmax.reduce(ranks.values[:, windows], axis=2))
-    return replace(sample, values=events, times=np.arange(len(starts)), dated=False)
+    raw = None
+    if sample.unadjusted is not None:
+        signs = np.array(sample.signs or [1])[:, None]
+        raw = signs * np.fmax.reduce((signs * sample.padded(1, raw=True))[:, windows], axis=2)
+    times = np.arange(len(starts))
+    centres = np.searchsorted(sample.positions(1), windows[:, window // 2])
+    dates = None if sample.dates is None else sample.dates[centres]
+    return replace(sample, values=events, times=times, dated=False, unadjusted=raw, dates=dates)

@@ -1,84 +1,84 @@
-"""Turning a frame or an array into a `Sample`."""
+"""Turning a user's table into a `Sample`, step by step."""
 
-from collections import Counter
 from dataclasses import replace
+from statistics import mode
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailcausal.arrays import Floats, Ints
 from tailcausal.errors import InputError, listing
-from tailcausal.graph import default_names, name_order
-from tailcausal.limits import check_size
+from tailcausal.graph import name_order
 from tailcausal.sample.checks import check_copies, check_values, missing_notes
+from tailcausal.sample.codes import without_codes
 from tailcausal.sample.decluster import decluster
+from tailcausal.sample.driver import DRIVER, with_driver
+from tailcausal.sample.frames import as_frame
+from tailcausal.sample.levels import transformed, wandering, wandering_warning
+from tailcausal.sample.rows import Rows, place_rows
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.tails import select_tails
-from tailcausal.sample.timeline import timeline
+from tailcausal.sample.tails import keep_own_halves, select_tails
 from tailcausal.settings import Settings
+from tailcausal.support.arrays import Floats
 
-_YEAR_FIRST = r"\d{4}[-/]\d\d"
-_ANY_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:$|[ T])"
-
-
-def as_frame(data: Any) -> pd.DataFrame:
-    """The data as a frame with distinct text names. An array's columns become X1, X2, …"""
-    if not isinstance(data, pd.DataFrame):
-        array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data)
-        if array.ndim != 2:
-            raise InputError(
-                "frame must be a DataFrame or a two-dimensional array with one column a variable. "
-                "To use a file, pass it to tailcausal.read first."
-            )
-        check_size(*array.shape)
-        return pd.DataFrame(
-            array, columns=default_names(array.shape[1]), copy=False
-        ).infer_objects()
-    check_size(*data.shape)
-    names = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in data.columns]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"Several columns are named {listing(repeated)}. Give each its own name.")
-    return data.set_axis(names, axis="columns")
+_PREPARING = {"max_lag", "step", "tail", "decluster", "transform", "common_driver"}
 
 
 def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
-    """Check the data and align them in time. Also returns notes on what was found and done.
+    """Check the data and make of them what a method should see. Also returns notes on that.
 
     Variables are put in the order of their names, so that column order cannot affect a result.
     """
+    frame, notes = _numeric(data)
+    rows = place_rows(without_codes(frame, notes), settings, notes)
+    sample = _as_sample(rows, settings)
+    check_values(sample, rows.frame.index)
+    if settings.transform:
+        sample = transformed(sample, settings.transform, notes)
+        check_values(sample, pd.RangeIndex(len(sample.times)))
+    check_copies(sample)
+    notes += missing_notes(sample)
+    tail = settings.tail
+    if settings.common_driver:
+        if not isinstance(tail, str):
+            tail = {DRIVER: mode(tail.get(name, "upper") for name in sample.names), **tail}
+        sample = with_driver(sample, notes)
+    sample = select_tails(sample, tail)
+    walks = wandering(sample)
+    warnings = (wandering_warning(sample, walks),) if walks else ()
+    sample = keep_own_halves(sample)
+    if settings.decluster:
+        sample = _events(sample, settings.decluster, notes)
+    return (replace(sample, warnings=warnings) if warnings else sample), notes
+
+
+def preparation(settings: Settings) -> str:
+    """A key that is equal for settings that prepare data alike."""
+    return settings.model_dump_json(include=_PREPARING)
+
+
+def aligned(data: Any, settings: Settings) -> Sample:
+    """The data's numbers in time order, unchecked and unchanged."""
+    frame, notes = _numeric(data)
+    return _as_sample(place_rows(frame, settings, notes), settings)
+
+
+def _as_sample(rows: Rows, settings: Settings) -> Sample:
+    names = tuple(sorted(rows.frame.columns, key=name_order))
+    values = np.ascontiguousarray(rows.frame[list(names)].to_numpy().T)
+    return Sample(names, values, rows.times, rows.dated, threads=settings.threads, dates=rows.dates)
+
+
+def _numeric(data: Any) -> tuple[pd.DataFrame, list[str]]:
+    """The data as a frame of floats, and the notes that its reader left."""
     frame = as_frame(data)
     if frame.empty:
         raise InputError("The table has no rows or no columns. Check the file and the selection.")
     notes = [str(note) for note in frame.attrs.get("notes", [])]
-    frame = _in_time_order(frame, notes)
-    times, dated = _times(frame.index, settings, notes)
-    names = tuple(sorted(frame.columns, key=name_order))
-    sample = Sample(names, _numbers(frame, names), times, dated, threads=settings.threads)
-    check_values(sample, frame.index)
-    check_copies(sample)
-    notes += missing_notes(sample)
-    sample = select_tails(sample, settings.tail)
-    if settings.decluster:
-        if isinstance(frame.index, pd.DatetimeIndex) and not dated:
-            raise InputError(
-                "decluster needs a regular record, and these dates have no step. Drop it."
-            )
-        sample = decluster(replace(sample, dated=True), settings.decluster)
-        notes.append(
-            f"Declustering made {len(sample.times):,} events of {len(frame):,} rows, "
-            f"with windows of {settings.decluster} steps."
-        )
-        check_values(sample, pd.RangeIndex(len(sample.times)))
-    return sample, notes
-
-
-def _numbers(frame: pd.DataFrame, names: tuple[str, ...]) -> Floats:
-    if (frame.dtypes == np.float64).all():  # Often this needs no copy.
-        return np.ascontiguousarray(frame[list(names)].to_numpy().T)
-    values = np.empty((len(names), len(frame)))
-    for row, name in zip(values, names, strict=True):
-        column = frame[name]
+    if (frame.dtypes == np.float64).all():
+        return _with_values(frame, np.ascontiguousarray(frame.to_numpy().T)), notes
+    values = np.empty(frame.shape[::-1])
+    for row, (name, column) in zip(values, frame.items(), strict=True):
         advice = "Drop the column, or make it the index if it holds the dates."
         if column.dtype.kind in "Mmc":
             raise InputError(f"Column {name!r} holds {column.dtype}, not real numbers. {advice}")
@@ -89,65 +89,23 @@ def _numbers(frame: pd.DataFrame, names: tuple[str, ...]) -> Floats:
             raise InputError(
                 f"Column {name!r} holds {listing(text, 1)}, not numbers. {advice}"
             ) from None
-    return values
+    return _with_values(frame, values), notes
 
 
-def _in_time_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.to_timestamp()
-    elif frame.index.inferred_type in ("date", "datetime"):
-        frame = frame.set_axis(pd.to_datetime(frame.index))
-    elif frame.index.inferred_type == "string":
-        frame = frame.set_axis(_standard_dates(frame.index))
-    dates = frame.index
-    if not isinstance(dates, pd.DatetimeIndex):
-        return frame
-    if dates.hasnans:
-        raise InputError(f"Row {dates.isna().argmax() + 1} has no date. Give it one, or drop it.")
-    if not dates.is_unique:
-        repeats = dates[dates.duplicated()].unique().astype(str)
-        raise InputError(f"These dates are repeated: {listing(repeats)}. Keep one row for each.")
-    if not dates.is_monotonic_increasing:
-        notes.append("The rows were not in date order and have been sorted.")
-        return frame.sort_index()
-    return frame
+def _with_values(frame: pd.DataFrame, values: Floats) -> pd.DataFrame:
+    """The frame with one contiguous row of `values` for each column, as all later steps like."""
+    floats = pd.DataFrame(values.T, frame.index, frame.columns, copy=False)
+    floats.attrs = frame.attrs
+    return floats
 
 
-def _standard_dates(labels: pd.Index) -> pd.Index:
-    """The dates that `read_csv` left as text, if they have the year first. Else the labels."""
-    if not labels.dropna().str.match(_YEAR_FIRST).all():
-        return labels
-    zoned = bool(labels.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d)").all())
-    try:
-        return pd.to_datetime(labels, format="ISO8601", utc=zoned)
-    except ValueError:
-        return labels
-
-
-def _times(index: pd.Index, settings: Settings, notes: list[str]) -> tuple[Ints, bool]:
-    if isinstance(index, pd.DatetimeIndex):
-        line = timeline(index, settings.step)
-        if settings.max_lag and not line.regular:
-            raise InputError(
-                "The dates have no regular step, so lags have no meaning. Set max_lag to 0, "
-                "or give the step (step='rows' takes the rows as consecutive)."
-            )
-        notes += line.notes
-        return line.times, line.regular
-    if settings.step not in (None, "rows"):
-        raise InputError(f"step is {settings.step!r}, but the rows have no dates. Drop it.")
-    if (
-        settings.step is None
-        and index.inferred_type == "string"
-        and index.str.match(_ANY_DATE).any()
-    ):
-        advice = (
-            f"The index holds dates as text in no standard form, such as {index[0]!r}. To use "
-            "them, convert them with pandas.to_datetime, or read the file with tailcausal.read."
-        )
-        if settings.max_lag:  # The rows may be newest first, which would turn every lagged arrow.
-            raise InputError(advice)
-        notes.append(advice)
-    if settings.max_lag and settings.step is None:
-        notes.append("The rows have no dates, so they were taken as consecutive, oldest first.")
-    return np.arange(len(index)), bool(settings.max_lag or settings.step)
+def _events(sample: Sample, window: int, notes: list[str]) -> Sample:
+    if sample.dates is not None and not sample.dated:
+        raise InputError("decluster needs a regular record, and these dates have no step. Drop it.")
+    events = decluster(replace(sample, dated=True), window)
+    notes.append(
+        f"Declustering made {len(events.times):,} events of {len(sample.times):,} rows, "
+        f"with windows of {window} steps."
+    )
+    check_values(events, pd.RangeIndex(len(events.times)))
+    return events

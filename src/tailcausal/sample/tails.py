@@ -22,12 +22,7 @@ def select_tails(sample: Sample, tail: Tail | Mapping[str, Tail]) -> Sample:
     """Negate lower tails, and make two nodes of a column whose two tails both count."""
     if tail == "upper":
         return sample
-    tails = dict.fromkeys(sample.names, tail) if isinstance(tail, str) else tail
-    if unknown := [name for name in tails if name not in sample.names]:
-        raise InputError(
-            f"tail names {listing(unknown)}, which the data lack. "
-            f"The columns are {listing(sample.names)}."
-        )
+    tails = sample.by_column("tail", tail)
     nodes = [
         (node, sign, column)
         for column, name in enumerate(sample.names)
@@ -38,8 +33,14 @@ def select_tails(sample: Sample, tail: Tail | Mapping[str, Tail]) -> Sample:
         raise InputError(f"{listing(clashes)} names both a column and a tail. Rename the column.")
     values = sample.values[list(columns)] * np.array(signs)[:, None]
     twins = tuple((v, v + 1) for v, (a, b) in enumerate(pairwise(columns)) if a == b)
-    for pair in twins:
-        # Each node keeps its own half, or to condition on one would be to condition on both.
-        halves = values[list(pair)]
-        values[list(pair)] = np.maximum(halves, np.nanmedian(halves, axis=1, keepdims=True))
-    return replace(sample, names=names, values=values, twins=twins)
+    raw = sample.raw[list(columns)]
+    return replace(sample, names=names, values=values, twins=twins, unadjusted=raw, signs=signs)
+
+
+def keep_own_halves(sample: Sample) -> Sample:
+    """Floor the two tails of a column at its median, or to condition on one would be to on both."""
+    if not sample.twins:
+        return sample
+    values, twins = sample.values.copy(), np.ravel(sample.twins)
+    values[twins] = np.maximum(values[twins], np.nanmedian(values[twins], axis=1, keepdims=True))
+    return replace(sample, values=values)

@@ -15,9 +15,9 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from tailcausal.arrays import Floats, Ints
-from tailcausal.errors import InputError, counted
-from tailcausal.limits import MAX_LAG
+from tailcausal.errors import InputError, counted, listing
+from tailcausal.support.arrays import Floats, Ints
+from tailcausal.support.limits import MAX_LAG
 
 _DAY = 86_400
 _UNITS = {"day": _DAY, "hour": 3600, "minute": 60, "second": 1}
@@ -25,6 +25,7 @@ _USUAL_SECONDS = np.array(
     [unit * count for unit in (1, 60) for count in (1, 2, 5, 10, 15, 20, 30)]
     + [3600 * count for count in (1, 2, 3, 4, 6, 8, 12)]
 )
+_MOST_STRAYS = 3
 # Monday is 0.
 _WEEKEND = (5, 6)
 _OTHER_WEEKENDS = {(4, 5), (3, 4), (4,), (5,), (6,)}
@@ -87,15 +88,15 @@ def timeline(index: pd.DatetimeIndex, step: str | None = None) -> Timeline:
     if len(index) < 2 or (step or "").strip().lower() in {"row", "rows"}:
         return Timeline(rows, "1 row", 0, [])
     if step is not None:
-        return _timeline(_given_clock(index, step))
+        return _timeline(_given_clock(index, step), index)
     clocks = [clock for clock in _clocks(index) if clock.plausible]
     if not clocks:
         note = "The dates have no regular step, so the rows are taken as separate events."
         return Timeline(rows, "irregular", 0, [note], regular=False)
-    return _timeline(max(clocks, key=lambda clock: clock.fit))
+    return _timeline(max(clocks, key=lambda clock: clock.fit), index)
 
 
-def _timeline(clock: _Clock) -> Timeline:
+def _timeline(clock: _Clock, index: pd.DatetimeIndex) -> Timeline:
     # No whole number of steps leads to a row that is off the beat, so no lag may reach it.
     jumps = np.where(clock.jumps % 1, np.ceil(clock.jumps) + MAX_LAG, clock.jumps)
     gaps = int(np.count_nonzero(jumps > 1))
@@ -106,7 +107,23 @@ def _timeline(clock: _Clock) -> Timeline:
             "No lag joins the rows on either side of a gap as if they were consecutive."
         )
     times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
+    if gaps and len(strays := _strays(index)):
+        notes.append(
+            f"{listing(strays.astype(str))} lies far from all other dates. If its year is "
+            "mistyped, correct it."
+        )
     return Timeline(times, clock.step, gaps, notes)
+
+
+def _strays(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The few first or last dates that over a year, and half the span of the rest, sets apart."""
+    if len(index) < 10 * _MOST_STRAYS:
+        return index[:0]
+    far = max((index[-_MOST_STRAYS - 1] - index[_MOST_STRAYS]).days / 2, 366)
+    days = _intervals(index) / _DAY
+    early = np.flatnonzero(days[:_MOST_STRAYS] > far).max(initial=-1) + 1
+    late = np.flatnonzero(days[::-1][:_MOST_STRAYS] > far).max(initial=-1) + 1
+    return index[:early].append(index[len(index) - late :])
 
 
 def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
@@ -133,7 +150,7 @@ def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
 
 
 def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
-    offset, days = _offset(step), _days(index)
+    offset, days = step_offset(step), _days(index)
     months = {"Month": 1, "Quarter": 3, "Year": 12}
     period = re.fullmatch(
         r"(?:B|Business)?(Month|Quarter|Year)(?:Begin|End)", type(offset).__name__
@@ -168,7 +185,8 @@ def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
     raise InputError(f"step {step!r} does not fit the dates: {cause}. Change it, or leave it out.")
 
 
-def _offset(step: str) -> offsets.BaseOffset:
+def step_offset(step: str) -> offsets.BaseOffset:
+    """The pandas offset that a step such as "15min" or "daily" stands for."""
     count, unit = re.findall(r"^([0-9.]*)\s*(.*)$", step.strip(), re.DOTALL)[0]
     unit = next((new for new, old in _SPELLINGS.items() if unit in old.split()), unit)
     try:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tailcausal.discovery import discover
 from tailcausal.graph import Graph
-from tailcausal.scores import ned
+from tailcausal.scoring.scores import ned
 from tailcausal.simulation import simulate
 from tailcausal.studies.bars import share_bars
 

@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tailcausal.plots.names import in_words, model_title
 from tailcausal.plots.style import method_colour, new_figure, style
 
 
@@ -18,7 +19,13 @@ def share_bars(
             colour = method_colour(str(name) if panel == "method" else "adaptive")
             ax.bar_label(ax.bar(rows[x].astype(str), rows[y], color=colour), fmt="%.2f")
             ax.margins(y=0.12)
-            ax.set(title=name, xlabel=labels[0], ylabel=labels[1])
+            ax.set(title=_title(panel, str(name)), xlabel=labels[0], ylabel=labels[1])
             ax.label_outer()
         figure.suptitle(title, fontweight="bold")
     return figure
+
+
+def _title(panel: str, name: str) -> str:
+    if panel == "method":
+        return f"Method {name}"
+    return model_title(name) if panel == "model" else in_words(name)

@@ -15,6 +15,8 @@ _NAMES = "abcdeh"
 _EDGES = (("a", "b"), ("h", "b"), ("h", "c"), ("d", "c"), ("c", "e"))
 _PAIRS = {"b – c, hidden cause": ("b", "c", 0), "c → e, real edge": ("c", "e", 0)}
 _MARKS = ("likely", "possible", "no", "edge absent")
+_PAIR_TITLES = dict(zip(_PAIRS, ("A pair with a hidden common cause", "A real edge"), strict=True))
+_MARK_TITLES = {"no": "absent", "edge absent": "no edge\nfound"}
 _ROWS = 5_000
 
 
@@ -37,10 +39,10 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
 def figure(table: pd.DataFrame) -> Figure:
     """The marks that each pair gets."""
     return share_bars(
-        table,
+        table.replace({"pair": _PAIR_TITLES, "confounded": _MARK_TITLES}),
         x="confounded",
         y="share",
         panel="pair",
-        labels=("Marked as confounded", "Share of samples"),
+        labels=("A hidden cause is marked as", "Share of samples"),
         title=f"Hidden common causes, n = {_ROWS:,} (simulated)",
     )

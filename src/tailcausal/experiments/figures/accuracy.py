@@ -5,40 +5,26 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tailcausal.experiments.tables import SCORES, read_scores
-from tailcausal.models import family
-from tailcausal.plots.style import INK, method_colour, new_figure, style
+from tailcausal.models import MODELS
+from tailcausal.plots.names import model_title
+from tailcausal.plots.style import INK, method_colours, new_figure, style
 
 # Shades, since hues stand for methods.
 _SCORE_COLOURS = {"NED": "#4d5966", "UNED": "#a9b4bf", "NED*": "#f3f5f7"}
-_MODEL_TITLES = {
-    "xscm": "XSCM",
-    "max_linear": "Max-linear",
-    "markov_network": "Markov network",
-    "husler_reiss": "Hüsler–Reiss",
-    "series_lagged": "Series, lagged edges only",
-    "series_contemporaneous": "Series with same-time edges",
-    "student_t": "Student-t sources",
-    "two_tailed": "Two-tailed",
-}
 
 
-def model_title(model: str) -> str:
-    """A family's name in a figure."""
-    return _MODEL_TITLES.get(model, model.replace("_", " ").capitalize())
-
-
-def main_score(model: str) -> tuple[str, str]:
-    """The column by which methods are compared on a family, and its label."""
-    if not family(model).directed:
+def main_score(model: str, scores: pd.DataFrame) -> tuple[str, str]:
+    """The column by which methods are compared on a model's scores, and its label."""
+    if scores["ned"].isna().all() and scores["uned"].notna().any():
         return "uned", "UNED"
-    return "ned", "Lagged NED" if family(model).max_lag else "NED"
+    return "ned", "Lagged NED" if model in MODELS and MODELS[model].max_lag else "NED"
 
 
 def failures(failed: int, fits: int) -> str:
@@ -52,22 +38,23 @@ def accuracy(*batches: Path, title: str, models: list[str], methods: list[str]) 
     panels = list(product(models, sorted(scores["n"].unique())))
     columns = min(len(panels), 2)
     rows = math.ceil(len(panels) / columns)
-    cells = scores[["p", "phi"]].drop_duplicates().sort_values(["p", "phi"]).to_numpy().tolist()
-    by_score = len(methods) == 1 and all(main_score(model)[1] == "NED" for model in models)
-    colours = _SCORE_COLOURS if by_score else {method: method_colour(method) for method in methods}
+    scores = scores.sort_values(["p", "phi"])
+    scores["cell"] = [f"{p:g}\n{phi:g}" for p, phi in zip(scores["p"], scores["phi"], strict=True)]
+    cells = list(scores["cell"].unique())
+    main = {model: main_score(model, scores[scores["model"] == model]) for model in models}
+    by_score = len(methods) == 1 and all(label == "NED" for _, label in main.values())
+    colours = _SCORE_COLOURS if by_score else method_colours(methods)
     with style():
-        figure = new_figure(max(6.5, columns * max(4.4, 0.6 * len(cells))), 1 + 2.7 * rows)
+        width = max(4.4, len(cells) * max(0.6, 0.16 * len(colours)))
+        figure = new_figure(max(6.5, columns * width), 1 + 2.7 * rows)
         axes = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
         for ax, (model, n) in zip(axes, panels, strict=False):
             part = scores[(scores["model"] == model) & (scores["n"] == n)]
-            groups = [part[(part["p"] == p) & (part["phi"] == phi)] for p, phi in cells]
-            column, label = main_score(model)
+            column, label = main[model]
             if by_score:
-                _boxes(ax, _by_score(groups), colours)
+                _boxes(ax, _by_score(part), "cell", cells, "score", colours)
             else:
-                by_method = {m: [g.loc[g["method"] == m, column] for g in groups] for m in methods}
-                _boxes(ax, by_method, colours)
-            ax.set_xticks(range(len(cells)), [f"{p:g}\n{phi:g}" for p, phi in cells])
+                _boxes(ax, part.assign(error=part[column]), "cell", cells, "method", colours)
             ax.set(xlabel="Variables p, and edge probability φ")
             ax.set(ylabel="Error" if by_score else label, title=f"{model_title(model)}, n = {n:,}")
         for ax in axes[len(panels) :]:
@@ -86,10 +73,8 @@ def sensitivity(*batches: Path, title: str, models: list[str], methods: list[str
         axes = figure.subplots(len(alphas), len(cells), sharex=True, sharey=True, squeeze=False)
         for column, ((p, phi), cell) in zip(axes.T, cells, strict=True):
             for ax, alpha in zip(column, alphas, strict=True):
-                part = cell[cell["alpha"] == alpha]
-                groups = [part[part["quantile"] == quantile] for quantile in quantiles]
-                _boxes(ax, _by_score(groups), _SCORE_COLOURS)
-                ax.set_xticks(range(len(quantiles)), [f"{q:g}" for q in quantiles])
+                part = _by_score(cell[cell["alpha"] == alpha])
+                _boxes(ax, part, "quantile", quantiles, "score", _SCORE_COLOURS)
             column[0].set_title(f"p = {p}, φ = {phi:g}")
             column[-1].set_xlabel("Quantile q")
         for ax, alpha in zip(axes[:, 0], alphas, strict=True):
@@ -99,27 +84,43 @@ def sensitivity(*batches: Path, title: str, models: list[str], methods: list[str
     return figure
 
 
-def _by_score(groups: Sequence[pd.DataFrame]) -> dict[str, list[pd.Series]]:
-    return {label: [group[column] for group in groups] for column, label in SCORES.items()}
+def _by_score(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each fit and each of its three scores."""
+    rest = [column for column in scores if column not in SCORES]
+    return scores.rename(columns=SCORES).melt(rest, var_name="score", value_name="error")
 
 
-def _boxes(ax: Axes, series: Mapping[str, Sequence[pd.Series]], colours: Mapping[str, str]) -> None:
-    """At each place along the axis, one box for each series. Undefined scores are left out."""
-    width, line = 0.8 / len(series), {"color": INK, "linewidth": 0.6}
-    for index, (name, samples) in enumerate(series.items()):
-        ax.boxplot(
-            [sample.dropna().to_numpy() for sample in samples],
-            positions=np.arange(len(samples)) - 0.4 + (index + 0.5) * width,
-            widths=0.8 * width,
-            patch_artist=True,
-            manage_ticks=False,
-            boxprops={"facecolor": colours[name], "edgecolor": INK, "linewidth": 0.6},
-            medianprops={"color": "black", "linewidth": 1.4, "solid_capstyle": "butt"},
-            whiskerprops=line,
-            capprops=line,
-            flierprops={"markersize": 2.5, "mfc": colours[name], "mec": INK, "mew": 0.4},
+def _boxes(
+    ax: Axes,
+    table: pd.DataFrame,
+    x: str,
+    order: Sequence[object],
+    hue: str,
+    colours: Mapping[str, str],
+) -> None:
+    """At each value of `x`, a box of errors for each `hue`. Undefined scores are left out."""
+    if table["error"].notna().any():
+        sns.boxplot(
+            table,
+            x=x,
+            y="error",
+            hue=hue,
+            order=order,
+            hue_order=list(colours),
+            palette=dict(colours),
+            dodge=True,
+            gap=0.2,
+            saturation=1,
+            linecolor=INK,
+            linewidth=0.6,
+            medianprops={"color": "black", "linewidth": 1.4},
+            flierprops={"markersize": 2.5, "markeredgewidth": 0.4},
+            legend=False,
+            ax=ax,
         )
-        ax.set(xlim=(-0.55, len(samples) - 0.45), ylim=(-0.03, 1.03), axisbelow=True)
+    ax.set_xticks(range(len(order)), map(str, order))
+    ax.set(xlabel="", ylabel="", xlim=(-0.55, len(order) - 0.45), ylim=(-0.03, 1.03))
+    ax.set_axisbelow(True)
     ax.grid(axis="y")
 
 
@@ -135,5 +136,5 @@ def _finish(figure: Figure, scores: pd.DataFrame, title: str, colours: Mapping[s
         title=facts,
         title_fontsize=8,
         loc="outside lower center",
-        ncols=len(handles),
+        ncols=len(handles) if len(handles) < 8 else 5,
     )

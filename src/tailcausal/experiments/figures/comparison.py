@@ -1,38 +1,55 @@
 """Every method beside the others."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from tailcausal.experiments.figures.accuracy import failures, main_score, model_title
+from tailcausal.errors import counted
+from tailcausal.experiments.figures.accuracy import failures, main_score
 from tailcausal.experiments.tables import read_scores
-from tailcausal.plots.style import INK, method_colour, new_figure, style
+from tailcausal.plots.names import model_title
+from tailcausal.plots.style import INK, method_colour, new_figure, printable, style
 
 _COLUMNS = 4
 
 
 def method_comparison(means: Path, *, experiments: list[str]) -> Figure:
     """A panel for each model and sample size, with each method's mean score over the cells."""
-    table = pd.read_csv(means, dtype={"experiment": str}).query("experiment in @experiments")
+    names = dict.fromkeys(["experiment", "model", "method"], str)
+    table = pd.read_csv(means, dtype=names).query("experiment in @experiments")
     table = table.sort_values("experiment", key=lambda c: c.map(experiments.index), kind="stable")
-    shared = table.groupby("model")["experiment"].nunique() > 1
     panels = list(table.groupby(["experiment", "model", "n"], sort=False))
+    # Panels with as many bars share a row, which keeps the figure short.
+    panels.sort(key=lambda panel: -len(panel[1]))
+    most = table.groupby(["experiment", "model", "n"])["fits"].transform("max")
+    fewer = table["fits"] < most
     with style():
-        figure, axes = _panels(len(panels), max(len(part) for _, part in panels))
-        for ax, ((experiment, model, n), part) in zip(axes, panels, strict=True):
-            column, label = main_score(model)
-            _bars(ax, part["method"], part[column], part[f"{column}_se"])
-            where = f", in {experiment}" if shared[model] else ""
-            ax.set_title(f"{model_title(model)}\nn = {n:,}{where}", size=9)
-            ax.set_xlabel(
-                f"Mean {label[0].lower()}{label[1:]}" if " " in label else f"Mean {label}"
-            )
+        figure, axes = _panels(
+            [len(part) for _, part in panels], table[["ned", "uned"]].max(axis=None)
+        )
+        for ax, ((_, model, n), part) in zip(axes, panels, strict=True):
+            column, label = main_score(model, part)
+            marks = fewer[part.index].map({True: "†", False: ""})
+            marks += (part["failed"] > 0).map({True: "*", False: ""})
+            _bars(ax, part["method"], part[column], part[f"{column}_se"], marks)
+            models = counted(part["fits"].max(), "random model")
+            ax.set_title(f"{model_title(model)}\nn = {n:,}; {models}", size=9)
+            ax.set_xlabel(f"Mean {label.replace('Lagged', 'lagged')}")
         figure.suptitle("The methods compared (simulated data)", fontweight="bold")
         facts = "Means over the (p, φ) cells, ± one standard error; lower is better. "
-        figure.supxlabel(facts + failures(table["failed"].sum(), table["fits"].sum()), size=8)
+        facts += failures(table["failed"].sum(), table["fits"].sum())
+        if table["failed"].any():
+            facts += "\n* Some of its fits failed."
+        if fewer.any():
+            facts += (
+                "\n† Run on fewer models than the others in its panel, so not quite comparable."
+            )
+        figure.supxlabel(facts, size=8)
     return figure
 
 
@@ -41,7 +58,9 @@ def imported(path: Path) -> Figure:
     scores = read_scores(path)
     panels = list(scores.groupby(["p", "n"]))
     with style():
-        figure, axes = _panels(len(panels), scores["method"].nunique())
+        figure, axes = _panels(
+            [part["method"].nunique() for _, part in panels], scores["uned"].max()
+        )
         for ax, ((p, n), part) in zip(axes, panels, strict=True):
             uned = part.groupby("method")["uned"]
             _bars(ax, uned.mean().index.to_series(), uned.mean(), uned.sem())
@@ -53,28 +72,41 @@ def imported(path: Path) -> Figure:
     return figure
 
 
-def _panels(count: int, bars: int) -> tuple[Figure, list[Axes]]:
-    columns = min(count, _COLUMNS)
-    rows = math.ceil(count / columns)
-    figure = new_figure(max(6.5, 2.9 * columns), 0.7 + rows * (1 + 0.2 * bars))
-    first = figure.add_subplot(rows, columns, 1)
-    rest = [figure.add_subplot(rows, columns, i + 1, sharex=first) for i in range(1, count)]
-    for ax in (first, *rest):
-        ax.set_ylim(bars - 0.4, -0.6)
-        ax.margins(x=0.22)
-    return figure, [first, *rest]
+def _panels(bars: Sequence[int], longest: float) -> tuple[Figure, list[Axes]]:
+    """Axes for these numbers of bars, on one scale and with bars of one thickness."""
+    longest = longest if longest > 0 else 1
+    columns = min(len(bars), _COLUMNS)
+    tallest = [max(bars[start : start + columns]) for start in range(0, len(bars), columns)]
+    figure = new_figure(max(6.5, 2.9 * columns), 0.9 + 0.95 * len(tallest) + 0.18 * sum(tallest))
+    grid = figure.add_gridspec(len(tallest), columns, height_ratios=tallest)
+    axes: list[Axes] = []
+    for index in range(len(bars)):
+        ax = figure.add_subplot(grid[index], sharex=axes[0] if axes else None)
+        ax.set_ylim(tallest[index // columns] - 0.4, -0.6)
+        ax.set_xlim(0, 1.3 * longest)
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5], prune="upper"))
+        axes.append(ax)
+    return figure, axes
 
 
-def _bars(ax: Axes, methods: pd.Series, means: pd.Series, errors: pd.Series) -> None:
-    places = range(len(methods))
+def _bars(
+    ax: Axes, methods: pd.Series, means: pd.Series, errors: pd.Series, marks: pd.Series | str = ""
+) -> None:
+    """The best method first. Each mark follows its method's mean."""
+    table = pd.DataFrame({"method": methods, "mean": means, "error": errors, "mark": marks})
+    table = table.sort_values("mean", kind="stable")
+    places = range(len(table))
     bars = ax.barh(
         places,
-        means.fillna(0),
-        xerr=errors.fillna(0),
-        color=[method_colour(method) for method in methods],
+        table["mean"].fillna(0),
+        xerr=table["error"].fillna(0),
+        color=[method_colour(method) for method in table["method"]],
         error_kw={"ecolor": INK, "linewidth": 0.8},
     )
-    labels = ["all failed" if math.isnan(mean) else f"{mean:.3f}" for mean in means]
+    labels = [
+        "all failed" if math.isnan(mean) else f"{mean:.3f}{mark}"
+        for mean, mark in zip(table["mean"], table["mark"], strict=True)
+    ]
     ax.bar_label(bars, labels, padding=3, size=8)
-    ax.set_yticks(places, methods)
+    ax.set_yticks(places, map(printable, table["method"]))
     ax.tick_params(axis="y", length=0)

@@ -1,6 +1,7 @@
 """The Danube's graphs: Figures 5 and 15 to 17 of the paper, and our methods against the truth."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from tailcausal.experiments.attempts import load_attempts
 from tailcausal.experiments.danube import published_graphs
 from tailcausal.experiments.figures.panels import Canvas, graph_grid
 from tailcausal.plots.style import new_figure, style
-from tailcausal.readers.danube import STATIONS, read_danube
+from tailcausal.readers.networks.danube import STATIONS, read_danube
 
 _PANEL = (2.5, 3.7)
 
@@ -41,7 +42,9 @@ def sensitivity(data: Path, *rows: Path) -> Figure:
     """The paper's method at each q and α, from one file for each q."""
     grid = [fit for row in rows for fit in load_attempts(row)["grid"]]
     title = f"The Danube's summers: method paper with maximum lag {grid[0].max_lag}"
-    return graph_grid(grid, len(grid) // len(rows), _canvas(data), title, _PANEL)
+    return graph_grid(
+        grid, len(grid) // len(rows), replace(_canvas(data), hairlines=True), title, _PANEL
+    )
 
 
 def methods(data: Path, fits: Path, *, shown: list[str]) -> Figure:

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailcausal.arrays import Floats
 from tailcausal.graph import Graph
 from tailcausal.maths.margins import rank_standardise
 from tailcausal.models.base import Model
@@ -17,7 +16,8 @@ from tailcausal.models.series import SeriesXSCM
 from tailcausal.models.xscm import XSCM
 from tailcausal.plots.graph import NODE_FILL
 from tailcausal.plots.style import BLUE, GREY, INK, PALETTE, RED, new_figure, plain_ticks, style
-from tailcausal.scores import unidentifiable
+from tailcausal.scoring.scores import unidentifiable
+from tailcausal.support.arrays import Floats
 
 Matrix = list[list[float]]
 

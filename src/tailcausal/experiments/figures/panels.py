@@ -1,17 +1,22 @@
 """Graphs of real data, side by side."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailcausal.experiments.attempts import Attempt
-from tailcausal.graph import Graph
-from tailcausal.plots.graph import add_legend, draw_graph
+from tailcausal.graph import Edge, Graph
+from tailcausal.plots.graph import add_legend, draw_scene
 from tailcausal.plots.layout import Positions
+from tailcausal.plots.scene import Scene, compose
 from tailcausal.plots.style import GREY, new_figure, printable, style
-from tailcausal.scores import score
+from tailcausal.scoring.scores import score
+
+_PANEL_FILL = "#f5f6f8"
+_HAIRLINE = 0.45
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Canvas:
     labels: Mapping[str, str] | None = None
     judged: bool = False
     """Whether edges are marked as right or wrong."""
+    hairlines: bool = False
+    """Whether links that the truth lacks are bare, thin lines, which keeps dense graphs legible."""
 
     def draw(self, ax: Axes, graph: Graph | None, title: str, scores: Sequence[str]) -> None:
         """Draw a graph under a title and some of its scores. None is a fit that failed."""
@@ -30,8 +37,7 @@ class Canvas:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "The fit failed.\nSee its log.", ha="center", color=GREY)
         else:
-            truth = self.truth if self.judged else None
-            draw_graph(_between(graph), ax, self.positions, truth, labels=self.labels, legend=False)
+            draw_scene(self._scene(graph), ax, legend=False)
             if self.truth and scores:
                 values = score(self.truth, graph)
                 title += "\n" + ", ".join(f"{name.upper()} {values[name]:.3f}" for name in scores)
@@ -41,11 +47,40 @@ class Canvas:
         """Add the title, and one legend for all panels."""
         figure.suptitle(printable(title), fontweight="bold")
         drawn = [graph for graph in graphs if graph]
-        looped = any(_between(graph) != graph for graph in drawn)
-        note = "Edges from a variable to its own future are not drawn." if looped else None
-        truth = self.truth if self.judged else None
-        if any(graph.edges for graph in drawn):
-            add_legend(figure, map(_between, drawn), truth, title=note, title_fontsize=8)
+        notes = []
+        if any(edge.source == edge.target for graph in drawn for edge in graph.edges):
+            notes.append("Edges from a variable to its own future are not drawn.")
+        if self.hairlines:
+            notes.append("Hairlines are links that the true graph lacks, red at any lag.")
+            if any(edge.lag > 1 for graph in drawn for edge in graph.edges):
+                notes.append("A red arrow without a number has lag 1.")
+        full = [self._split(graph)[0] for graph in drawn]
+        if any(graph.edges for graph in full):
+            truth = self.truth if self.judged else None
+            add_legend(figure, full, truth, title="\n".join(notes) or None, title_fontsize=8)
+
+    def _split(self, graph: Graph) -> tuple[Graph, Graph]:
+        """The edges to draw in full, and the hairlines: for a pair, one lagged and one not."""
+        edges = [edge for edge in graph.edges if edge.source != edge.target]
+        if not (self.hairlines and self.truth):
+            return Graph.of(graph.nodes, edges), Graph(graph.nodes, ())
+        true = {_pair(edge) for edge in self.truth.edges}
+        thin = {Edge(*_pair(e), min(e.lag, 1), "undirected") for e in edges if _pair(e) not in true}
+        return Graph.of(graph.nodes, [edge for edge in edges if _pair(edge) in true]), Graph.of(
+            graph.nodes, thin
+        )
+
+    def _scene(self, graph: Graph) -> Scene:
+        full, thin = self._split(graph)
+        if not self.hairlines:
+            return compose(full, self.positions, self.truth if self.judged else None, self.labels)
+        # The full edges come first, and so get the straightest routes.
+        both = Graph(graph.nodes, full.edges + thin.edges)
+        scene = compose(both, self.positions, None, self.labels, spacing=1.25)
+        count = len(full.edges)
+        strokes = [replace(s, label="") if s.label == "1" else s for s in scene.strokes[:count]]
+        strokes += [replace(s, width=_HAIRLINE, label="") for s in scene.strokes[count:]]
+        return replace(scene, strokes=strokes)
 
 
 def graph_grid(
@@ -55,14 +90,24 @@ def graph_grid(
     rows = len(fits) // columns
     with style():
         figure = new_figure(max(6.5, size[0] * columns), 1 + size[1] * rows)
-        axes = figure.subplots(rows, columns, squeeze=False)
-        for ax, fit in zip(axes.flat, fits, strict=True):
+        frames = figure.subfigures(
+            rows, columns, squeeze=False, wspace=0.04, hspace=0.02, facecolor=_PANEL_FILL
+        )
+        for frame, fit in zip(frames.flat, fits, strict=True):
             levels = {"q": fit.quantile, "α": fit.alpha}
-            label = ", ".join(f"{name} = {value:.3g}" for name, value in levels.items() if value)
-            canvas.draw(ax, fit.graph, label, ["uned", "ned"])
+            label = ", ".join(
+                f"{name} = {_plain(value)}" for name, value in levels.items() if value
+            )
+            canvas.draw(frame.add_subplot(), fit.graph, label, ["uned", "ned"])
         canvas.finish(figure, title, [fit.graph for fit in fits])
     return figure
 
 
-def _between(graph: Graph) -> Graph:
-    return Graph.of(graph.nodes, [edge for edge in graph.edges if edge.source != edge.target])
+def _plain(level: float) -> str:
+    return np.format_float_positional(
+        level, precision=4 if level > 0.5 else 2, fractional=False, trim="-"
+    )
+
+
+def _pair(edge: Edge) -> tuple[str, str]:
+    return min(edge.source, edge.target), max(edge.source, edge.target)

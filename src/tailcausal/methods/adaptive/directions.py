@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import networkx as nx
 
 from tailcausal.graph import Kind
-from tailcausal.maths.asymmetry import LIKELY, lead_and_lag
-from tailcausal.maths.rank_test import Conditioned
+from tailcausal.maths.dependence.asymmetry import LIKELY, lead_and_lag
+from tailcausal.maths.dependence.tail_rank import Conditioned
 from tailcausal.methods.adaptive.pruning import Pair, sorted_pairs
 from tailcausal.methods.adaptive.selection import Search
 from tailcausal.methods.adaptive.survey import SURE, Survey
-from tailcausal.methods.rules import Rules
+from tailcausal.methods.common.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -114,5 +114,5 @@ def _collider_score(
             and (abs(marginal) < SURE).all()
         ):
             given = Conditioned(search.data, (source, 0), [(middle, 0)], [(other, 0)])
-            scores.append(-given.scores([(other, 0)])[0])
+            scores.append(-given.score((other, 0)).whole)
     return max(score for score in scores if not math.isnan(score))

@@ -8,15 +8,17 @@ neighbours of both its ends.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from functools import partial
+from itertools import combinations, compress
 
 import networkx as nx
 
-from tailcausal.arrays import Bools
-from tailcausal.maths.residual_ptcc import residual_ptcc
-from tailcausal.maths.testing import Node, TailTest
+from tailcausal.maths.dependence.base import Node, TailTest
+from tailcausal.maths.dependence.residual_ptcc import residual_ptcc
 from tailcausal.methods.adaptive.selection import Search
-from tailcausal.methods.rules import Rules
+from tailcausal.methods.adaptive.survey import Mapper
+from tailcausal.methods.common.rules import Rules
+from tailcausal.support.arrays import Bools
 
 Pair = tuple[int, int]
 Retest = tuple[TailTest, tuple[Node, ...]]
@@ -26,6 +28,7 @@ CLEAR_PTCC = 0.2
 
 # The PTCC's bias grows with the number of rows, so it takes fewer than the rank test.
 _SHARE_OF_EXCEEDANCES = 2 / 3
+_TASK = "Settling edges"
 
 
 @dataclass
@@ -38,9 +41,12 @@ class Pruner:
     precedes: Bools
     rules: Rules
     directed: bool
+    each: Mapper
     passed: dict[Pair, Retest] = field(default_factory=dict)
     """The last test that each edge passed, with its conditioning set."""
     removed: dict[Pair, Retest] = field(default_factory=dict)
+    unexplained: set[int] = field(default_factory=set)
+    """The ends of the edges that were removed as faint, though the rank test had found them."""
     capped: bool = False
     _tests: dict[tuple[Pair, tuple[Node, ...]], TailTest] = field(default_factory=dict)
 
@@ -48,8 +54,10 @@ class Pruner:
         """Prune, add the near pairs that selection passed over, and prune again."""
         doubtful = {pair for pair in sorted_pairs(self.skeleton) if self._in_doubt(*pair)}
         self._prune(doubtful)
-        overlooked = [pair for pair in self._near_pairs() if self._passes(pair, self.skeleton)]
-        if overlooked:
+        self.unexplained.update(*self.removed)
+        near = self._near_pairs()
+        passes = self.each(_TASK, partial(self._passes, self.skeleton), near)
+        if overlooked := list(compress(near, list(passes))):
             self.skeleton.add_edges_from(overlooked)
             self._prune(doubtful.union(overlooked))
 
@@ -60,20 +68,30 @@ class Pruner:
 
     def _prune(self, doubtful: set[Pair]) -> None:
         """Remove the weakest failing edge until the rest pass or are the only path."""
+
         blocks = _cyclic_blocks(self.skeleton)
+        # A block only loses edges, so a test stands until one of its ends loses a neighbour.
+        failures: dict[tuple[Pair, int, int], Retest | None] = {}
         while blocks:
             block = blocks.pop()
-            suspects = [
-                p for p in sorted_pairs(block) if p in doubtful and not self._passes(p, block)
-            ]
-            retests = {pair: self._retest(pair, block) for pair in suspects}
-            # A test that could not be made is no reason to remove an edge.
-            if failed := {p: r for p, r in retests.items() if not math.isnan(r[0].ptcc)}:
+            degree = dict(block.degree)
+            keys = [(p, degree[p[0]], degree[p[1]]) for p in sorted_pairs(block) if p in doubtful]
+            new = [key for key in keys if key not in failures]
+            found = self.each(_TASK, partial(self._failure, block), [pair for pair, *_ in new])
+            failures.update(zip(new, found, strict=True))
+            if failed := {key[0]: retest for key in keys if (retest := failures[key])}:
                 weakest = min(failed, key=lambda pair: failed[pair][0].ptcc)
                 self.removed[weakest] = failed[weakest]
                 self.skeleton.remove_edge(*weakest)
                 block.remove_edge(*weakest)
-                blocks += _cyclic_blocks(block)
+                blocks += [block] if nx.is_biconnected(block) else _cyclic_blocks(block)
+
+    def _failure(self, graph: nx.Graph, pair: Pair) -> Retest | None:
+        """The test that the edge fails. One that could not be made is no reason to remove it."""
+        if self._passes(graph, pair):
+            return None
+        retest = self._retest(pair, graph)
+        return None if math.isnan(retest[0].ptcc) else retest
 
     def _unordered(self, a: int, b: int) -> bool:
         return not (self.precedes[a, b] or self.precedes[b, a])
@@ -95,7 +113,7 @@ class Pruner:
         absent = sorted(near - set(sorted_pairs(self.skeleton)))
         return [(a, b) for a, b in absent if self._unordered(a, b) and self.rules.linkable(a, b, 0)]
 
-    def _passes(self, pair: Pair, graph: nx.Graph) -> bool:
+    def _passes(self, graph: nx.Graph, pair: Pair) -> bool:
         test, given = self._retest(pair, graph)
         clear = test.ptcc >= CLEAR_PTCC or not self._unordered(*pair)
         if passes := clear and test.p_value <= self.search.alpha:
@@ -107,12 +125,15 @@ class Pruner:
         shared = set(nx.common_neighbors(graph, a, b))
         neighbours = sorted({*graph[a], *graph[b]} - {a, b}, key=lambda c: (c not in shared, c))
         if self.directed:
-            neighbours = [c for c in neighbours if not self.precedes[[a, b], c].all()]
+            neighbours = [
+                c for c in neighbours if not (self.precedes[a, c] and self.precedes[b, c])
+            ]
         nodes = [(c, 0) for c in neighbours] + sorted(
             {*self.lagged_causes[a], *self.lagged_causes[b]}
         )
         given = tuple(nodes[: self.search.cap])
-        self.capped |= len(given) < len(nodes)
+        if len(given) < len(nodes):
+            self.capped = True
         if (pair, given) not in self._tests:
             self._tests[pair, given] = residual_ptcc(
                 self.search.data, (a, 0), (b, 0), given, _SHARE_OF_EXCEEDANCES
@@ -122,7 +143,7 @@ class Pruner:
 
 def sorted_pairs(graph: nx.Graph) -> list[Pair]:
     """The edges in an order that does not depend on how the graph was built."""
-    return sorted((min(edge), max(edge)) for edge in graph.edges)
+    return sorted((a, b) for a, others in graph.adjacency() for b in others if a < b)
 
 
 def _cyclic_blocks(graph: nx.Graph) -> list[nx.Graph]:

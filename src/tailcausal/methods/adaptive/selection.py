@@ -9,13 +9,17 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.rank_test import Conditioned, Recent
-from tailcausal.maths.tail_data import TailData
-from tailcausal.maths.testing import Node, as_nodes
+import numpy as np
+
+from tailcausal.maths.dependence.base import Node, as_nodes
+from tailcausal.maths.dependence.tail_data import TailData
+from tailcausal.maths.dependence.tail_rank import Conditioned, ConditionedCache, Score
+from tailcausal.support.arrays import Floats, Ints
 
 # A source that is unrelated to the target and has a rough score below this is not tested further.
 _PROMISING = 2.0
+QUICK_SHARE = 0.7
+"""With gaps, a quick score can be as little as this share of the full test's."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Trial:
 
     score: float
     given: tuple[Node, ...]
+    weaker_half: float = math.nan
+    """The lesser of its scores in the two halves of the rows."""
 
 
 @dataclass
@@ -54,13 +60,20 @@ class Target:
     _trials: dict[tuple[Node, frozenset[Node]], Trial] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._conditioned = Recent(self.search.data, 4)
+        self._conditioned = ConditionedCache(self.search.data, 4)
 
     def marginal_scores(self, variables: Ints, lags: Ints) -> Floats:
         """Each source's score with nothing given. NaN where the pair cannot be tested."""
-        scores = self._given(()).rough_scores(variables, lags)
-        unsure = ~(scores < _PROMISING) & ((variables != self.variable) | (lags != 0))
-        scores[unsure] = self._scores(as_nodes(variables[unsure], lags[unsure]), ())
+        alone, critical = self._given(()), self.search.critical
+        scores = alone.rough_scores(variables, lags)
+        unsure = np.flatnonzero(~(scores < _PROMISING))
+        sources = as_nodes(variables[unsure], lags[unsure])
+        scores[unsure] = alone.screen(sources)
+        if not self.search.data.ranks.complete:
+            # Ranking each pair's own rows is slow, and matters only near the critical score.
+            for index, source in zip(unsure, sources, strict=True):
+                if not (scores[index] < _PROMISING or scores[index] > 2 * critical):
+                    scores[index] = self._given((), [source]).score(source).whole
         self._conditioned.clear()
         return scores
 
@@ -71,7 +84,7 @@ class Target:
 
         `related` are the candidates that are dependent with nothing given, closest first.
         """
-        chosen, visited = list(required or related[:1]), set()
+        chosen, visited, screened = list(required or related[:1]), set(), {}
         self._drop_needless(chosen, required)
         # A set can come round again when two sources take turns to displace each other.
         while (chosen or related) and frozenset(chosen) not in visited:
@@ -79,27 +92,56 @@ class Target:
             rough = self._given(chosen[: self.search.cap]).rough_scores(variables, lags)
             high = rough > _PROMISING
             promising = {*related, *as_nodes(variables[high], lags[high])}
-            trials = self.trials(sorted(promising - set(chosen)), chosen)
-            scores = {s: t.score for s, t in trials.items() if t.score > self.search.critical}
-            if scores:
-                chosen.append(max(scores, key=scores.__getitem__))
+            screened = self._screen(sorted(promising - set(chosen)), chosen)
+            if best := self._best(screened, chosen):
+                chosen.append(best)
                 self._drop_needless(chosen, required)
-        found = self.trials(chosen, chosen)
-        self.rejected = self.trials([source for source in related if source not in chosen], chosen)
+        self.rejected = {s: screened[s] for s in related if s in screened and s not in chosen}
+        found = {source: self.trial(source, chosen) for source in chosen}
         self._conditioned.clear()
         return found
 
-    def trials(self, sources: Sequence[Node], others: Sequence[Node]) -> dict[Node, Trial]:
-        """Test each source given the others, or given as many of the first as allow a test."""
-        sets = {source: self._set_for(source, others) for source in sources}
-        untried = defaultdict(list)
-        for source, given in sets.items():
-            if (source, frozenset(given)) not in self._trials:
-                untried[given].append(source)
-        for given, group in untried.items():
-            for source, score in zip(group, self._scores(group, given), strict=True):
-                self._trials[source, frozenset(given)] = self._trial(source, given, score)
-        return {source: self._trials[source, frozenset(given)] for source, given in sets.items()}
+    def trial(self, source: Node, others: Sequence[Node]) -> Trial:
+        """Test a source given the others, or given as many of the first as allow a test."""
+        given = self._set_for(source, others)
+        key = source, frozenset(given)
+        if key not in self._trials:
+            score = self._score(source, given)
+            self.shortened += math.isnan(score.whole)
+            while math.isnan(score.whole) and given:
+                given = given[:-1]
+                score = self._score(source, given)
+            self._trials[key] = Trial(score.whole, tuple(sorted(given)), score.weaker_half)
+        return self._trials[key]
+
+    def _screen(self, sources: Sequence[Node], chosen: Sequence[Node]) -> dict[Node, Trial]:
+        """Quick tests of many sources, whose scores the full tests will hardly exceed."""
+        groups = defaultdict(list)
+        if self.search.twins:
+            for source in sources:
+                groups[self._set_for(source, chosen)].append(source)
+        elif sources:
+            groups[self._set_for(sources[0], chosen)] = list(sources)
+        screened, critical = {}, self.search.critical
+        doubtful = critical if self.search.data.ranks.complete else QUICK_SHARE * critical
+        for given, group in groups.items():
+            ordered = tuple(sorted(given))
+            for source, score in zip(group, self._given(given).screen(group), strict=True):
+                unsure = math.isnan(score) or doubtful < score <= critical
+                screened[source] = self.trial(source, chosen) if unsure else Trial(score, ordered)
+        return screened
+
+    def _best(self, screened: dict[Node, Trial], chosen: Sequence[Node]) -> Node | None:
+        """The most significant source, if any is. Full tests replace the quick ones as needed."""
+        best, to_beat = None, self.search.critical
+        hopeful = [source for source, quick in screened.items() if quick.score > to_beat]
+        for source in sorted(hopeful, key=lambda source: -screened[source].score):
+            if screened[source].score <= to_beat:
+                break
+            screened[source] = trial = self.trial(source, chosen)
+            if trial.score > to_beat:
+                best, to_beat = source, trial.score
+        return best
 
     def _set_for(self, source: Node, others: Sequence[Node]) -> tuple[Node, ...]:
         given = tuple(node for node in others if node != source)
@@ -109,31 +151,15 @@ class Target:
         twin = (self.search.twins.get(source[0], -1), source[1])
         return (twin, *given) if twin[0] >= 0 and twin not in given else given
 
-    def _trial(self, source: Node, given: Sequence[Node], score: float) -> Trial:
-        """A score as it is, or if it is NaN, that given a shorter set."""
-        self.shortened += math.isnan(score)
-        while math.isnan(score) and given:
-            given = given[:-1]
-            (score,) = self._scores([source], given)
-        return Trial(score, tuple(sorted(given)))
-
     def _drop_needless(self, chosen: list[Node], required: Sequence[Node]) -> None:
-        while trials := self.trials([node for node in chosen if node not in required], chosen):
-            weakest = min(trials, key=lambda source: trials[source].score)
-            if trials[weakest].score > self.search.critical:
+        while scores := {s: self.trial(s, chosen).score for s in chosen if s not in required}:
+            weakest = min(scores, key=scores.__getitem__)
+            if scores[weakest] > self.search.critical:
                 return
             chosen.remove(weakest)
 
-    def _scores(self, sources: Sequence[Node], given: Sequence[Node]) -> list[float]:
-        """Sources that are observed in the same rows are scored together."""
-        groups = defaultdict(list)
-        for source in sources:
-            groups[self.search.data.count_rows.pattern([source])].append(source)
-        scores: dict[Node, float] = {}
-        for group in groups.values():
-            found = self._given(given, group[:1]).scores(group, self.search.critical)
-            scores.update(zip(group, found, strict=True))
-        return [scores[source] for source in sources]
+    def _score(self, source: Node, given: Sequence[Node]) -> Score:
+        return self._given(given, [source]).score(source, self.search.critical)
 
     def _given(self, given: Sequence[Node], observed: Sequence[Node] = ()) -> Conditioned:
         conditioned = self._conditioned((self.variable, 0), given, observed)

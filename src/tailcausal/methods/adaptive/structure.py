@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from tailcausal.maths.testing import Node
+from tailcausal.maths.dependence.base import Node
 from tailcausal.methods.adaptive.directions import Direction, direct
 from tailcausal.methods.adaptive.pruning import Pruner
 from tailcausal.methods.adaptive.selection import Search, Target, Trial
 from tailcausal.methods.adaptive.survey import Mapper, Survey, closest_first
-from tailcausal.methods.rules import Rules
+from tailcausal.methods.common.rules import Rules
 from tailcausal.settings import Settings
 
 
@@ -41,8 +41,8 @@ def find_structure(
     def choose(target: Target) -> dict[Node, Trial]:
         j = target.variable
         possible = np.zeros(pairs.scores.shape[:2], bool)
-        possible[0] = rules.allowed[False][:, j] & ~pairs.precedes[j]
-        possible[max(settings.min_lag, 1) :] = rules.allowed[True][:, j]
+        possible[0] = rules.same_time[:, j] & ~pairs.precedes[j]
+        possible[max(settings.min_lag, 1) :] = rules.lagged[:, j]
         lags, variables = np.ascontiguousarray(possible.nonzero())
         dependent = pairs.scores[lags, variables, j] > search.critical
         related = closest_first(search, j, variables[dependent], lags[dependent])
@@ -52,7 +52,7 @@ def find_structure(
     causes = list(each("Choosing causes", choose, targets))
     skeleton = nx.Graph([(i, j) for j, chosen in enumerate(causes) for i, lag in chosen if not lag])
     lagged = [[node for node in chosen if node[1]] for chosen in causes]
-    pruner = Pruner(search, skeleton, lagged, pairs.precedes, rules, settings.directed)
+    pruner = Pruner(search, skeleton, lagged, pairs.precedes, rules, settings.directed, each)
     pruner.settle()
     lag_linked = {(i, j) for j, chosen in enumerate(lagged) for i, _ in chosen}
     directions = direct(search, skeleton, pairs, rules, lag_linked)

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from tailcausal.arrays import Bools, Floats, Ints
-from tailcausal.maths.asymmetry import tail_asymmetry
-from tailcausal.maths.rank_scores import rough_scores
-from tailcausal.maths.testing import Node, as_arrays, as_nodes
+from tailcausal.maths.dependence.asymmetry import tail_asymmetry
+from tailcausal.maths.dependence.base import Node, as_nodes
+from tailcausal.maths.kernels.rank_scores import rough_scores
 from tailcausal.methods.adaptive.selection import Search, Target
-from tailcausal.methods.rules import Rules
+from tailcausal.methods.common.rules import Rules
+from tailcausal.support.arrays import Bools, Floats, Ints
 
 SURE = 3.0
 """A direction score above this settles a direction, and so rules causes out."""
+
+_PAIRS_IN_A_BATCH = 1000
 
 Mapper = Callable[[str, Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
@@ -24,16 +26,18 @@ class Survey:
     """Arrays indexed by source and target, and by lag first where that applies."""
 
     scores: Floats
-    """The tail rank test with nothing given. NaN where it could not be made."""
+    """The tail rank test with nothing given. NaN where it could not be made, and −∞ where the
+    rules allow no link.
+    """
     asymmetry: Floats
     precedes: Bools
     """Whether the source is surely not an effect of the target."""
 
     @property
-    def anything_tested(self) -> bool:
-        """Whether at least one pair of different variables could be tested."""
-        tested = np.isfinite(self.scores).sum(axis=0)
-        return bool(tested.sum() > tested.trace())
+    def nothing_testable(self) -> bool:
+        """Whether tests of different variables were tried, and none could be made."""
+        scores = self.scores[:, ~np.eye(self.scores.shape[1], dtype=bool)]
+        return bool(np.isnan(scores).any() and not np.isfinite(scores).any())
 
     @property
     def untested(self) -> list[list[int]]:
@@ -46,19 +50,26 @@ class Survey:
 def survey(
     search: Search, targets: Sequence[Target], rules: Rules, lags: range, each: Mapper
 ) -> Survey:
-    """Score all pairs at all lags."""
+    """Score the pairs that may be linked, at all lags."""
     size = len(targets)
-    sources = as_arrays([(variable, lag) for lag in lags for variable in range(size)])
-    columns = list(each("Testing pairs", lambda target: target.marginal_scores(*sources), targets))
-    scores = np.full((lags.stop, size, size), -np.inf)
-    scores[lags.start :] = np.array(columns).T.reshape(len(lags), size, size)
-    np.fill_diagonal(scores[0], -np.inf)
+    linkable = np.zeros((lags.stop, size, size), bool)
+    linkable[0] = rules.same_time | rules.same_time.T
+    linkable[max(lags.start, 1) :] = rules.lagged
+    scores = np.full(linkable.shape, -np.inf)
+
+    def score_sources(target: Target) -> None:
+        back, variables = np.ascontiguousarray(linkable[:, :, target.variable].nonzero())
+        scores[back, variables, target.variable] = target.marginal_scores(variables, back)
+
+    list(each("Testing pairs", score_sources, targets))
     # An edge too weak to show alone may show once other causes are given, so look a little wider.
     pairs = np.argwhere(np.triu(np.fmax(scores[0], scores[0].T) > search.critical - 1.5))
+    batches = np.array_split(pairs, len(pairs) // _PAIRS_IN_A_BATCH + 1)
+    found = each("Comparing tails", lambda batch: tail_asymmetry(search.data, batch), batches)
     asymmetry = np.zeros((size, size))
-    asymmetry[tuple(pairs.T)] = tail_asymmetry(search.data, pairs)
+    asymmetry[tuple(pairs.T)] = np.concatenate(list(found))
     asymmetry -= asymmetry.T
-    allowed = rules.allowed[False]
+    allowed = rules.same_time
     # What the user knows outranks what the data suggest.
     precedes = allowed & ((asymmetry > SURE) | ~allowed.T)
     return Survey(scores, asymmetry, precedes)

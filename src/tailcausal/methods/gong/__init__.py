@@ -5,19 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from tailcausal.arrays import Bools, Floats
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph
-from tailcausal.maths.ranks import Ranks
+from tailcausal.maths.kernels.ranks import Ranks
 from tailcausal.methods.base import Fit
-from tailcausal.methods.complete_rows import NEEDED_EXCEEDANCES, complete_rows
+from tailcausal.methods.common.complete_rows import NEEDED_EXCEEDANCES, complete_rows
+from tailcausal.methods.common.twins import without_twin_links
 from tailcausal.methods.gong.descent import MAX_ITERATIONS, Descent, starting_weights
 from tailcausal.methods.gong.tuning import best_penalties
-from tailcausal.progress import Progress
 from tailcausal.sample.checks import too_few
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
-from tailcausal.strict import StrictModel
+from tailcausal.support.arrays import Bools, Floats
+from tailcausal.support.progress import Progress
+from tailcausal.support.strict import StrictModel
 
 QUANTILE = 0.99
 
@@ -48,7 +49,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     if not descent.weights.any():
         notes.append("The penalties removed every edge. Lower the option alpha, or raise beta.")
     graph = Graph.from_pairs(sample.names, np.argwhere(np.triu(descent.weights)))
-    return Fit(graph, notes, quantile=quantile)
+    return Fit(without_twin_links(graph, sample), notes, quantile=quantile)
 
 
 def tune(training: Sequence[tuple[Sample, Graph]], quantile: float = QUANTILE) -> dict[str, float]:

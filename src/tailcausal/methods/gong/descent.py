@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcausal.arrays import Floats, Ints
-from tailcausal.maths.compiling import compiled
+from tailcausal.maths.kernels.compiling import compiled
 from tailcausal.maths.variogram import variogram
-from tailcausal.methods.gong.eigen import eigendecompose
+from tailcausal.support.arrays import Floats, Ints
 
 MAX_ITERATIONS = 10_000
 _MAX_EIGENVALUE = 1e4
@@ -134,13 +133,13 @@ def _spectral_excess(weights: Floats, nodes: Ints, beta: float, out: Floats) -> 
             laplacian[i, j] = -weight
             degree += weight
         laplacian[i, i] = degree
-    values, vectors = eigendecompose(laplacian)
+    values, vectors = np.linalg.eigh(laplacian)
     for i in range(size):
         value = values[i]
         gap = value - min((value + np.sqrt(value**2 + 4 / beta)) / 2, _MAX_EIGENVALUE)
         for j in range(size):
-            scaled[i, j] = gap * vectors[i, j]
-    block = np.dot(vectors.T, scaled)
+            scaled[i, j] = gap * vectors[j, i]
+    block = np.dot(vectors, scaled)
     for i in range(size):
         for j in range(size):
             out[nodes[i], nodes[j]] = block[i, j]

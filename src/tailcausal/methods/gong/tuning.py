@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from tailcausal.arrays import Bools, Floats
 from tailcausal.methods.gong.descent import Descent, starting_weights
+from tailcausal.support.arrays import Bools, Floats
 
 GRID = list(product(np.logspace(-2, 0, 10).tolist(), np.logspace(-3, 1, 10).tolist()))
 """The pairs (α, β), in the order that settles ties."""

@@ -1,23 +1,4 @@
-// Small charts. Names are users' text, so they enter the page only as text nodes.
-
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const count = (n) => n.toLocaleString("en");
-const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-
-function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
-
-function html(tag, attributes = {}, ...children) {
-  return fill(document.createElement(tag), attributes, children);
-}
-
-function svg(tag, attributes = {}, ...children) {
-  return fill(document.createElementNS(byId("graph").namespaceURI, tag), attributes, children);
-}
+// Small charts.
 
 function linearTicks(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
@@ -53,8 +34,8 @@ function scale(values, from, to, mayBeLog) {
   return Object.assign(place, { from, to, ticks: (log ? logTicks : linearTicks)(low, high) });
 }
 
-function chart({ width, height, xs, ys, xTitle, yTitle, logY }) {
-  const x = scale(xs, 54, width - 10, true);
+function chart({ width, height, xs, ys, xTitle, yTitle, logX = true, logY }) {
+  const x = scale(xs, 54, width - 10, logX);
   const y = scale(ys, height - 36, 6, logY);
   const label = `${yTitle} against ${xTitle}`;
   const root = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
@@ -89,12 +70,30 @@ function jointChart({ source, target, joint }, xTitle, yTitle) {
 }
 
 function hillChart({ k, index, used }) {
-  if (k.length < 2) return html("p", { class: "hint" }, "Too few distinct positive values in this tail.");
+  if (k.length < 2) return hint("Too few distinct positive values in this tail.");
   const [xs, ys] = [[...k, Math.max(used, 1)], [0, ...index]];
   const { root, x, y, vertical } = chart({ width: 290, height: 160, xs, ys, xTitle: "k", yTitle: "tail index" });
   const points = k.map((value, i) => `${x(value)},${y(index[i])}`).join(" ");
   root.append(vertical(xs.at(-1), "threshold"), svg("polyline", { class: "curve", points }));
   return root;
+}
+
+const LINE_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7"];
+
+// The variable and its causes around one of its events. A missing value breaks the line.
+function eventChart({ when, series }) {
+  const { offsets, unit } = data.window;
+  const ys = series.flatMap(([, values]) => values.filter((value) => value !== null));
+  const xTitle = `${unit} from ${when}`;
+  const { root, x, y, vertical } = chart({ width: 346, height: 190, xs: offsets, ys, xTitle, yTitle: data.quantity, logX: false });
+  root.append(vertical(0, "threshold"));
+  const key = html("ul", { class: "key" });
+  series.forEach(([v, values], n) => {
+    const steps = values.map((value, i) => (value === null ? "" : `${i && values[i - 1] !== null ? "L" : "M"}${x(offsets[i])} ${y(value)}h0`));
+    root.append(svg("path", { class: "record", d: steps.join(""), stroke: LINE_COLOURS[n], "stroke-width": n ? 1.4 : 2.6 }));
+    key.append(html("li", {}, html("i", { class: "line", style: `background: ${LINE_COLOURS[n]}` }), data.names[v]));
+  });
+  return html("figure", {}, root, key);
 }
 
 function shade(value) {

@@ -2,63 +2,72 @@
 
 const HILL_PLOTS_A_PAGE = 12;
 const [first, second] = [byId("first"), byId("second")];
-const all = (selector) => [...document.querySelectorAll(selector)];
-const [nodes, strokes, rows] = [all("g[data-node]"), all("g[data-edge]"), all("tr[data-edge]")];
+const rows = all("tr[data-edge]").sort((a, b) => a.dataset.edge - b.dataset.edge);
 
-function show(parts, pair, { edge, separators = [] }) {
-  [first.value, second.value] = pair;
+// Fills the side panel, and marks in the graph what it speaks of.
+function show(parts, chosen, { edges = [], separators = [] }) {
+  [first.value, second.value] = [chosen[0], chosen[1] ?? ""];
   byId("details").replaceChildren(...parts);
   for (const marked of all(".chosen, .separator")) marked.classList.remove("chosen", "separator");
-  for (const element of [...pair.map((v) => nodes[v]), strokes[edge], rows[edge]]) element?.classList.add("chosen");
+  const marked = [...chosen.map((v) => nodes[v]), ...edges.flatMap((edge) => [strokes[edge], rows[edge]])];
+  for (const element of marked) element.classList.add("chosen");
   for (const v of separators) nodes[v].classList.add("separator");
+  rescale();
+}
+
+function showVariable(v) {
+  show(describeVariable(v), [v], { edges: edgesAt[v] });
 }
 
 function showEdge(edge) {
   const { source, target } = data.edges[edge];
-  show(describeEdge(data.edges[edge], rows[edge]), [source, target], { edge });
+  show(describeEdge(data.edges[edge], rows[edge]), [source, target], { edges: [edge] });
 }
 
 function showPair(a, b) {
-  const edge = data.edges.findIndex((e) => (e.source === a && e.target === b) || (e.source === b && e.target === a));
-  if (edge >= 0 && data.lags.at(-1) === 0) {
+  const edge = a === b ? undefined : edgesAt[a].find((number) => otherEnd(data.edges[number], a) === b);
+  if (edge !== undefined && data.lags.at(-1) === 0) {
     showEdge(edge);
     [first.value, second.value] = [a, b];
     return;
   }
-  const [parts, separators] = describePair(a, b, showEdge);
-  show(parts, [a, b], { separators });
+  const [parts, marks] = describePair(a, b, showEdge);
+  show(parts, [a, b], marks);
 }
 
-const reveal = () => byId("details").scrollIntoView({ block: "nearest" });
+function reveal() {
+  const { top } = first.getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) first.closest("aside").scrollIntoView();
+}
 
 function setUpChoosing() {
+  second.append(new Option("(none)", ""));
   for (const select of [first, second]) {
     select.append(...data.names.map((name, v) => new Option(name, v)));
-    select.addEventListener("change", () => showPair(+first.value, +second.value));
+    select.addEventListener("change", () => (second.value ? showPair(+first.value, +second.value) : showVariable(+first.value)));
   }
-  // Two clicks on nodes choose a pair.
-  let waiting = null;
-  makeMovable(byId("graph"), (target) => {
-    const { edge, pair, node } = target.closest("g")?.dataset ?? {};
+  setUpGraph((target, { shiftKey }) => {
+    const { edge, pair, node } = target.closest(".edge, .node")?.dataset ?? {};
     if (edge) showEdge(+edge);
     if (pair) showPair(...pair.split(",").map(Number));
-    if (node && waiting !== null) showPair(waiting, +node);
-    else if (node) show([html("h3", {}, data.names[node]), html("p", {}, "Now choose a second variable.")], [node, node], {});
-    waiting = node && waiting === null ? +node : null;
+    if (node) shiftKey ? showPair(+first.value, +node) : showVariable(+node);
   });
   rows.forEach((row, edge) => row.addEventListener("click", () => (showEdge(edge), reveal())));
-  const strengths = rows.map((row) => +row.dataset.ptcc);
-  if (rows.length) showEdge(strengths.indexOf(strengths.reduce((a, b) => Math.max(a, b))));
-  else showPair(0, Math.min(1, data.names.length - 1));
+  document.addEventListener("click", ({ target }) => {
+    if (target.dataset.variable) showVariable(+target.dataset.variable), reveal();
+  });
+  showVariable(data.focus);
 }
 
 // An edge without the number, such as an assumed one, is never filtered out.
 function setUpFilters() {
   const sliders = all("[data-filter]");
-  const passes = (row) => sliders.every(({ dataset, value }) => +(row.dataset[dataset.filter] || 1) >= +value);
-  for (const slider of sliders) {
-    slider.addEventListener("input", () => {
-      slider.nextElementSibling.value = Number(slider.value).toFixed(2);
+  const firmOnly = byId("firm-only");
+  const passes = (row) => !(firmOnly?.checked && row.dataset.grade === "tentative")
+    && sliders.every(({ dataset, value }) => +(row.dataset[dataset.filter] || 1) >= +value);
+  for (const input of all(".tools input")) {
+    input.addEventListener("input", () => {
+      for (const slider of sliders) slider.nextElementSibling.value = Number(slider.value).toFixed(2);
       rows.forEach((row, edge) => {
         row.hidden = !passes(row);
         strokes[edge].toggleAttribute("hidden", row.hidden);
@@ -68,8 +77,8 @@ function setUpFilters() {
   }
 }
 
-function setUpSorting() {
-  const headings = all("#edges th");
+function setUpSorting(sortable) {
+  const headings = [...sortable.tHead.rows[0].cells];
   const collator = new Intl.Collator("en", { numeric: true });
   headings.forEach((heading, column) => heading.addEventListener("click", () => {
     const sign = heading.ariaSort === "ascending" ? -1 : 1;
@@ -81,8 +90,8 @@ function setUpSorting() {
       // Missing numbers go last either way.
       return x && y ? sign * (x - y) : !x - !y;
     };
-    const body = byId("edges").tBodies[0];
-    for (const row of [...rows].sort((a, b) => compare(a.cells[column], b.cells[column]))) body.append(row);
+    const body = sortable.tBodies[0];
+    for (const row of [...body.rows].sort((a, b) => compare(a.cells[column], b.cells[column]))) body.append(row);
   }));
 }
 
@@ -114,6 +123,6 @@ function setUpHillPlots() {
 
 setUpChoosing();
 setUpFilters();
-setUpSorting();
+all("table.sortable").forEach(setUpSorting);
 setUpHeatMap();
 setUpHillPlots();

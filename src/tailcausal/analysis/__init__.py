@@ -1,0 +1,5 @@
+"""A user's own files, from reading to writing, for the command line and the pipeline alike."""
+
+from tailcausal.analysis.stages import Analysis, Inputs
+
+__all__ = ["Analysis", "Inputs"]

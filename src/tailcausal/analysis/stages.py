@@ -1,0 +1,106 @@
+"""The stages of one analysis: read and check, then search. `writing` has the last."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from tailcausal.discovery import analyse_sample
+from tailcausal.graph import Graph
+from tailcausal.plots.layout import Positions, coordinates
+from tailcausal.readers.networks.edges import read_truth
+from tailcausal.readers.networks.groups import read_groups
+from tailcausal.readers.networks.positions import read_lonlat, read_positions
+from tailcausal.readers.options import ReadOptions
+from tailcausal.readers.table import read_table
+from tailcausal.result import Result
+from tailcausal.sample.driver import DRIVER
+from tailcausal.sample.prepare import prepare
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Settings
+from tailcausal.support.progress import Progress, silent
+
+ByColumn = Mapping[str, Mapping[str, str]]
+"""For a setting such as `tail`, the columns that differ from its one value."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files that the user named, and what they said of the data in them."""
+
+    files: Sequence[Path]
+    read: ReadOptions = field(default_factory=ReadOptions)
+    truth: Path | None = None
+    positions: Path | None = None
+    groups: Path | None = None
+    conserved: bool = False
+    """Whether the data are flows in one unit, each of which reaches its target whole."""
+
+
+@dataclass(frozen=True)
+class Data:
+    """The table as read, which is all that a question about a known graph needs."""
+
+    inputs: Inputs
+    frame: pd.DataFrame
+    settings: Settings
+    sources: list[Path]
+    """Every file that was named or found."""
+
+
+def read_data(inputs: Inputs, settings: Settings, by_column: ByColumn | None = None) -> Data:
+    """Read the table, and complete the settings for its columns."""
+    step = inputs.read.step or settings.step
+    table = read_table(inputs.files, inputs.read.model_copy(update={"step": step}))
+    sources = [file.path for file in table.files]
+    sources += [p.expanduser() for p in (inputs.truth, inputs.positions, inputs.groups) if p]
+    settings = _with_exceptions(settings, by_column or {}, list(table.frame))
+    return Data(inputs, table.frame, settings, sources)
+
+
+@dataclass(frozen=True)
+class Analysis(Data):
+    """Data that are ready for the search. All that is cheap to check has been checked."""
+
+    sample: Sample
+    notes: list[str]
+    truth: Graph | None
+    positions: Positions | None
+    lonlat: Positions | None
+    groups: dict[str, str]
+
+    @classmethod
+    def read(cls, inputs: Inputs, settings: Settings, by_column: ByColumn | None = None) -> Self:
+        """Read the files, and refuse any that do not fit the others."""
+        positions = read_positions(inputs.positions) if inputs.positions else None
+        data = read_data(inputs, settings, by_column)
+        sample, notes = prepare(data.frame, data.settings)
+        if positions is not None:
+            coordinates([name for name in sample.names if not name.startswith(DRIVER)], positions)
+        return cls(
+            **vars(data),
+            sample=sample,
+            notes=notes,
+            truth=read_truth(inputs.truth, sample.names, bool(inputs.read.columns), notes),
+            positions=positions,
+            lonlat=read_lonlat(inputs.positions) if inputs.positions else None,
+            groups=read_groups(inputs.groups, list(data.frame)) if inputs.groups else {},
+        )
+
+    def search(self, progress: Progress = silent) -> Result:
+        """Discover the graph."""
+        progress("Searching", 0, None)
+        return analyse_sample(self.sample, self.settings, progress, self.notes)
+
+
+def _with_exceptions(settings: Settings, by_column: ByColumn, columns: list[str]) -> Settings:
+    """The settings, with some columns' own values spelt out beside those of the rest."""
+    changed = {}
+    for name, exceptions in by_column.items():
+        if exceptions:
+            usual = getattr(settings, name)
+            implied = usual == Settings.model_fields[name].default
+            changed[name] = {**({} if implied else dict.fromkeys(columns, usual)), **exceptions}
+    return settings.model_copy(update=changed)

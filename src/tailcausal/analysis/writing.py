@@ -1,0 +1,35 @@
+"""The last stage of an analysis. It stands apart, so that restyling a report refits nothing."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from tailcausal.analysis.stages import Analysis
+from tailcausal.report.outputs import write_folder
+from tailcausal.report.subject import Origin, Subject
+from tailcausal.result import Result
+from tailcausal.support.progress import Progress, silent
+
+
+def write(
+    analysis: Analysis,
+    result: Result,
+    folder: Path,
+    origin: Origin | None = None,
+    report: bool = True,
+    budget: float | None = None,
+    progress: Progress = silent,
+) -> list[str]:
+    """Write the folder of outputs, and return notes on its files."""
+    inputs = analysis.inputs
+    subject = Subject(
+        result,
+        analysis.frame,
+        analysis.sample,
+        analysis.truth,
+        analysis.positions,
+        analysis.lonlat,
+        analysis.groups,
+        inputs.conserved,
+        replace(origin or Origin(), files=inputs.files, read=inputs.read),
+    )
+    return write_folder(subject, folder, report, budget, progress)

@@ -1,0 +1,37 @@
+"""Telling the user why the first run is slow."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from numba.core import event
+
+from tailcausal.cli.console import aside
+
+
+class _Notice(event.Listener):
+    """Hears of each loop that numba compiles, which it does only if the cache lacks it."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._started: list[float] = []
+
+    def on_start(self, happened: event.Event) -> None:
+        if not self._started and not self.seconds:
+            aside("Compiling for this computer: up to a minute, this first time only.")
+        self._started.append(monotonic())
+
+    def on_end(self, happened: event.Event) -> None:
+        started = self._started.pop()
+        if not self._started:  # The time of a loop holds that of those it calls.
+            self.seconds += monotonic() - started
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say when compiling starts, and at the end how long it took."""
+    notice = _Notice()
+    with event.install_listener("numba:compile", notice):
+        yield
+    if notice.seconds:
+        aside(f"Compiling took {max(notice.seconds, 1):.0f} s.")

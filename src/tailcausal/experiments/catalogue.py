@@ -1,0 +1,201 @@
+"""The cases of a run: all data that exist as files, each with the fits to make to them.
+
+The suite, `datasets`, the Danube and imported models differ only in how their cases are listed.
+"""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from tailcausal.errors import InputError, listing
+from tailcausal.experiments import camels
+from tailcausal.experiments.config import Config, under
+from tailcausal.experiments.entries import Case, Data, Part
+from tailcausal.experiments.sections import Methods
+
+HALVES: tuple[Part, Part] = ("first_half", "second_half")
+RECORDS: tuple[Part, Part] = ("summers", "events")
+
+
+@dataclass(frozen=True)
+class SuiteCase:
+    """A folder with data.csv and truth.csv, and what cases.csv says of it."""
+
+    folder: Path
+    group: str
+    facts: Mapping[str, str]
+
+    @property
+    def data(self) -> Data:
+        """Its files, with what is known of a river as options of the method `tree`."""
+        options: dict[str, str | bool] = {}
+        if outlets := self.facts.get("outlets"):
+            options["outlets"] = outlets
+        if measure := self.facts.get("measure"):
+            options["common_unit"] = measure == "flow"
+        settings = {"method": "tree", "options": options} if options else {}
+        files = {"files": [self.folder / "data.csv"], "truth": self.folder / "truth.csv"}
+        return Data.parse({**files, "settings": settings})
+
+
+def suite_cases(config: Config) -> dict[str, SuiteCase]:
+    """The cases in the suite's folders, then those built from CAMELS-CH."""
+    if not config.suite:
+        return {}
+    with under("suite"):
+        found = [case for folder in config.suite.cases for case in _cases_in(folder)]
+    for name in config.suite.camels:
+        if config.download or local_camels(config, name):
+            facts = {"measure": "flow", "outlets": camels.outlets(name)}
+            found.append(SuiteCase(config.results / "camels" / name, "camels_ch", facts))
+    names = [*(case.folder.name for case in found), *config.datasets]
+    if clashes := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"Two data sets are named {listing(clashes)}. Rename or remove one.")
+    return {case.folder.name: case for case in found}
+
+
+def real_data(config: Config) -> dict[str, Data]:
+    """Every data set that has a name: the suite's cases, then `datasets`."""
+    own = {
+        name: Data(**{key: getattr(config.dataset(name), key) for key in Data.model_fields})
+        for name in config.datasets
+    }
+    return {name: case.data for name, case in suite_cases(config).items()} | own
+
+
+def scored_groups(config: Config) -> dict[str, list[str]]:
+    """The data sets in `real_scores`, under the name of their folder or else `datasets`."""
+    groups = {name: case.group for name, case in suite_cases(config).items()}
+    groups |= {name: "datasets" for name, dataset in config.datasets.items() if dataset.scored}
+    return _by_value(groups)
+
+
+def averaged_groups(config: Config) -> dict[str, list[str]]:
+    """The groups of `real_means`: also each measure by itself, in a folder that has several."""
+    groups = scored_groups(config)
+    measures = {
+        name: f"{case.group}, {case.facts['measure']}"
+        for name, case in suite_cases(config).items()
+        if case.facts.get("measure")
+    }
+    return groups | {
+        title: names for title, names in _by_value(measures).items() if names not in groups.values()
+    }
+
+
+def collections(config: Config) -> dict[str, dict[str, Case]]:
+    """Every case by its name, under the name of the tables' collection that it belongs to."""
+    data = real_data(config)
+    cases: dict[str, dict[str, Case]] = {"real": {}, **{half: {} for half in HALVES}}
+    for name in suite_cases(config):
+        assert config.suite
+        cases["real"][name] = _case(config, data[name], config.suite.methods)
+    for name, dataset in config.datasets.items():
+        with under(f"datasets.{name}"):
+            if dataset.methods:
+                cases["real"][name] = _case(config, data[name], dataset.methods)
+            elif dataset.scored:
+                fits = [config.resolved(dataset.settings)]
+                cases["real"][name] = Case(**dict(data[name]), fits=fits)
+            for half in HALVES if dataset.halves else ():
+                cases[half][name] = _case(config, data[name], dataset.halves, half)
+    return cases | {"danube": _danube(config), "imported": _imported(config)}
+
+
+def named_paths(config: Config) -> Iterator[tuple[str, Path]]:
+    """Each file or folder that the run must find, after the key that names it."""
+    for name, dataset in config.datasets.items():
+        yield from ((f"datasets.{name}", path) for path in dataset.inputs)
+    for name, market in config.markets.items():
+        yield from ((f"futures.{name}", path) for path in market.inputs)
+    for name, case in _imported(config).items():
+        yield from ((f"imported.models.{name}", path) for path in case.inputs)
+    yield from (("suite", folder) for folder in (config.suite.cases if config.suite else []))
+
+
+def local_danube(config: Config) -> Path | None:
+    """danube.rda, if the data folder has it."""
+    places = [config.data_folder / "danube" / "danube.rda", config.data_folder / "danube.rda"]
+    return next((path for path in places if path.is_file()), None)
+
+
+def local_camels(config: Config, network: str) -> Path | None:
+    """The copy of CAMELS-CH in the data folder, if it has all the files of a network."""
+    folder = config.data_folder / "camels_ch"
+    try:
+        return folder if all(map(Path.is_file, camels.source_files(network, folder))) else None
+    except InputError:  # It lacks the tables that say which files those are.
+        return None
+
+
+def _case(config: Config, data: Data, methods: Methods, part: Part = "whole") -> Case:
+    fits = []
+    for name in config.names(methods):
+        entry = config.setup(name)
+        with under(name):
+            fits.append(entry.variant(name, entry.usable(name, data.settings)))
+    return Case(**dict(data), part=part, fits=fits)
+
+
+def _danube(config: Config) -> dict[str, Case]:
+    if not config.danube:
+        return {}
+    file = local_danube(config) or config.results / "download" / "danube.rda"
+    fits = config.danube.all_fits
+    return {
+        record: Case(
+            files=[file],
+            part=record,
+            fits=[config.resolved(fit) for fit in fits if fit.record == record],
+        )
+        for record in RECORDS
+    }
+
+
+def _imported(config: Config) -> dict[str, Case]:
+    if not config.imported:
+        return {}
+    fits = [config.variant(method, "husler_reiss") for method in config.imported.methods]
+    return {
+        name: Case(files=[model.graph, model.gamma, model.sample], part="husler_reiss", fits=fits)
+        for name, model in config.imported.models.items()
+    }
+
+
+def _cases_in(folder: Path) -> list[SuiteCase]:
+    files = sorted([*folder.glob("[!.]*/data.csv"), *folder.glob("[!.]*/truth.csv")])
+    cases = list(dict.fromkeys(file.parent for file in files))
+    if not cases:
+        raise InputError(f"{folder} has no folder with data.csv and truth.csv. Check the path.")
+    for case in cases:
+        if not re.fullmatch(r"\w[\w-]*", case.name):
+            raise InputError(f"The name of {case} may have only letters, digits, _ and -.")
+        for file in (case / "data.csv", case / "truth.csv"):
+            if not file.is_file():
+                raise InputError(f"There is no {file}. Add it, or move the case away.")
+    facts = _facts(folder / "cases.csv")
+    return [SuiteCase(case, folder.resolve().name, facts.get(case.name, {})) for case in cases]
+
+
+def _facts(path: Path) -> dict[str, dict[str, str]]:
+    """The rows of cases.csv by name, however a spreadsheet saved it."""
+    if not path.is_file():
+        return {}
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    headings, *rows = [*csv.reader(text.splitlines(), delimiter=delimiter)] or [[]]
+    headings = [heading.strip().lower() for heading in headings]
+    if "name" not in headings:
+        raise InputError(f"{path} needs the column name. Add it.")
+    records = [dict(zip(headings, map(str.strip, row), strict=False)) for row in rows]
+    return {
+        record.pop("name"): {key: value.lower() for key, value in record.items()}
+        for record in records
+        if record.get("name")
+    }
+
+
+def _by_value(labels: Mapping[str, str]) -> dict[str, list[str]]:
+    return {label: [name for name in labels if labels[name] == label] for label in labels.values()}

@@ -1,0 +1,226 @@
+"""The sections of the pipeline's configuration."""
+
+from collections.abc import Iterable
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from tailcausal.errors import InputError, listing
+from tailcausal.experiments.camels import NETWORKS
+from tailcausal.experiments.camels import URL as CAMELS_URL
+from tailcausal.experiments.entries import Data, Variant, as_params
+from tailcausal.methods import accepted
+from tailcausal.settings import Settings
+from tailcausal.support.strict import StrictModel, UserPath
+
+DANUBE_URL = (
+    "https://raw.githubusercontent.com/sebastian-engelke/graphicalExtremes/"
+    "5248c116cb0f9f73709cc7d0c4acaf8e4a008750/data/danube.rda"
+)
+
+_ALPHAS = [0.001, 0.005, 0.01, 0.05]
+_QUANTILES = [0.995, 0.99, 0.95, 0.9]
+
+Item = TypeVar("Item")
+
+
+def _distinct(items: list[Item]) -> list[Item]:
+    if repeated := [item for index, item in enumerate(items) if item in items[:index]]:
+        raise ValueError(f"{listing(repeated)} is listed twice. Remove one.")
+    return items
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list) else [given]
+
+
+Distinct = Annotated[list[Item], AfterValidator(_distinct)]
+Name = Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+"""Becomes part of a file's name."""
+Probability = Annotated[float, Field(gt=0, lt=1)]
+GraphSize = tuple[Annotated[int, Field(ge=2)], Annotated[float, Field(gt=0, le=1)]]
+"""The number of variables p and the edge probability φ."""
+Methods = Literal["all"] | Distinct[str]
+"""Names of methods. `all` is every built-in one and every entry under `methods`."""
+
+
+class Experiment(StrictModel):
+    """Methods scored on random models, and the figure of the same name."""
+
+    title: str | None = Field(None, description="Heads the figure. Default: the name.")
+    models: Distinct[str] = Field(min_length=1, description="Families of random models.")
+    methods: Distinct[str] = Field(min_length=1, description="The methods to fit.")
+    shown: Distinct[str] = Field([], description="The methods in its own figure. Default: all.")
+    cells: Distinct[GraphSize] = Field([], description="Replaces the top-level `cells`.")
+    sizes: Distinct[PositiveInt] = Field([], description="Replaces the top-level `sizes`.")
+    seeds: PositiveInt | None = Field(None, description="Replaces the top-level `seeds`.")
+    batch: PositiveInt | None = Field(None, description="Replaces the top-level `batch`.")
+    alphas: Distinct[Probability] = Field([], description="The α of a sensitivity grid.")
+    quantiles: Distinct[Probability] = Field([], description="The q of a sensitivity grid.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if unfitted := [method for method in self.shown if method not in self.methods]:
+            raise ValueError(f"{listing(unfitted)} is shown but not fitted. Add it to methods.")
+        if bool(self.alphas) != bool(self.quantiles):
+            raise ValueError("A sensitivity grid needs both alphas and quantiles. Add the other.")
+        return self
+
+
+class ImportedModel(StrictModel):
+    """A Hüsler–Reiss model and its sample, saved from R as CSV or RDS."""
+
+    graph: UserPath = Field(description="An edge list or an adjacency matrix.")
+    gamma: UserPath = Field(description="The variogram Γ.")
+    sample: UserPath = Field(description="The sample, one column a variable.")
+
+
+class Imported(StrictModel):
+    """Hüsler–Reiss models made elsewhere, and the methods to score on them."""
+
+    models: dict[Name, ImportedModel] = Field(min_length=1, description="The models, by name.")
+    methods: Distinct[str] = Field(["paper", "eglearn"], min_length=1, description="To fit.")
+
+
+class DanubeFit(Settings):
+    """One more row in the table of Danube scores."""
+
+    record: Literal["summers", "events"] = Field(
+        "summers", description="Daily discharge in June to August, or declustered events."
+    )
+
+
+_PAPER_FITS = (
+    DanubeFit(method="paper"),
+    DanubeFit(method="paper", max_lag=1),
+    # The paper shows Engelke and Hitz's general graph, whose edge list is not available.
+    DanubeFit(method="eglearn", record="events", quantile=0.9),
+)
+
+
+class Danube(StrictModel):
+    """The Danube application. The three fits of the paper's Figure 5 are always made."""
+
+    url: str = Field(DANUBE_URL, pattern="^https?://", description="Where danube.rda is.")
+    alphas: Distinct[Probability] = Field(
+        _ALPHAS, min_length=1, description="The α of the sensitivity grids."
+    )
+    quantiles: Distinct[Probability] = Field(
+        _QUANTILES, min_length=1, description="The q of the sensitivity grids."
+    )
+    fits: list[DanubeFit] = Field([], description="Further fits to score.")
+    shown: Distinct[str] = Field([], description="The methods drawn in `danube_methods`.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if unfitted := set(self.shown) - {fit.method for fit in self.all_fits}:
+            raise ValueError(f"{listing(unfitted)} is shown but not fitted. Add it to fits.")
+        return self
+
+    @property
+    def all_fits(self) -> list[DanubeFit]:
+        """The paper's three fits, then the further ones."""
+        return [*_PAPER_FITS, *(fit for fit in self.fits if fit not in _PAPER_FITS)]
+
+
+class Dataset(Data):
+    """A user's own files, analysed as `tailcausal discover` does."""
+
+    title: str | None = Field(None, description="Heads its figures. Default: the name.")
+    positions: UserPath | None = Field(None, description="Coordinates of the nodes.")
+    groups: UserPath | None = Field(None, description="A group for each node, to colour it by.")
+    report: bool = Field(True, description="False leaves out the report, and the default grid.")
+    methods: Methods | None = Field(
+        None, description="The methods in `real_scores`. Default: its own, if it has a truth."
+    )
+    halves: Distinct[str] = Field(
+        [], description="Methods to fit to each half of the rows, to see which arrows recur."
+    )
+    alphas: Distinct[Probability] | None = Field(
+        None, description="The α of its grid. Default: the paper's four, if the method has an α."
+    )
+    quantiles: Distinct[Probability] | None = Field(
+        None, description="The q of its grid, likewise. With both lists empty there is no grid."
+    )
+    graph: UserPath | None = Field(None, description="An edge list for the questions to use.")
+    conserved: bool = Field(False, description="Flows in one unit: each edge's total effect is 1.")
+    explain: list[dict[str, Any]] = Field([], description="Each has a target, and may have at.")
+    what_if: list[dict[str, Any]] = Field([], description="Each has add, scale or hold, and at.")
+
+    @field_validator("explain", "what_if")
+    @classmethod
+    def _check_questions(cls, asked: list[Any], info: ValidationInfo) -> list[dict[str, Any]]:
+        # Imported late, since it is slow and most configs ask nothing.
+        from tailcausal.analysis.questions import Explain, WhatIf
+
+        kind = Explain if info.field_name == "explain" else WhatIf
+        return [as_params(kind.parse(question)) for question in asked]
+
+    @property
+    def grid(self) -> list[Settings]:
+        """The settings at each q and α."""
+        varied = accepted(self.settings) if self.report else ()
+        alphas, quantiles = self.alphas, self.quantiles
+        if alphas is None:
+            alphas = _ALPHAS if "alpha" in varied else []
+        if quantiles is None:
+            quantiles = _QUANTILES if "quantile" in varied else []
+        points = grid(Variant.of(self.settings), alphas, quantiles) if alphas or quantiles else []
+        return [point.settings for point in points]
+
+    @property
+    def scored(self) -> bool:
+        """Whether it has rows in `real_scores`."""
+        return bool(self.truth if self.methods is None else self.methods)
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files and folders that the analysis reads."""
+        return [*super().inputs, *filter(None, (self.positions, self.groups, self.graph))]
+
+
+class Suite(StrictModel):
+    """Real systems whose graphs are known, and the methods to score on them."""
+
+    cases: Annotated[Distinct[UserPath], BeforeValidator(_listed)] = Field(
+        [], description="Folders of cases. A case is a folder with data.csv and truth.csv."
+    )
+    camels: Distinct[str] = Field([], description="River networks to build from CAMELS-CH.")
+    url: str = Field(CAMELS_URL, pattern="^https?://", description="Where CAMELS-CH is.")
+    methods: Methods = Field("all", description="The methods to score.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.cases or self.camels):
+            raise ValueError("It has no cases. Add cases or camels.")
+        check_known("network", self.camels, NETWORKS)
+        return self
+
+
+def grid(variant: Variant, alphas: list[float], quantiles: list[float]) -> list[Variant]:
+    """The method at each q and α. An empty list leaves that setting as it is."""
+    axes = {"quantile": quantiles, "alpha": alphas}
+    varied = {name: values for name, values in axes.items() if values}
+    return [
+        variant.changed(**dict(zip(varied, point, strict=True)))
+        for point in product(*varied.values())
+    ]
+
+
+def check_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse names that are not among the known ones."""
+    choices = list(known)
+    if unknown := [name for name in names if name not in choices]:
+        raise InputError(
+            f"Unknown {kind} {listing(unknown)}. Choose from {listing(choices, len(choices))}."
+        )

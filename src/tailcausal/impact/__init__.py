@@ -1,0 +1,1 @@
+"""From a graph to answers: how much, what if, and why this event."""

@@ -1,0 +1,130 @@
+"""A variable as a weighted sum of its causes plus a shock of its own, fitted at their extremes.
+
+Far in the tail the paper's transformed-linear operations are the ordinary ones, so its structural
+equation is linear there, in the user's units.
+"""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import NonNegativeInt, model_validator
+from scipy.special import chdtri, ndtri
+
+from tailcausal.impact.margins import Margins
+from tailcausal.impact.record import Record
+from tailcausal.impact.regression import Regression, robust_regression
+from tailcausal.impact.structure import Term
+from tailcausal.support.arrays import Bools, Floats
+from tailcausal.support.strict import StrictModel
+
+Z90 = float(ndtri(0.95))
+"""Standard errors on each side of a 90% interval."""
+_ROWS_A_TERM = 20
+_BENT, _LOPSIDED = 0.1, 0.002
+"""The levels of the tests for a bend below the extremes, and for unlike opposite extremes."""
+
+
+class Line(StrictModel):
+    """Everything is on the record's scale, as deviations from the medians."""
+
+    target: NonNegativeInt
+    terms: tuple[tuple[NonNegativeInt, NonNegativeInt], ...]
+    """Each cause's source and lag."""
+    effects: tuple[float, ...]
+    covariance: tuple[tuple[float, ...], ...]
+    spread: float
+    """The usual size of the shock, when the causes are ordinary."""
+    growth: float
+    """The power of the level by which the shock grows."""
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        parts = (self.effects, self.covariance, *self.covariance)
+        if any(len(part) != len(self.terms) for part in parts):
+            raise ValueError("An equation's parts differ in length.")
+        return self
+
+    @property
+    def sources(self) -> list[int]:
+        """The source of each term."""
+        return [source for source, _ in self.terms]
+
+    @property
+    def matrix(self) -> Floats:
+        """The covariance as an array."""
+        return np.reshape(self.covariance, (len(self.terms), len(self.terms)))
+
+    def causes(self, record: Record, margins: Margins) -> Floats:
+        """One row a term."""
+        return record.lagged(self.terms) - margins.median[self.sources, None]
+
+    def conserving(self) -> Self:
+        """The line with each source's effects adding to 1, in their fitted proportions."""
+        same = np.equal.outer(self.sources, self.sources).astype(float)
+        effects = np.maximum(self.effects, 0)
+        effects[same @ effects == 0] = 1
+        totals = same @ effects
+        shares = effects / totals
+        jacobian = (np.eye(len(shares)) - shares[:, None] * same) / totals[:, None]
+        covariance = jacobian @ self.matrix @ jacobian.T
+        return self.parse(
+            dict(self) | {"effects": shares.tolist(), "covariance": covariance.tolist()}
+        )
+
+
+def fit_line(record: Record, margins: Margins, target: int, terms: list[Term]) -> Line:
+    """Fit the target to the terms. Sources seldom observed together with the rest are left out."""
+    if not terms:
+        return Line(target=target, terms=(), effects=(), covariance=(), spread=0, growth=0)
+    sources = [source for source, _ in terms]
+    x = (record.lagged(terms) - margins.median[sources, None]) / margins.unit[sources, None]
+    y = (record.values[target] - margins.median[target]) / margins.unit[target]
+    seen = ~np.isnan(x) & ~np.isnan(y)
+    if (complete := seen.all(axis=0)).sum() < 10 + 5 * len(terms):
+        rarest = sources[seen.sum(axis=1).argmin()]
+        return fit_line(record, margins, target, [term for term in terms if term[0] != rarest])
+    if not complete.all():
+        x, y = x[:, complete], y[complete]
+    # As in the paper, one positive quantity does not lower another that it rises with.
+    flows = margins.positive[sources] & margins.positive[target] & (x @ (y - y.mean()) > 0)
+    found = _at_extremes(x, y, ((margins.high - margins.median) / margins.unit)[sources], flows)
+    units = margins.unit[target] / margins.unit[sources]
+    return Line(
+        target=target,
+        terms=terms,
+        effects=(found.slopes * units).tolist(),
+        covariance=(found.covariance * np.outer(units, units)).tolist(),
+        spread=found.spread * margins.unit[target],
+        growth=found.growth,
+    )
+
+
+def _at_extremes(x: Floats, y: Floats, high: Floats, non_negative: Bools) -> Regression:
+    """The fit where a source is high. Choosing rows by the target instead would bias it."""
+    rows = (x > high[:, None]).any(axis=0)
+    if rows.sum() < _ROWS_A_TERM * (len(x) + 1):
+        return robust_regression(x, y, non_negative)
+    tail = robust_regression(x[:, rows], y[rows], non_negative)
+    # Where the opposite extremes follow the same line, they fix its slope far better.
+    either = rows | (x < -high[:, None]).any(axis=0)
+    if either.sum() < 1.2 * rows.sum():
+        plain = len(x) == 1 or tail.growth > 0
+        return tail if plain else _hinged(x[:, rows], y[rows], high, non_negative) or tail
+    pooled = robust_regression(x[:, either], y[either], non_negative)
+    gap = tail.slopes - pooled.slopes
+    agree = gap @ np.linalg.pinv(tail.covariance, hermitian=True) @ gap < chdtri(len(x), _LOPSIDED)
+    return pooled if agree else tail
+
+
+def _hinged(x: Floats, y: Floats, high: Floats, non_negative: Bools) -> Regression | None:
+    """The slopes above `high`, if those below differ, as they do in the paper's model.
+
+    Where one source is high the others are mostly ordinary, and would pull on their own slopes.
+    """
+    count, below = len(x), np.minimum(x - high[:, None], 0)
+    both = robust_regression(np.vstack([x, below]), y, np.append(non_negative, [False] * count))
+    bends, doubt = both.slopes[count:], both.covariance[count:, count:]
+    if bends @ np.linalg.pinv(doubt, hermitian=True) @ bends < chdtri(count, _BENT):
+        return None
+    return replace(both, slopes=both.slopes[:count], covariance=both.covariance[:count, :count])

@@ -1,0 +1,149 @@
+"""From frames to records: the one that a model is fitted to, and those it is asked about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcausal.errors import InputError, listing
+from tailcausal.impact.record import Record, Variable
+from tailcausal.sample.codes import without_codes
+from tailcausal.sample.driver import DRIVER, driver_recipe, driver_values
+from tailcausal.sample.frames import as_frame
+from tailcausal.sample.levels import differenced
+from tailcausal.sample.prepare import aligned
+from tailcausal.sample.sample import Sample
+from tailcausal.sample.tails import tail_nodes
+from tailcausal.sample.timeline import timeline
+from tailcausal.settings import Settings, Tail
+from tailcausal.support.arrays import Floats, Ints
+
+FEWEST_VALUES = 30
+_ROWS_FOR_A_STEP = 100
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A frame that a model is asked about."""
+
+    table: pd.DataFrame
+    """As given, with its columns named by text; or as brought to the model's step."""
+    record: Record
+    order: Ints
+    """Where each of the table's rows lies in the record."""
+
+    def restored(self, answer: pd.DataFrame) -> pd.DataFrame:
+        """An answer for the record's rows, with the order and labels of the user's."""
+        return answer.iloc[self.order].set_axis(self.table.index)
+
+
+def nodes_of(column: str, tail: Tail | Mapping[str, Tail]) -> dict[str, int]:
+    """The nodes that a column becomes, each with its sign."""
+    return tail_nodes(column, tail.get(column, "upper") if isinstance(tail, Mapping) else tail)
+
+
+def first_record(table: pd.DataFrame, columns: Sequence[str], settings: Settings) -> Record:
+    """The record to fit to."""
+    sample = _transformed(_aligned(table, columns, settings), settings)
+    for column, series in zip(sample.names, sample.values, strict=True):
+        seen = series[~np.isnan(series)]
+        if len(seen) < FEWEST_VALUES or not np.ptp(seen):
+            cause = "is constant" if len(seen) >= FEWEST_VALUES else f"has {len(seen)} values"
+            raise InputError(f"Column {column!r} {cause}, so it has no tail. Leave it out.")
+    by_column = dict(zip(sample.names, sample.values, strict=True))
+    recipe = None
+    if settings.common_driver:
+        recipe = driver_recipe(sample)
+        by_column[DRIVER] = driver_values(by_column, recipe)
+    variables = []
+    for column, series in by_column.items():
+        nodes = nodes_of(column, settings.tail)
+        half = float(np.nanmedian(series)) if len(nodes) > 1 else None
+        made = {"half": half, "recipe": recipe if column == DRIVER else None}
+        variables += [Variable(name=n, column=column, sign=s, **made) for n, s in nodes.items()]
+    return _record(sample, _labels(sample, table), tuple(variables))
+
+
+def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Rows:
+    """Another frame, read as the fitted one was. `timed` says that the step matters."""
+    table = as_frame(frame)
+    wanted = dict.fromkeys(variable.column for variable in fitted.variables if not variable.recipe)
+    if not (columns := [column for column in wanted if column in table.columns]):
+        raise InputError(f"The frame has none of the model's columns: {listing(wanted)}.")
+    dated = table.select_dtypes(["datetime", "datetimetz"]).columns
+    if fitted.dates is not None and len(dated) and pd.api.types.is_integer_dtype(table.index):
+        raise InputError(f"The frame's dates are in column {dated[0]!r}. Make it the index.")
+    if len(table) < _ROWS_FOR_A_STEP and settings.step != "rows":
+        settings = settings.model_copy(update={"step": None})
+    sample = _aligned(table, columns, settings)
+    order = np.arange(len(sample.times))
+    if len(order) != len(table):
+        table = pd.DataFrame(sample.values.T, sample.dates, sample.names)
+    elif not table.index.is_monotonic_increasing or table.index.nlevels > 1:
+        places = pd.DataFrame({"row": order}, table.index)
+        order = aligned(places, settings.model_copy(update={"step": "rows"})).values[0].argsort()
+    if timed and settings.step != "rows":
+        sample = replace(sample, times=_times_on_clock_of(fitted, sample))
+    labels = _labels(sample, table.iloc[order.argsort(), :0])
+    return Rows(table, _record(_transformed(sample, settings), labels, fitted.variables), order)
+
+
+def _aligned(table: pd.DataFrame, columns: Sequence[str], settings: Settings) -> Sample:
+    sample = aligned(table[list(columns)], settings)
+    numbers = pd.DataFrame(sample.values.T, columns=sample.names, copy=False)
+    numbers.attrs = table.attrs
+    values = np.ascontiguousarray(without_codes(numbers, []).to_numpy().T)
+    for v, row in np.argwhere(np.isinf(values))[:1]:
+        raise InputError(
+            f"Column {sample.names[v]!r} is infinite in row {_labels(sample, table)[row]}. "
+            "Correct it, or mark it as missing."
+        )
+    return replace(sample, values=values)
+
+
+def _labels(sample: Sample, table: pd.DataFrame) -> pd.Index:
+    return table.index.to_flat_index() if sample.dates is None else sample.dates
+
+
+def _transformed(sample: Sample, settings: Settings) -> Sample:
+    transform = settings.transform
+    if isinstance(transform, Mapping):
+        transform = {name: kind for name, kind in transform.items() if name in sample.names}
+    return replace(sample, values=differenced(sample, transform)) if transform else sample
+
+
+def _times_on_clock_of(fitted: Record, sample: Sample) -> Ints:
+    """A few rows cannot show their own step, so they are placed among the fitted ones."""
+    dates, known, step = sample.dates, fitted.dates, fitted.step_days
+    if dates is None or known is None or step is None or not dates.is_monotonic_increasing:
+        return sample.times
+    own = Record((), sample.values, sample.times, dates, sample.dated).step_days
+    if own and own < 0.75 * step and len(dates) > 1:
+        raise InputError(
+            f"The model's step is {pd.Timedelta(days=step).round('s')}, and these rows are "
+            "closer together. Resample the frame to it."
+        )
+    if own and own < 1.25 * step and len(dates) >= _ROWS_FOR_A_STEP:
+        return sample.times
+    local = dates.tz_convert(known.tz) if dates.tz and known.tz else dates.tz_localize(None)
+    known = known if local.tz else known.tz_localize(None)
+    if 0.9 < step < 1.1:  # Daily rows may be stamped at another hour.
+        local, known = local.normalize(), known.normalize()
+    together = known.unique().union(local)
+    return timeline(together).times[together.get_indexer(local)]
+
+
+def _record(sample: Sample, labels: pd.Index, variables: tuple[Variable, ...]) -> Record:
+    columns: dict[str, Floats] = dict(zip(sample.names, sample.values, strict=True))
+    values = np.full((len(variables), len(sample.times)), np.nan)
+    for row, variable in zip(values, variables, strict=True):
+        if variable.recipe and variable.recipe.keys() <= columns.keys():
+            columns[variable.column] = driver_values(columns, variable.recipe)
+        if variable.column in columns:
+            row[:] = variable.sign * columns[variable.column]
+        if variable.half is not None:
+            np.maximum(row, variable.sign * variable.half, out=row)
+    absent = frozenset(v for v, variable in enumerate(variables) if variable.column not in columns)
+    return Record(variables, values, sample.times, labels, sample.dated, absent)

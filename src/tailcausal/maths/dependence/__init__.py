@@ -1,0 +1,1 @@
+"""Tests of tail dependence, and scores of its direction."""

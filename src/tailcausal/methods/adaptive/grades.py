@@ -1,0 +1,136 @@
+"""How far each edge can be trusted.
+
+A firm edge shows in each half of the record alone. So does its direction, which rests on evidence
+whose assumptions were checked. Any other edge is tentative, for the first reason that applies.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from tailcausal.maths.dependence.asymmetry import LIKELY, asymmetry_in_halves, tail_asymmetry
+from tailcausal.maths.dependence.tail_rank import Conditioned
+from tailcausal.maths.kernels.shared_rows import shared_ranks
+from tailcausal.methods.adaptive.finding import Finding
+from tailcausal.methods.adaptive.rises import Searched
+from tailcausal.methods.adaptive.selection import Search
+
+_UNMOVED = 0.1
+"""The share of a cause's greatest extremes that may leave its effect below the median."""
+_GREATEST = 8
+"""The greatest extremes are one in this many of the exceedances."""
+
+
+_WEAK_EVIDENCE: dict[str | None, str] = {
+    "lead and lag": "lead and lag, which a quicker response to a shared cause gives too",
+    "collider": "a collider, which assumes that no cause is hidden",
+}
+
+
+@dataclass(frozen=True)
+class Grader:
+    """Finds the reason to doubt each of a graph's edges."""
+
+    search: Search
+    searched: Searched
+    findings: Sequence[Finding]
+    directed: bool
+    common_factor: bool
+    """Whether an unmeasured factor evidently moves all the variables."""
+
+    def doubt(self, found: Finding) -> str | None:
+        """Why the edge is tentative, or None if it is firm."""
+        return self._doubt_of_link(found) or self._doubt_of_direction(found)
+
+    def _doubt_of_link(self, found: Finding) -> str | None:
+        if not self._link_in_halves(found) > LIKELY:
+            return "the link does not show in both halves of the record"
+        if self.searched.undated_memory[[found.source, found.target]].all():
+            return "the rows have no dates, yet follow on from each other, so it may be chance"
+        if self.common_factor or found.confounded in ("possible", "likely"):
+            return "a hidden common cause could explain it"
+        if self.searched.replaced[found.target] and self._has_detour(found):
+            return "it runs beside a path, and errors of measurement leave such edges among rises"
+        return None
+
+    def _doubt_of_direction(self, found: Finding) -> str | None:
+        if not self.directed or found.evidence in ("assumed", "knowledge"):
+            return None
+        if found.lag:
+            return self._doubt_of_lag(found)
+        if found.kind != "directed":
+            unknown = found.kind == "undirected"
+            return "its direction is unknown" if unknown else "the evidence on direction conflicts"
+        score, in_halves = found.direction, found.direction_in_halves
+        if math.isnan(score):
+            if "tail asymmetry" not in (found.evidence or ""):
+                return f"its direction rests on {_WEAK_EVIDENCE.get(found.evidence, 'other edges')}"
+            if self._unmoved(found) > _UNMOVED:
+                return "some of the source's greatest extremes leave the target low"
+            if found.beside_unexplained:
+                return "both ends depend faintly on other variables, as under a hidden common cause"
+            score, in_halves = self._asymmetry[found.source, found.target]
+        if not score > self.search.critical:
+            return "the evidence for its direction is weak"
+        return (
+            None
+            if in_halves > LIKELY
+            else "its direction does not show in both halves of the record"
+        )
+
+    def _doubt_of_lag(self, found: Finding) -> str | None:
+        """A variable's past foretells its own cause, if that is persistent and seen with error."""
+        beside = self._same_time.get(frozenset((found.source, found.target)))
+        if beside and (beside.source != found.source or self.doubt(beside)):
+            return "the two are also linked within a step, which can leave a lag either way"
+        return None
+
+    def _link_in_halves(self, found: Finding) -> float:
+        if not math.isnan(found.link_in_halves):
+            return found.link_in_halves
+        source = found.source, found.lag
+        given = [
+            (other.source, other.lag)
+            for other in self.findings
+            if other.target == found.target and other.kind == "directed" and other is not found
+        ]
+        target = Conditioned(self.search.data, (found.target, 0), given, [source])
+        return target.score(source).weaker_half
+
+    def _unmoved(self, found: Finding) -> float:
+        """Tail asymmetry assumes that an extreme cause lifts its effect. A proxy's need not."""
+        data = self.search.data
+        ranks = data.ranks.doubled, data.ranks.order, data.ranks.counts
+        _, order = shared_ranks(*ranks, found.source, found.target)
+        target, _ = shared_ranks(*ranks, found.target, found.source)
+        greatest = order[: math.ceil(data.exceedances(len(order)) / _GREATEST)]
+        return np.count_nonzero(target[greatest] <= len(order)) / len(greatest)
+
+    def _has_detour(self, found: Finding) -> bool:
+        ends = found.source, found.target
+        return ends[0] != ends[1] and any(
+            middle not in ends and self._arrows.has_edge(middle, found.target)
+            for middle in self._arrows[found.source]
+        )
+
+    @cached_property
+    def _same_time(self) -> dict[frozenset[int], Finding]:
+        return {frozenset((f.source, f.target)): f for f in self.findings if not f.lag}
+
+    @cached_property
+    def _arrows(self) -> nx.DiGraph:
+        forward = [(found.source, found.target) for found in self.findings]
+        backward = [(f.target, f.source) for f in self.findings if f.kind != "directed"]
+        return nx.DiGraph(forward + backward)
+
+    @cached_property
+    def _asymmetry(self) -> dict[tuple[int, int], list[float]]:
+        """Each same-time edge's score, in all rows and in the weaker half."""
+        pairs = [(found.source, found.target) for found in self.findings if not found.lag]
+        data, ends = self.search.data, np.array(pairs)
+        scores = tail_asymmetry(data, ends), asymmetry_in_halves(data, ends).min(axis=1)
+        return dict(zip(pairs, np.column_stack(scores).tolist(), strict=True))

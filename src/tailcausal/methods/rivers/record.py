@@ -1,0 +1,200 @@
+"""The gauges' series, at the step on which floods can be compared."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tailcausal.methods.rivers.series import (
+    TINY,
+    Series,
+    autocorrelations,
+    means,
+    quantiles,
+    shifted,
+)
+from tailcausal.methods.rivers.tides import tide_phases
+from tailcausal.sample.sample import Sample
+from tailcausal.support.arrays import Bools, Floats, Ints
+
+REACH = 3
+"""The longest travel time looked for, in the record's steps."""
+
+_DAY = pd.Timedelta(days=1)
+_PERSISTENT = 0.3
+# Above this autocorrelation, a step is so short that its change is mostly the gauge's noise.
+_OVERSAMPLED = 0.97
+_FEWEST_STEPS = 250
+# Added before a logarithm, as a share of the mean, so that a nearly dry bed is not an event.
+_LOW_FLOW = 0.3
+# `runs` is 0 for a random walk and -1/3 for noise about a level. This is halfway.
+_JITTER = -1 / 6
+_STRETCHES = 12
+_ENOUGH_STEPS = 20_000
+
+
+@dataclass(frozen=True)
+class Record:
+    """Readings, one row a gauge. A gap of any length is at least `REACH` missing steps."""
+
+    values: Series
+    ordered: bool
+    """Whether neighbouring columns follow each other in time. Otherwise each is an event."""
+    tides: Floats
+    """The tide's phase at each gauge, or NaN."""
+    width: int = 1
+    """How many of the sample's steps make one of the record's."""
+
+    @classmethod
+    def of(cls, sample: Sample, values: Floats, persistent: bool = False) -> Self:
+        """The record of `values`, which are some of the sample's variables, at its times.
+
+        `persistent` says that they are already known to follow on from step to step.
+        """
+        readings = _single(values)
+        calm = np.full(len(values), np.nan)
+        series = _with_gaps(readings, sample.times)
+        if not sample.dated or not (persistent or np.median(_persistence(series)) >= _PERSISTENT):
+            return cls(readings, False, calm)
+        step = time_step(sample)
+        if step >= _DAY:
+            return cls(series, True, calm)
+        times, width = sample.times, 1
+        tides = tide_phases(readings, times, step)
+        while (
+            2 * width * step <= _DAY
+            and len(times) >= 2 * _FEWEST_STEPS
+            and np.median(autocorrelations(series)) > _OVERSAMPLED
+        ):
+            readings, times = _in_pairs(readings, times)
+            series, width = _with_gaps(readings, times), 2 * width
+        return cls(series, True, tides, width)
+
+    def take(self, gauges: Ints) -> Self:
+        """The record of some gauges."""
+        return replace(self, values=self.values[gauges], tides=self.tides[gauges])
+
+    def halves(self) -> tuple[Self, Self]:
+        """Two records with no row in common. They alternate, so each has every gauge's years."""
+        stretches = np.array_split(self.values, _STRETCHES, axis=1)
+        gap = np.full((len(self.values), REACH * self.ordered), np.nan, np.float32)
+        first, second = (
+            replace(self, values=np.hstack([a for part in stretches[k::2] for a in (part, gap)]))
+            for k in (0, 1)
+        )
+        return first, second
+
+    @property
+    def tidal(self) -> Bools:
+        """Whether the tide reaches each gauge."""
+        return ~np.isnan(self.tides)
+
+    @cached_property
+    def moves(self) -> Series:
+        """1 for a rise from one step to the next, -1 for a fall, and otherwise missing."""
+        moves = np.sign(np.diff(self.values))
+        moves[moves == 0] = np.nan
+        return moves
+
+    @cached_property
+    def runs(self) -> Series:
+        """Each gauge's correlation of one move with the next."""
+        return autocorrelations(self.moves)
+
+    @property
+    def jittery(self) -> bool:
+        """Whether most of the series turn at once, as noise does and no river."""
+        return self.ordered and bool(np.median(self.runs) < _JITTER)
+
+    @cached_property
+    def relative(self) -> Series:
+        """Each reading above the gauge's lowest, as a multiple of the mean. It has no unit."""
+        return _relative(self.values)
+
+    @cached_property
+    def logs(self) -> Series:
+        """The logarithm of `relative`, centred, with low flows drawn together."""
+        logs = np.log(self.relative + np.float32(_LOW_FLOW))
+        return logs - means(logs)
+
+    @cached_property
+    def uniform(self) -> Series:
+        """Each reading's rank, between 0 and 1."""
+        ranks = pd.DataFrame(self.values).rank(axis=1)
+        return ranks.div(ranks.count(axis=1) + 1, axis=0).to_numpy(np.float32)
+
+    @cached_property
+    def shocks(self) -> Series:
+        """What is new at each step: the log flow less what its own last three steps predict.
+
+        Events have no last steps, so theirs are normal scores.
+        """
+        if not self.ordered:
+            return ndtri(self.uniform)
+        shocks = self.logs.copy()
+        for series in shocks:
+            steps = np.stack([shifted(series, back) for back in range(4)])
+            whole = np.where(np.isnan(steps.sum(axis=0)), 0, steps).astype(float)
+            moments = whole @ whole.T
+            series -= np.linalg.lstsq(moments[1:, 1:], moments[1:, 0])[0] @ steps[1:]
+        return shocks
+
+    @cached_property
+    def pulses(self) -> Series:
+        """Shocks summed over `REACH` steps, in which a flood passes from a gauge to the next."""
+        backs = range(1, REACH) if self.ordered else ()
+        return sum((shifted(self.shocks, back) for back in backs), self.shocks)
+
+
+def persistence(sample: Sample) -> Series:
+    """Each variable's correlation with its own last step."""
+    return _persistence(_with_gaps(_single(sample.raw), sample.times))
+
+
+def time_step(sample: Sample) -> pd.Timedelta:
+    """The usual time between rows. Rows without dates are taken as days."""
+    adjacent = np.flatnonzero(np.diff(sample.times) == 1)[:1000]
+    if sample.dates is None or not len(adjacent):
+        return _DAY
+    return pd.Timedelta((sample.dates[adjacent + 1] - sample.dates[adjacent]).median())
+
+
+def _relative(values: Series) -> Series:
+    above = np.maximum(values - quantiles(values, 0.001)[:, None], 0)
+    return above / np.maximum(means(above), TINY)
+
+
+def _persistence(values: Series) -> Series:
+    """Autocorrelations with the floods drawn in, so that a few do not decide them."""
+    found = []
+    for series in values:
+        start = int(np.isnan(series).argmin())
+        stretch = series[None, start : start + _ENOUGH_STEPS]
+        found.append(autocorrelations(np.log1p(_relative(stretch)))[0])
+    return np.array(found)
+
+
+def _single(values: Floats) -> Series:
+    """One scale for all keeps sizes comparable, and any unit within single precision."""
+    scale = max(np.nanmax(values), -np.nanmin(values)) or 1
+    return np.divide(values, scale, np.empty(values.shape, np.float32), casting="same_kind")
+
+
+def _with_gaps(values: Series, times: Ints) -> Series:
+    positions = np.concatenate([[0], np.cumsum(np.minimum(np.diff(times), REACH + 1))])
+    if positions[-1] < len(times):
+        return values
+    padded = np.full((len(values), positions[-1] + 1), np.nan, np.float32)
+    padded[:, positions] = values
+    return padded
+
+
+def _in_pairs(values: Series, times: Ints) -> tuple[Series, Ints]:
+    """The means of each two steps. Where one is missing, the other stands for both."""
+    halved = times // 2
+    first = np.flatnonzero(np.diff(halved, prepend=halved[0] - 1))
+    a, b = values[:, first], values[:, np.append(first[1:], len(times)) - 1]
+    return (np.fmin(a, b) + np.fmax(a, b)) / np.float32(2), halved[first]

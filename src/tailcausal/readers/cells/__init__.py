@@ -1,0 +1,1 @@
+"""What one cell or heading may mean. Every stage asks this."""

@@ -1,0 +1,127 @@
+"""A file's columns, and how an option names one."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tailcausal.errors import InputError, listing
+from tailcausal.readers.cells import words
+from tailcausal.readers.cells.kinds import MISSING, Kind, kind
+from tailcausal.readers.rows.grid import Row
+from tailcausal.support.arrays import Floats
+
+_START = 2000
+_WHOLE = re.compile(r"'?[0-9]+(\.0)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column's cells, indexed by line. They are text, except in Parquet and NetCDF files."""
+
+    name: str
+    cells: pd.Series
+    position: int
+    """Its place in the file, counted from 1."""
+    ticker: str = ""
+    """The ticker or station that it belongs to, where a second row of names gives one."""
+
+    @property
+    def title(self) -> str:
+        """What messages call it. Options take this too."""
+        return self.name or f"column {self.position}"
+
+    def answers_to(self, given: str | None) -> bool:
+        """Whether this is its name or position. A bare number may be a name, so it comes last."""
+        return given in (self.name or str(self.position), f"column {self.position}")
+
+    @cached_property
+    def text(self) -> pd.Series:
+        """The cells as text."""
+        return _as_text(self.cells)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Up to 200 cells that are not missing, from all along the column."""
+        for stride in (len(self.cells) // 1000 + 1, 1):
+            text = _as_text(self.cells.iloc[::stride])
+            filled = [cell for cell in text.tolist() if cell.lower() not in MISSING]
+            if len(filled) >= 20:
+                break
+        return filled[:: len(filled) // 200 + 1]
+
+    @cached_property
+    def start(self) -> Floats:
+        """The first cells, roughly as numbers, with NaN for the others. They show an order."""
+        cells = self.cells.iloc[:_START]
+        if cells.dtype.kind not in "fiu":
+            cells = pd.to_numeric(_as_text(cells).str.replace(",", "."), errors="coerce")
+        numbers = cells.to_numpy(float, na_value=np.nan)
+        return np.where(np.isfinite(numbers), numbers, np.nan)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether the sample is all digits. pandas adds .0 to them if a value is missing."""
+        return bool(self.sample) and all(map(_WHOLE.fullmatch, self.sample))
+
+    @cached_property
+    def digits(self) -> pd.Series:
+        """The text of a column of whole numbers, without that .0."""
+        return self.text.str.removesuffix(".0") if self.is_whole else self.text
+
+    @cached_property
+    def _kinds(self) -> list[Kind]:
+        return [kind(cell) for cell in self.sample]
+
+    def share(self, wanted: Kind) -> float:
+        """The share of the sample that has this look."""
+        return self._kinds.count(wanted) / max(len(self._kinds), 1)
+
+    def matches(self, pattern: str) -> bool:
+        """Whether nearly all of the sample has this form."""
+        matching = sum(map(bool, map(re.compile(rf"(?:{pattern})(\.0)?").fullmatch, self.sample)))
+        return matching >= 0.9 * len(self.sample) > 0
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The table in a file."""
+
+    form: str
+    columns: list[Column]
+    delimiter: str | None = None
+    """None where numbers are stored as numbers."""
+    metadata: list[Row] = field(default_factory=list)
+    named: bool = True
+
+    def only(self, rows: pd.Series) -> "Sheet":
+        """The table with just the rows that are marked true."""
+        return replace(self, columns=[replace(c, cells=c.cells[rows]) for c in self.columns])
+
+
+def find_column(columns: list[Column], given: str, option: str) -> Column:
+    """The column that an option names, by its heading or else by its position."""
+    for spelt in (str, str.casefold, words.plain):
+        found = [column for column in columns if spelt(column.name) == spelt(given)]
+        if len(found) == 1:
+            return found[0]
+    for column in columns:
+        if given.removeprefix("column ") == str(column.position):
+            return column
+    names = listing((column.title for column in columns), 12)
+    raise InputError(f"No single column is named {given!r}. Set {option} to one of {names}.")
+
+
+def split_names(given: Collection[str], known: Collection[str]) -> list[str]:
+    """An option's names, split at commas unless something has just that name."""
+    groups = [[item] if item in known else item.split(",") for item in given]
+    names = [name if name in known else name.strip() for group in groups for name in group]
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _as_text(cells: pd.Series) -> pd.Series:
+    text = cells.astype("str").fillna("")
+    return text.str.removesuffix(".0") if cells.dtype.kind == "f" else text

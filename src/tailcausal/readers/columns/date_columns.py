@@ -1,0 +1,200 @@
+"""Which columns date the rows of a table."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tailcausal.errors import InputError
+from tailcausal.readers.cells import words
+from tailcausal.readers.cells.date_spellings import COMPACT_DAY, COMPACT_MONTH, short_month
+from tailcausal.readers.cells.kinds import MISSING, Kind
+from tailcausal.readers.columns import calendars
+from tailcausal.readers.columns.column import Column, find_column, split_names
+from tailcausal.readers.columns.dates import parse_dates, parse_short_months
+from tailcausal.readers.options import ReadOptions
+
+_YEAR = r"[12][0-9]{3}"
+_MIDNIGHT = r"[ T]00:00(:00)?$"
+
+
+@dataclass(frozen=True)
+class Dating:
+    """The dates of the lines that have one, and the columns that they came from."""
+
+    dates: pd.Series
+    columns: list[Column]
+
+
+def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) -> Dating | None:
+    """Date the rows by one column or by year, month and day, with any columns of the time."""
+    if options.date_column is None:
+        days, clock = _inferred(columns), None
+    elif options.date_column.lower() == "none":
+        return None
+    else:
+        names = split_names([options.date_column], [column.name for column in columns]) or [""]
+        stated = [find_column(columns, name, "--date-column") for name in names]
+        count = 3 if all(part.matches(r"[0-9]{1,4}|[A-Za-z]{3,9}") for part in stated[:2]) else 1
+        days, clock = stated[:count], stated[count:] or None
+    if not days:
+        return None
+    if len(days) == 1 and (dates := _stored_dates(days[0], options, notes)) is not None:
+        return Dating(dates, days)
+    text = _day_text(days)
+    others = [column for column in columns if column not in days]
+    clock = clock or _clock_columns(text, days, others)
+    if clock:
+        text = (
+            text.str.replace(_MIDNIGHT, "", regex=True) + " " + _clock_text(clock, text.index)
+        ).str.strip()
+    zones = [c for c in others if c.name in words.ZONE and c.matches("[A-Z]{3,4}")][:1]
+    if zones and text.str.contains(r":[0-9]{2}$").all():
+        text, clock = text + " " + zones[0].text[text.index], [*clock, *zones]
+    parsed = parse_dates(text, options.date_order, notes)
+    return Dating(pd.Series(parsed, text.index), [*days, *clock])
+
+
+def _inferred(columns: list[Column]) -> list[Column]:
+    """The columns that give the day, by the strongest evidence there is."""
+    if spelt := [column for column in columns if _holds_dates(column)]:
+        return [min(spelt, key=lambda column: column.name not in words.DATE)]
+    named = _named_parts(columns)
+    if len(named) == 3:
+        return named
+    if parts := calendars.calendar_columns(columns):
+        return parts
+    if counted := [column for column in columns if calendars.counts_time(column)]:
+        return counted[:1]
+    if named:
+        # A year that repeats labels events, unless a column of names explains the repeats.
+        keys = [*named, *(column for column in columns if column.name in words.STATION)]
+        rows = pd.concat([key.text for key in keys], axis=1)[named[0].text != ""]
+        if not rows.duplicated().any():
+            return named
+    # Under another heading, Jan-20 and its like may name contracts.
+    month = words.DATE_PARTS["month"]
+    likely = [c for c in columns if not c.name or c.name in words.DATE or c.name in month]
+    first = [column for column in columns if column.sample][:1]
+    return [*filter(_holds_short_months, likely), *filter(calendars.counts_years_or_days, first)][
+        :1
+    ]
+
+
+def _is_compact(column: Column) -> bool:
+    return column.matches(COMPACT_DAY) or column.matches(COMPACT_MONTH)
+
+
+def _holds_dates(column: Column) -> bool:
+    if column.cells.dtype.kind == "M":
+        return True
+    if column.name in words.STATION or column.name in words.FLAG:
+        return False
+    if column.share(Kind.DATE) > 0.5:
+        return True
+    if column.name not in words.DATE:
+        return column.matches(COMPACT_DAY) and len(set(column.sample)) > 2
+    if _is_compact(column) or column.share(Kind.DATE):
+        return True
+    # "data" and "time" may name anything; text under a plain "date" must be read or refused.
+    if words.plain(column.name) in {"date", "datum", "datetime", "timestamp", "日期"}:
+        if column.share(Kind.TEXT) > 0.5 or column.matches(_YEAR):
+            return True
+        return calendars.from_counts(column, []) is not None
+    timed = column.name in words.TIME or column.name in words.MOMENT
+    counted = calendars.from_counts(column, []) if timed else None
+    return counted is not None and counted.is_monotonic_increasing
+
+
+def _holds_short_months(column: Column) -> bool:
+    return sum(short_month(cell) is not None for cell in column.sample) > len(column.sample) / 2
+
+
+def _named_parts(columns: list[Column]) -> list[Column]:
+    parts: list[Column] = []
+    for part in ("year", "month", "day"):
+        pattern = r"[0-9]{1,2}|[A-Z][a-z]{2,8}" if parts else _YEAR
+        found = [c for c in columns if c.name in words.DATE_PARTS[part] and c.matches(pattern)]
+        if not found:
+            break
+        parts.append(found[0])
+    return parts
+
+
+def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.Series | None:
+    """The dates of a column that needs no other, and no parsing as a day and a time."""
+    if column.cells.dtype.kind == "M":
+        dates = column.cells.dropna()
+        return None if (dates == dates.dt.normalize()).all() else dates
+    if _holds_short_months(column):
+        text = _filled(column)
+        return pd.Series(parse_short_months(text, notes), text.index)
+    return None if _is_compact(column) else calendars.from_counts(column, notes, options.timezone)
+
+
+def _filled(column: Column) -> pd.Series:
+    if column.cells.dtype.kind == "M":
+        text = column.cells.dropna().dt.tz_localize(None).astype("str")
+    else:
+        text = column.digits[~column.text.str.lower().isin(MISSING)]
+    if text.empty:
+        raise InputError(f"Column {column.title!r} holds no dates. Set --date-column to another.")
+    return text
+
+
+def _day_text(parts: list[Column]) -> pd.Series:
+    """The day as one text. Where the year comes last, parsing settles the order of the rest."""
+    text = _filled(parts[0])
+    if len(parts) == 1:
+        return text + "-01-01" if text.str.fullmatch(_YEAR).all() else text
+    if len(parts) == 2 and parts[0].matches(_YEAR) and calendars.is_day_of_year(parts[1]):
+        text = text + "-" + parts[1].digits[text.index]
+        days = pd.to_datetime(text, format="%Y-%j", errors="coerce")
+        return days.astype("str").where(days.notna(), text)
+    if len(parts) == 3 and not parts[0].matches(_YEAR):
+        parts = _in_named_order(parts)
+        text = parts[0].digits[text.index]
+    for part in parts[1:]:
+        text = text + "-" + part.digits[text.index]
+    return text
+
+
+def _in_named_order(parts: list[Column]) -> list[Column]:
+    """Year, month and day, if a heading tells the month or the day."""
+    first, second, year = parts
+    if first.name in words.DATE_PARTS["day"] or second.name in words.DATE_PARTS["month"]:
+        return [year, second, first] if year.matches(_YEAR) else parts
+    if first.name in words.DATE_PARTS["month"] or second.name in words.DATE_PARTS["day"]:
+        return [year, first, second]
+    return parts
+
+
+def _clock_columns(text: pd.Series, days: list[Column], others: list[Column]) -> list[Column]:
+    """The columns that give the time of day, where the dates do not."""
+    clocks = [column for column in others if column.share(Kind.CLOCK) > 0.5]
+    hours, minutes = (
+        [c for c in others if c.name in words.DATE_PARTS[part] and c.matches("[0-9]{1,2}")][:1]
+        for part in ("hour", "minute")
+    )
+    found = [min(clocks, key=lambda column: column.name not in words.TIME)] if clocks else []
+    found = found or (hours + minutes if hours and minutes else [])
+    if not found and text.iloc[:2000].duplicated().any():
+        after = max(column.position for column in days)
+        following = [column for column in others if column.position > after]
+        by_values = calendars.clock_columns(following)
+        found = by_values if not hours or hours == by_values[:1] else []
+    found = found or hours
+    timed = found and text.str.replace(_MIDNIGHT, "", regex=True).str.contains(":").any()
+    return [] if timed else found
+
+
+def _clock_text(clock: list[Column], lines: pd.Index) -> pd.Series:
+    first, *rest = (column.digits[lines] for column in clock)
+    if not clock[0].is_whole:
+        # Excel stores 24:00 as its first day.
+        times = first.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00", regex=True)
+        return times.mask(times.str.lower().isin(MISSING), "")
+    if not rest and first.str.len().max() > 2:
+        return first.str.zfill(4).str.replace("^(..)(..)", r"\1:\2", regex=True)
+    for part in rest or [pd.Series("", lines, dtype="str")]:
+        first = first + ":" + part.str.zfill(2)
+    return first

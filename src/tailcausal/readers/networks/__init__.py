@@ -1,0 +1,1 @@
+"""Files that describe a network: edge lists, positions, and objects saved by R."""

@@ -1,0 +1,116 @@
+"""Edge lists: a known graph to score against, or one that was written earlier."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast, get_args
+
+import pandas as pd
+
+from tailcausal.errors import InputError, listing
+from tailcausal.graph import Arc, Edge, Graph, Kind, name_order
+from tailcausal.readers.cells.words import plain, tidy
+from tailcausal.readers.networks.records import read_records
+from tailcausal.support.files import naming
+from tailcausal.support.limits import MAX_LAG
+from tailcausal.support.spreadsheet import protect
+
+_ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
+_NO_ENDS = "An edge list needs the columns source and target. Name them."
+
+
+def read_edges(
+    path: Path | str, names: Sequence[str] | None = None, *, encoding: str | None = None
+) -> Graph:
+    """Read the columns source and target, and lag and kind if they are there.
+
+    If `names` is given, they are the nodes, and any other name is an error. Where the
+    `encoding` of the text has to be guessed, a warning says so.
+    """
+    notes: list[str] = []
+    graph = _read(Path(path), names, encoding, notes)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return graph
+
+
+def _read(path: Path, names: Sequence[str] | None, encoding: str | None, notes: list[str]) -> Graph:
+    with naming(path):
+        found = read_records(path, lambda headings: _ends(headings) is not None, encoding, notes)
+        if found is None:
+            raise InputError(_NO_ENDS)
+        headings, rows = found
+        records = {f"line {r.line}": dict(zip(headings, r.cells, strict=False)) for r in rows}
+        return _graph(records, names)
+
+
+def table_graph(table: pd.DataFrame) -> Graph:
+    """The graph of an edge list in memory, by the rules for one in a file."""
+    headings = [plain(str(name)) for name in table.columns]
+    if _ends(headings) is None:
+        raise InputError(_NO_ENDS)
+    rows = table.astype("str").fillna("").set_axis(headings, axis="columns").iterrows()
+    return _graph({f"row {number}": dict(row) for number, (_, row) in enumerate(rows, 1)}, None)
+
+
+def _graph(records: Mapping[str, Mapping[str, str]], names: Sequence[str] | None) -> Graph:
+    """The graph of these records, each keyed by where it stands."""
+    spelt = {tidy(protect(name)): name for name in names or ()}
+    edges: dict[Arc, Edge] = {}
+    for place, record in records.items():
+        edge = _edge(record, place)
+        source, target = (spelt.get(end, end) for end in (edge.source, edge.target))
+        edge = replace(edge, source=source, target=target)
+        # Both directions of a same-time link are how a list of arcs leaves it undirected.
+        if edge.link in edges and edges[edge.link].arcs != edge.arcs:
+            edge = replace(edge, kind="undirected")
+        edges[edge.link] = edge
+    ends = {name for edge in edges.values() for name in (edge.source, edge.target)}
+    nodes = sorted(ends, key=name_order)
+    if names is not None and (unknown := [name for name in nodes if name not in names]):
+        raise InputError(
+            f"The data have no variable named {listing(unknown)}. "
+            f"Use their names: {listing(names)}."
+        )
+    return Graph.of(nodes if names is None else names, edges.values())
+
+
+def _ends(headings: list[str]) -> tuple[str, str] | None:
+    return next((pair for pair in _ENDS if set(pair) <= set(headings)), None)
+
+
+def _edge(record: Mapping[str, str], place: str) -> Edge:
+    source, target = (record.get(end) for end in _ends(list(record)) or _ENDS[0])
+    if not source or not target:
+        raise InputError(f"{place.capitalize()} lacks a source or a target. Add it.")
+    lag = (record.get("lag") or "0").replace(",", ".")
+    whole, _, decimals = lag.partition(".")
+    if not whole.isdecimal() or decimals.strip("0") or float(whole) > MAX_LAG:
+        raise InputError(f"The lag on {place} is {lag!r}. Use a whole number, 0 to {MAX_LAG}.")
+    kind = (record.get("kind") or "directed").lower()
+    if kind not in get_args(Kind):
+        raise InputError(f"The kind on {place} is {kind!r}. Use one of {listing(get_args(Kind))}.")
+    if source == target and not int(whole):
+        raise InputError(
+            f"{place.capitalize()} links {source!r} to itself. Give it a lag, or remove it."
+        )
+    return Edge(source, target, int(whole), cast(Kind, kind))
+
+
+def read_truth(
+    path: Path | None, names: Sequence[str], chosen: bool, notes: list[str]
+) -> Graph | None:
+    """The true graph, if there is a file. If the names were `chosen`, only its part among them."""
+    if path is None:
+        return None
+    whole, known = _read(path, None, None, notes), set(names)
+    if not chosen or known.isdisjoint(whole.nodes):
+        return _read(path, names, None, [])
+    kept = [edge for edge in whole.edges if {edge.source, edge.target} <= known]
+    if len(kept) < len(whole.edges):
+        notes.append(
+            f"The scores use only the {len(kept)} of {len(whole.edges)} true edges that join "
+            "chosen columns. A link through a column left out counts as extra."
+        )
+    return Graph.of(names, kept)

@@ -1,0 +1,1 @@
+"""Stage 3: from the columns of each file to one table of variables."""

@@ -1,0 +1,127 @@
+"""How far an estimated graph is from the truth: Section 4.1 of the paper.
+
+Scores compare sets of arcs, in which an undirected or conflicting edge is both arcs. Distances
+run from 0 (equal) to 1 (nothing shared). Every score is NaN when there is nothing to compare.
+"""
+
+import math
+from collections.abc import Set
+from itertools import combinations
+
+import networkx as nx
+
+from tailcausal.graph import Arc, Edge, Graph
+
+
+def ned(truth: Graph, estimate: Graph) -> float:
+    """The normalised edit distance."""
+    return _distance(truth.arcs, estimate.arcs)
+
+
+def uned(truth: Graph, estimate: Graph) -> float:
+    """The normalised edit distance with directions ignored."""
+    return _distance(_both_ways(truth.arcs), _both_ways(estimate.arcs))
+
+
+def ned_star(truth: Graph, estimate: Graph) -> float:
+    """NED*: the distance without the pairs whose direction separation cannot identify.
+
+    It needs a true DAG without lags, and is NaN otherwise.
+    """
+    dag = nx.DiGraph([arc[:2] for arc in truth.arcs])
+    if any(edge.lag for edge in truth.edges) or not nx.is_directed_acyclic_graph(dag):
+        return math.nan
+    dropped = _both_ways(unidentifiable(truth))
+    return _distance(truth.arcs - dropped, estimate.arcs - dropped)
+
+
+def score(truth: Graph, estimate: Graph) -> dict[str, float]:
+    """The three distances, by name. A truth without lags is compared with the summary graph."""
+    estimate = _comparable(truth, estimate)
+    return {
+        "uned": uned(truth, estimate),
+        "ned": ned(truth, estimate),
+        "ned_star": ned_star(truth, estimate),
+    }
+
+
+def shares(truth: Graph, estimate: Graph) -> dict[str, float]:
+    """`precision`, `recall` and `reversed`, with lags treated as in `score`.
+
+    Precision is the share of the estimate's arcs that are true, and recall the share of the true
+    arcs that it has, so NED is one minus their harmonic mean. `reversed` is the share of its
+    arrows on true links that point the wrong way.
+    """
+    estimate = _comparable(truth, estimate)
+    true, found = truth.arcs, estimate.arcs
+    on_true_links = arrows(estimate).arcs & _both_ways(true)
+    return {
+        "precision": _share(found & true, found),
+        "recall": _share(found & true, true),
+        "reversed": _share(on_true_links - true, on_true_links),
+    }
+
+
+def arrows(graph: Graph) -> Graph:
+    """The graph's directed edges alone."""
+    return Graph.of(graph.nodes, [edge for edge in graph.edges if edge.kind == "directed"])
+
+
+def lagged_only(graph: Graph) -> Graph:
+    """The lagged edges between different variables, on which the paper scores series."""
+    return Graph.of(graph.nodes, [e for e in graph.edges if e.lag and e.source != e.target])
+
+
+def summary(graph: Graph) -> Graph:
+    """The graph with lags merged: one edge for each ordered pair of different variables.
+
+    An edge without a direction is kept only where no lag directs its pair.
+    """
+    between = [edge for edge in graph.edges if edge.source != edge.target]
+    directed = {(edge.source, edge.target) for edge in between if edge.kind == "directed"}
+    linked = {frozenset(pair) for pair in directed}
+    rest = [edge for edge in between if frozenset((edge.source, edge.target)) not in linked]
+    return Graph.of(graph.nodes, [*(Edge(*pair) for pair in directed), *rest])
+
+
+def unidentifiable(dag: Graph) -> set[Arc]:
+    """The arcs whose direction differs among the DAGs that are Markov equivalent to `dag`.
+
+    Colliders fix some directions, and Meek's (1995) first three rules give all that follow.
+    """
+    true = nx.DiGraph([arc[:2] for arc in dag.arcs])
+    adjacent = true.to_undirected().has_edge
+    fixed = nx.create_empty_copy(true)
+    for child in true:
+        for a, b in combinations(true.pred[child], 2):
+            if not adjacent(a, b):
+                fixed.add_edges_from([(a, child), (b, child)])
+
+    def follows(a: str, b: str) -> bool:
+        loose = [c for c in fixed.pred[b] if adjacent(a, c) and not fixed.has_edge(c, a)]
+        return (
+            any(not adjacent(c, b) for c in fixed.pred[a])
+            or any(fixed.has_edge(c, b) for c in fixed.succ[a])
+            or any(not adjacent(c, d) for c, d in combinations(loose, 2))
+        )
+
+    while found := [arc for arc in true.edges - fixed.edges if follows(*arc)]:
+        fixed.add_edges_from(found)
+    return {(a, b, 0) for a, b in true.edges - fixed.edges}
+
+
+def _comparable(truth: Graph, estimate: Graph) -> Graph:
+    return estimate if any(edge.lag for edge in truth.edges) else summary(estimate)
+
+
+def _share(part: Set[Arc], whole: Set[Arc]) -> float:
+    return len(part) / len(whole) if whole else math.nan
+
+
+def _both_ways(arcs: Set[Arc]) -> set[Arc]:
+    return {*arcs, *((target, source, lag) for source, target, lag in arcs)}
+
+
+def _distance(truth: Set[Arc], estimate: Set[Arc]) -> float:
+    size = len(truth) + len(estimate)
+    return len(truth ^ estimate) / size if size else math.nan

@@ -1,0 +1,110 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import tailcausal as tc
+from tailcausal.impact.fitting import fit_parts
+from tailcausal.impact.regression import robust_regression
+
+
+def by_pair(table):
+    return table.set_index(["source", "target"])
+
+
+def test_effects_and_travel_times_are_found_from_a_graph_without_lags(model):
+    assert list(model.effects) == ["source", "target", "lag", "effect", "low", "high"]
+    found = model.effects.set_index(["source", "target", "lag"]).effect.to_dict()
+    true = {("upper", "middle", 2): 0.8, ("middle", "town", 0): 0.5, ("side", "town", 0): 0.3}
+    assert found == pytest.approx(true, abs=0.03)
+    assert by_pair(model.travel_times).time["upper", "middle"] == pd.Timedelta(days=2)
+    assert model.warnings == ()
+
+
+def test_a_total_effect_is_the_product_along_its_path_with_the_delta_methods_error(model):
+    direct, total = by_pair(model.effects), by_pair(model.total_effects)
+    a, b = direct.loc["upper", "middle"], direct.loc["middle", "town"]
+    path = total.loc["upper", "town"]
+    margin = np.hypot(b.effect * (a.high - a.effect), a.effect * (b.high - b.effect))
+    assert (path.effect, path.high - path.effect) == pytest.approx((a.effect * b.effect, margin))
+    assert len(total) == 4
+
+
+def test_a_total_effect_counts_the_targets_memory_but_not_the_sources(shocks, edges):
+    a = lfilter([1], [1, -0.6], shocks.upper)
+    frame = pd.DataFrame({"a": a, "b": lfilter([1], [1, -0.5], 0.4 * a + shocks.town)})
+    model = tc.fit(frame, edges("a>a@1 a>b b>b@1"))
+    (total,) = model.total_effects.effect
+    assert total == pytest.approx(0.4 / (1 - 0.5), abs=0.04)
+    assert (model.what_if(frame, add={"a": 1}) - frame).iloc[-1].tolist() == pytest.approx(
+        [1, total]
+    )
+
+
+def test_errors_of_total_effects_match_numerical_derivatives_under_feedback(edges):
+    frame = tc.simulate("xscm", p=3, phi=1, n=2000)[0].set_axis(list("abc"), axis="columns")
+    fitted = fit_parts(frame - 5, edges("a>b b>c a>c c>a@1 b>b@1"))
+    network = fitted.networks[0]
+    network.summed[0, 2] = network.summed[1, 1] = 0.3
+
+    def total(summed):
+        reach = np.linalg.inv(np.eye(3) - summed)
+        return reach[0, 1] / reach[1, 1]
+
+    variance = 0
+    for line in network.equations:
+        steps = [1e-7 * np.outer(np.eye(3)[line.target], np.eye(3)[s]) for s in line.sources]
+        slopes = np.array([total(network.summed + d) - total(network.summed) for d in steps]) / 1e-7
+        variance += slopes @ line.matrix @ slopes
+    found = by_pair(tc.ImpactModel(fitted).total_effects).loc["b", "a"]
+    assert found.high - found.effect == pytest.approx(1.6448536 * variance**0.5, rel=1e-4)
+
+
+def test_effects_are_those_of_the_extremes(shocks, edges):
+    spill = np.maximum(shocks.upper - shocks.upper.quantile(0.85), 0)
+    frame = shocks[["upper"]].assign(town=2 * spill + shocks.town)
+    assert tc.fit(frame, edges("upper>town")).effects.effect.item() == pytest.approx(2, abs=0.05)
+
+
+def test_effects_follow_the_units_and_may_be_negative(flows, graph, model):
+    other = tc.fit(flows.assign(town=1000 * flows.town + 7), graph)
+    expected = model.effects.effect * np.where(model.effects.target == "town", 1000, 1)
+    assert other.effects.effect.tolist() == pytest.approx(expected.tolist())
+    against = tc.fit(flows.assign(town=flows.town - 0.9 * flows.side + 500), graph)
+    assert by_pair(against.effects).effect["side", "town"] == pytest.approx(-0.6, abs=0.03)
+
+
+def test_intervals_widen_when_errors_persist(rng):
+    x, noise = lfilter([1], [1, -0.9], rng.normal(size=(2, 4000)))
+    lasting, shuffled = (
+        robust_regression(x[None], x + errors, np.array([False])).covariance.item()
+        for errors in (noise, rng.permutation(noise))
+    )
+    # For two AR(1) series the variance grows by (1 + ρ²) / (1 − ρ²) = 9.5.
+    assert 4 < lasting / shuffled < 16
+
+
+def test_conserved_effects_add_to_one_and_leave_predictions_alone(river):
+    frame, tree = river
+    free, conserved = tc.fit(frame, tree), tc.fit(frame, tree, conserved=True)
+    totals = conserved.total_effects[["effect", "low", "high"]]
+    np.testing.assert_allclose(totals, 1, atol=1e-6)
+    pd.testing.assert_frame_equal(conserved.travel_times, free.travel_times)
+    outlet = frame.mean().idxmax()
+    pd.testing.assert_frame_equal(conserved.predict(frame, outlet), free.predict(frame, outlet))
+    assert "fit with conserved" in free.warnings[0]
+
+
+def test_conserved_warns_where_flow_cannot_be(flows, edges):
+    model = tc.fit(flows, edges("town>side town>upper"), conserved=True)
+    assert "'town' has several targets" in model.warnings[-2]
+    assert "much less than its sources" in model.warnings[-1]
+    with pytest.raises(ValueError, match="not for returns"):
+        tc.fit(flows, edges("town>side"), conserved=True, transform="returns")
+
+
+def test_growth_that_never_dies_away_has_no_total(shocks, edges):
+    frame = shocks[["upper"]].assign(town=lfilter([1], [1, -1.002], shocks.upper + shocks.town))
+    model = tc.fit(frame, edges("upper>town town>town@1"))
+    assert model.total_effects.effect.isna().all()
+    assert any("'town' feeds on itself" in warning for warning in model.warnings)

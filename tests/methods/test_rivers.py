@@ -1,0 +1,184 @@
+"""The river model, through `adaptive` and `tree`, on simulated rivers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import tailcausal as tc
+
+DOWNSTREAM = {"a": "c", "b": "c", "c": "f", "d": "e", "e": "f", "f": "g"}
+TRUE = set(DOWNSTREAM.items())
+AREAS = {"a": 3, "b": 2, "c": 1, "d": 2, "e": 1.5, "f": 1.5, "g": 2}
+
+
+def runoff(rain, recession=0.8):
+    return lfilter([0.7, 0.3], [1, -recession], rain) + 0.2
+
+
+def basin(rng, n=4000, travel=(0.5, 0.5), shared=None):
+    """Daily flows under shared storms. Each reach delays its inflow by the kernel `travel`."""
+    storms = rng.exponential(1, n) * (rng.random(n) < 0.25) if shared is None else shared
+    flows = {name: area * runoff(storms * rng.lognormal(0, 0.7, n)) for name, area in AREAS.items()}
+    for source, target in DOWNSTREAM.items():
+        flows[target] += lfilter(travel, [1], flows[source])
+    frame = pd.DataFrame(flows, index=pd.date_range("1990", periods=n))
+    return frame * rng.lognormal(0, 0.02, frame.shape)
+
+
+def pairs(result, grade=None):
+    return {(e.source, e.target) for e in result.graph.edges if grade in (None, e.grade)}
+
+
+@pytest.fixture
+def flows(rng):
+    return basin(rng)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tree"])
+def test_shared_rain_does_not_link_parallel_branches(flows, method):
+    result = tc.discover(flows, method)
+    assert pairs(result) == TRUE
+    assert len(pairs(result, "firm")) >= 4
+    assert not result.warnings
+    assert all((edge.grade == "tentative") == bool(edge.reason) for edge in result.graph.edges)
+
+
+def test_the_river_model_is_named_and_can_be_turned_off(flows):
+    assert set(tc.discover(flows).edges.evidence) == {"flow balance"}
+    plain = tc.discover(flows, options={"rivers": False})
+    assert "flow balance" not in set(plain.edges.evidence)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tree"])
+def test_levels_are_detected_and_not_reversed(flows, method):
+    levels = np.sqrt(flows / flows.mean()) + np.linspace(3, 1, 7)
+    result = tc.discover(levels, method)
+    assert len(pairs(result) & TRUE) >= 5
+    assert not {(b, a) for a, b in pairs(result)} & TRUE
+    assert "--mixed-units" in result.warnings[0]
+
+
+def test_levels_declared_as_flows_are_warned_of(flows):
+    levels = np.sqrt(flows / flows.mean()) + np.linspace(3, 1, 7)
+    assert "reversed" in tc.discover(levels, "tree", options={"common_unit": True}).warnings[0]
+    assert not tc.discover(levels, "tree", options={"common_unit": False}).warnings
+
+
+def test_lags_are_travel_times_and_lose_no_link(rng):
+    slow = tc.discover(basin(rng, travel=(0, 0, 1)), max_lag=3)
+    assert pairs(slow) == TRUE
+    # Where the shared rain brings more than the source does, the two agree best at once.
+    assert {("c", "f", 2), ("f", "g", 2)} <= slow.graph.arcs
+    quick = tc.discover(basin(rng, travel=(0.9, 0.1)), max_lag=1)
+    assert quick.graph.arcs == {(a, b, 0) for a, b in TRUE}
+    assert (slow.edges.ptcc > 0).all()
+
+
+def test_basins_under_other_storms_are_not_joined(rng):
+    frame = pd.concat([basin(rng), basin(rng).add_suffix("2")], axis=1)
+    both = TRUE | {(f"{a}2", f"{b}2") for a, b in TRUE}
+    assert pairs(tc.discover(frame)) == both
+    assert pairs(tc.discover(frame, "tree", options={"outlets": "several"})) == both
+    (forced,) = (e for e in tc.discover(frame, "tree").graph.edges if e.source[1:] != e.target[1:])
+    assert (forced.grade, forced.reason) == ("tentative", "the two hardly rise together")
+
+
+def test_rivers_that_share_only_a_season_give_no_edge_and_say_so(rng):
+    wet = 0.25 + 0.2 * np.sin(2 * np.pi * np.arange(4000) / 365.25)
+    rains = rng.exponential(1, (8, 4000)) * (rng.random((8, 4000)) < wet)
+    frame = pd.DataFrame(runoff(rains).T * 2.0 ** np.arange(8), pd.date_range("1990", periods=4000))
+    result = tc.discover(frame)
+    assert not result.graph.edges
+    assert "power" in result.warnings[-1]
+
+
+def test_an_edge_of_one_part_of_the_record_is_not_firm(flows):
+    flows.iloc[300:, 0] = np.nan
+    (edge,) = (edge for edge in tc.discover(flows, "tree").graph.edges if edge.source == "a")
+    assert edge.grade == "tentative"
+
+
+def test_a_link_with_a_close_rival_is_tentative_and_names_it(flows, rng):
+    # Two gauges at one place: nothing says which of them the water passes first.
+    twins = {name: flows.c * rng.lognormal(0, 0.02, len(flows)) for name in ("c", "c2")}
+    result = tc.discover(flows.assign(**twins), "tree", options={"common_unit": False})
+    (edge,) = (edge for edge in result.graph.edges if edge.source == "a")
+    (rival,) = twins.keys() - {edge.target}
+    assert edge.grade == "tentative"
+    assert f"likely; it may drain to {rival} (" in edge.reason
+
+
+def test_rain_is_linked_by_the_usual_search(rng):
+    rain = rng.pareto(2.5, 4000) * (rng.random(4000) < 0.25)
+    result = tc.discover(basin(rng, shared=rain).assign(rain=rain))
+    assert {pair for pair in pairs(result) if "rain" not in pair} == TRUE
+    assert {"a", "b", "d"} <= {name for pair in pairs(result) if "rain" in pair for name in pair}
+
+
+def test_knowledge_binds_the_river_model_and_may_fork(flows):
+    knowledge = {"required": [("a", "c"), ("a", "e")], "forbidden": [("b", "c")]}
+    found = pairs(tc.discover(flows, knowledge=knowledge))
+    assert {("a", "c"), ("a", "e"), ("f", "g")} <= found
+    assert not found & {("b", "c"), ("c", "b")}
+
+
+def test_hourly_records_are_compared_on_a_longer_step():
+    frame, truth = tc.simulate(
+        "river", p=5, phi=1, n=20_000, options={"step": "1h", "regulated": 0}
+    )
+    result = tc.discover(frame)
+    assert result.graph.arcs == truth.arcs
+    assert any("means of" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("hours", "tidal"), [(12.4206, True), (12, False)])
+def test_the_tide_does_not_reverse_a_river(rng, hours, tidal):
+    time = np.arange(8000)
+    flood = lfilter([1], np.poly([0.97, 0.9]), rng.exponential(1, 8000) * (rng.random(8000) < 0.01))
+    # The flood reaches the gauges in order, and the tide in the other order. A power station's
+    # cycle comes down with the water.
+    delays = [2, 1, 0] if tidal else [0, 1, 2]
+    levels = {
+        name: np.roll(flood, k) + 0.5 * np.sin(2 * np.pi * (time - delay / 2) / hours)
+        for k, (name, delay) in enumerate(zip("abc", delays, strict=True))
+    }
+    frame = pd.DataFrame(levels, pd.date_range("2020", periods=8000, freq="h"))
+    result = tc.discover(frame + rng.normal(0, 0.02, frame.shape), "tree")
+    assert any("tide" in warning for warning in result.warnings) == tidal
+    assert not tidal or pairs(result) == {("a", "b"), ("b", "c")}
+
+
+def test_a_lower_tail_is_the_upper_tail_of_the_negated_values(flows):
+    assert tc.discover(-flows, "tree", tail="lower").graph.arcs == {(a, b, 0) for a, b in TRUE}
+
+
+@pytest.mark.parametrize("factor", [1e-45, 1e45])
+def test_the_unit_and_the_threads_change_nothing(flows, factor):
+    other = tc.discover(flows * factor, threads=2).edges
+    pd.testing.assert_frame_equal(other, tc.discover(flows).edges, atol=1e-3)
+
+
+@pytest.mark.parametrize("memory", [0.5, 0.9])
+def test_a_dated_autoregression_is_not_a_river(rng, memory):
+    series = lfilter([1], [1, -memory], rng.pareto(2, (4, 3000))).T
+    result = tc.discover(pd.DataFrame(series, pd.date_range("2000", periods=3000)))
+    assert not any("rivers" in note for note in result.notes)
+
+
+@pytest.fixture
+def jittery(rng):
+    """Noisy loads that follow one slow one, which alone has the shape of a hydrograph."""
+    load = runoff(rng.exponential(1, 4000) * (rng.random(4000) < 0.1), recession=0.97)
+    noisy = {name: k * load * rng.lognormal(0, 0.25, 4000) for k, name in enumerate("abc", 2)}
+    return pd.DataFrame({"load": load, **noisy}, pd.date_range("2000", periods=4000))
+
+
+def test_one_series_with_the_shape_of_a_river_does_not_make_gauges_of_noise(jittery):
+    assert not any("as rivers do" in note for note in tc.discover(jittery).notes)
+
+
+def test_a_tree_through_series_that_are_not_rivers_is_tentative(jittery):
+    result = tc.discover(jittery, "tree")
+    assert set(result.edges.reason) == {"the series do not rise and fall as rivers do"}
+    assert "use the method 'adaptive'" in result.warnings[0]
