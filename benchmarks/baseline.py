@@ -13,9 +13,9 @@ from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.independence_tests_base import CondIndTest
 from tigramite.pcmci import PCMCI
 
-from tailcausal.arrays import Floats, Ints
 from tailcausal.maths.algebra import preimage
 from tailcausal.maths.margins import SHIFT, exceedance_count
+from tailcausal.support.arrays import Floats, Ints
 
 
 class PlainTest(CondIndTest):

@@ -1,36 +1,74 @@
-"""One measurement each. `run.py` gives each a fresh process, so that peak memory is its own."""
+"""One measurement each, made in a process of its own: python cases.py NAME ARGUMENTS_AS_JSON.
+
+`search` also runs under the earlier release, so this file imports only what that has.
+"""
 
 import gc
-import resource
+import json
+import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from baseline import baseline
+from numba.core.event import install_timer
 
 import tailcausal as tc
+from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
 
-
-@dataclass(frozen=True)
-class Cost:
-    """What a case took."""
-
-    seconds: float
-    mebibytes: float
-    """The peak resident memory of the process, libraries and data included."""
-    ned: float | None = None
+Figures = dict[str, float | str]
+"""`seconds`, and `ned` where there is a truth. Or a `status`, where there is no time."""
 
 
-def fits(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Cost:
+def write_river(stem: str, p: int, n: int, **options: Any) -> Figures:
+    """Save a simulated river, to three decimals as agencies do, with its true edges."""
+    frame, truth = tc.simulate("river", p=p, n=n, options=options)
+    frame.round(3).to_parquet(f"{stem}.parquet")
+    frame.round(3).to_csv(f"{stem}.csv")
+    Path(f"{stem}.json").write_text(json.dumps([(e.source, e.target) for e in truth.edges]))
+    return {}
+
+
+def search(stem: str, method: str, cap: float = 0, **settings: Any) -> Figures:
+    """`tc.discover` on a saved river, after a corner of it has loaded or compiled the code."""
+    frame, truth = _river(stem)
+    tc.discover(frame.iloc[-4000:, :4], method, **settings)
+    # The whole record may take paths that the corner did not, and compile them.
+    compiling: list[float] = []
+    with install_timer("numba:compiler_lock", compiling.append):
+        seconds, result = _timed(lambda: tc.discover(frame, method, **settings), cap)
+    return {"seconds": seconds - sum(compiling), "ned": result.score(truth)["ned"]}
+
+
+def competitor(**arguments: Any) -> Figures:
+    """`search`, by a method that may refuse a record of this size."""
+    try:
+        return search(**arguments)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return {"status": "refused"}
+
+
+def effects(stem: str) -> Figures:
+    """`tc.fit` on a saved river's true graph, with the intervals of its effects."""
+    frame, truth = _river(stem)
+
+    def fit() -> tuple[pd.DataFrame, pd.DataFrame]:
+        model = tc.fit(frame, truth)
+        return model.effects, model.total_effects
+
+    fit()
+    return {"seconds": _timed(fit)[0]}
+
+
+def xscm(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Figures:
     """The mean time and NED of fits to XSCMs, after compilation."""
     _fit(method, tc.simulate(p=30, phi=0.1, n=5000, seed=seeds)[0], settings | {"bootstrap": 0})
     times, scores = [], []
@@ -39,10 +77,10 @@ def fits(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: An
         seconds, result = _timed(lambda frame=frame: _fit(method, frame, settings))
         times.append(seconds)
         scores += [result.score(truth)["ned"]] if isinstance(result, tc.Result) else []
-    return Cost(float(np.mean(times)), _peak(), float(np.mean(scores)) if scores else None)
+    return {"seconds": mean(times)} | ({"ned": mean(scores)} if scores else {})
 
 
-def hub(method: str, **settings: Any) -> Cost:
+def hub(method: str, **settings: Any) -> Figures:
     """One variable drives 30 of 100, in 5,000 rows."""
     rng = np.random.default_rng(0)
     b = np.zeros((100, 100))
@@ -50,52 +88,59 @@ def hub(method: str, **settings: Any) -> Cost:
     frame = pd.DataFrame(tc.XSCM(b).sample(5000, rng), columns=default_names(100))
     tc.discover(frame.iloc[:, :5], method)
     seconds, result = _timed(lambda: tc.discover(frame, method, **settings))
-    return Cost(seconds, _peak(), result.score(Graph.from_coefficients([b]))["ned"])
+    return {"seconds": seconds, "ned": result.score(Graph.from_coefficients([b]))["ned"]}
 
 
-def reading(rows: int) -> Cost:
+def reading(rows: int) -> Figures:
     """Reading a dated CSV file of 30 columns."""
     dates = pd.date_range("2000-01-01", periods=rows, freq="min", name="time")
     with TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         tc.simulate(p=30, n=rows)[0].round(3).set_axis(dates).to_csv(path)
         read = tc.read
-        return Cost(_timed(lambda: read(path))[0], _peak())
+        return {"seconds": _timed(lambda: read(path))[0]}
 
 
-def command(file: str, method: str) -> Cost:
-    """`tailcausal discover` from start to exit, with all its outputs, once a first run is done."""
+def program(words: list[str], runs: int = 1, unmeasured: int = 0) -> Figures:
+    """The median time of Python with these arguments, from start to exit."""
     with TemporaryDirectory() as folder:
-        words = [sys.executable, "-m", "tailcausal", "discover", file, "--method", method]
-        times = [
-            _timed(
-                lambda: subprocess.run([*words, "--out", folder], check=True, capture_output=True)
-            )[0]
-            for _ in range(4)
-        ]
-    return Cost(median(times[1:]), _peak(resource.RUSAGE_CHILDREN))
+
+        def run() -> None:
+            subprocess.run([sys.executable, *words], cwd=folder, check=True, stdout=subprocess.PIPE)
+
+        return {"seconds": median([_timed(run)[0] for _ in range(unmeasured + runs)][unmeasured:])}
 
 
-def same_graph() -> None:
+def same_graph() -> Figures:
     """A ratio means nothing unless the baseline does the same work."""
     frame, _ = tc.simulate(p=50, phi=0.03)
-    if not (baseline(frame.to_numpy()) == tc.discover(frame, "paper").to_tigramite()).all():
+    if not (_fit("baseline", frame, {}) == tc.discover(frame, "paper").to_tigramite()).all():
         raise RuntimeError("The baseline and method 'paper' give different graphs.")
+    return {}
+
+
+def _river(stem: str) -> tuple[pd.DataFrame, Graph]:
+    frame, pairs = pd.read_parquet(f"{stem}.parquet"), json.loads(Path(f"{stem}.json").read_text())
+    return frame, Graph.of(frame.columns, [tc.Edge(*pair) for pair in pairs])
 
 
 def _fit(method: str, frame: pd.DataFrame, settings: dict[str, Any]) -> Any:
     if method == "baseline":
+        from baseline import baseline
+
         return baseline(frame.to_numpy())
     return tc.discover(frame, method, **settings)
 
 
-def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
+def _timed(work: Callable[[], Any], cap: float = 0) -> tuple[float, Any]:
+    """Past a cap, SIGALRM ends the process, even in compiled code."""
     gc.collect()  # Or whichever case runs first pays for collecting what the imports left.
+    signal.setitimer(signal.ITIMER_REAL, cap)
     start = time.perf_counter()
     result = work()
+    signal.setitimer(signal.ITIMER_REAL, 0)
     return time.perf_counter() - start, result
 
 
-def _peak(who: int = resource.RUSAGE_SELF) -> float:
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(who).ru_maxrss / unit
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](**json.loads(sys.argv[2]))))
