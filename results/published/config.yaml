@@ -1,6 +1,5 @@
 results: results/full
 data_folder: ../shared/data
-download: false
 cells:
 - [5, 0.4]
 - [9, 0.2]
@@ -13,7 +12,12 @@ batch: 50
 methods:
   paper: {alpha: 0.005, quantile: 0.99}
   gong: {training_models: 5}
-together: [paper, adaptive, gong, bodik, eglearn, emst]
+models:
+  staggered_river:
+    use: river
+    options: {staggered: true}
+together: [paper, adaptive, tree, gong, bodik, eglearn, emst, qtree, ease, lingam,
+  pc, pcmci, naive, complete]
 experiments:
   xscm_accuracy:
     title: Accuracy on XSCMs
@@ -61,8 +65,44 @@ experiments:
     - [15, 0.1]
     - [15, 0.3]
     sizes: [5000]
+  competitors:
+    title: Against general-purpose methods and EASE
+    models: [xscm, max_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells:
+    - [9, 0.2]
+    - [15, 0.1]
+    sizes: [5000]
+    seeds: 20
+  series_competitors:
+    title: Time series, against PCMCI+
+    models: [series_contemporaneous]
+    methods: [paper, adaptive, bodik, pcmci, complete]
+    cells:
+    - [5, 0.4]
+    - [9, 0.2]
+    sizes: [5000]
+    seeds: 20
+  dense_linear_accuracy:
+    title: Accuracy on dense linear models
+    models: [dense_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells:
+    - [10, 0.5]
+    sizes: [10000]
+    seeds: 20
+  river_accuracy:
+    title: Accuracy on rivers
+    models: [river, staggered_river]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    cells:
+    - [10, 0.2]
+    - [20, 0.2]
+    sizes: [10000]
+    seeds: 10
 examples: true
-studies: {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100}
+studies: {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100,
+  impact_accuracy: 40}
 danube:
   fits:
   - {method: adaptive}
