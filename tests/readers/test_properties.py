@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import arrays
 from tailcausal.errors import InputError
 from tailcausal.export.table import write_data
 from tailcausal.readers.table import read
+from tailcausal.sample.codes import _has_code_shape
 
 seeded = settings(
     derandomize=True,
@@ -21,8 +22,9 @@ seeded = settings(
     suppress_health_check=list(HealthCheck),
 )
 names = st.text("abé长=+@<>'\",;$ 1", min_size=1, max_size=6).filter(lambda n: n == n.strip())
-# Values from -99 down may be markers of missing ones.
-values = st.floats(-98, 1e300) | st.integers(0, 5000).map(float) | st.just(np.nan)
+# Values from -99 down, nines such as 999 and fills such as 1e30 may be markers of missing ones.
+numbers = st.floats(-98, 1e300) | st.integers(0, 5000).map(float)
+values = numbers.filter(lambda value: not _has_code_shape(value)) | st.just(np.nan)
 
 
 @st.composite
