@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.impact.fitted import Fitted
-from tailcausal.impact.line import Z90
 from tailcausal.impact.network import Network
+from tailcausal.impact.regression import Z90
 from tailcausal.impact.wording import MADE_HIGH, answered
 from tailcausal.support.arrays import Floats, Ints
 

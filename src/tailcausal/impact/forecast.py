@@ -11,9 +11,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tailcausal.impact.floods import Floods, count_signs, fit_floods
-from tailcausal.impact.line import Z90, Line
+from tailcausal.impact.line import Line
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.record import Record
+from tailcausal.impact.regression import Z90
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.strict import StrictModel
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 from pydantic import NonNegativeInt, model_validator
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.record import Record
@@ -18,8 +18,6 @@ from tailcausal.impact.structure import Term
 from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.strict import StrictModel
 
-Z90 = float(ndtri(0.95))
-"""Standard errors on each side of a 90% interval."""
 _ROWS_A_TERM = 20
 _BENT, _LOPSIDED = 0.1, 0.002
 """The levels of the tests for a bend below the extremes, and for unlike opposite extremes."""

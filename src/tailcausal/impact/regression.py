@@ -7,9 +7,12 @@ Huber's loss bounds its pull, while the sources' extremes keep theirs.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from tailcausal.support.arrays import Bools, Floats
 
+Z90 = float(ndtri(0.95))
+"""Standard errors on each side of a 90% interval."""
 _HUBER = 1.0
 """Where the loss turns from square to absolute, in robust standard deviations."""
 _PASSES = 4
@@ -87,8 +90,15 @@ def _covariance(design: Floats, standard: Floats, shape: Floats) -> Floats:
     pull = np.clip(standard, -_HUBER, _HUBER)
     slope = np.mean(np.abs(standard) < _HUBER)
     bread = np.linalg.pinv(slope * (design / shape) @ design.T, hermitian=True)
-    meat = design @ design.T * (pull @ pull) / max(rows - terms, 1)
+    variance = pull @ pull / max(rows - terms, 1)
+    meat = variance * design @ design.T
     starts = np.unique(np.linspace(0, rows, _BLOCKS, endpoint=False).astype(int))
     sums = np.add.reduceat(design * pull, starts, axis=1)
     widening = np.trace(np.linalg.pinv(meat, hermitian=True) @ sums @ sums.T) / terms
+    # Huber's formula counts on many errors averaging out. Where one event sets a slope they do
+    # not, and the slope errs as widely as a single error does.
+    leverage = np.add.reduceat(slope * ((bread @ design) * design).sum(axis=0) / shape, starts)
+    alone = np.repeat(np.minimum(leverage, 1), np.diff(starts, append=rows))
+    single = (slope * np.quantile(np.abs(standard), 0.9) / Z90) ** 2
+    meat += max(single - variance, 0) * (design * alone) @ design.T
     return max(widening, 1) * bread @ meat @ bread
