@@ -5,6 +5,7 @@ which are the first of their formats. Never regenerate them.
 """
 
 import json
+import pkgutil
 import runpy
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.export.table import write_csv
+from tailcausal.sample.prepare import prepare
+from tailcausal.settings import Settings
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_bytes())
@@ -67,6 +70,30 @@ def test_every_flag_is_given_as_it_was():
 
 def test_every_config_key_is_known():
     assert not RELEASED["config"].keys() - set(DESCRIBE["config_keys"]())
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "experiments.config:schema",
+        "experiments.publish:publish",
+        "methods:METHODS",
+        "methods:Method",
+        "models:MODELS",
+        "models.max_linear",
+        "progress:silent",
+    ],
+)
+def test_the_modules_that_its_manual_named_are_there(name):
+    assert pkgutil.resolve_name(f"tailcausal.{name}")
+
+
+def test_its_manuals_example_method_imports_and_fits():
+    fit = runpy.run_path(str(HERE / "strongest.py"))["fit"]
+    frame, _ = tc.simulate(p=3, phi=1, n=500, seed=1)
+    found = fit(prepare(frame, Settings())[0], Settings(), print)
+    assert found.graph.edges
+    assert found.quantile == 0.95
 
 
 def test_a_stored_result_loads_whole(tmp_path):
