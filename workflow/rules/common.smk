@@ -117,7 +117,8 @@ def drawing_code(module, *sources):
 
 
 def model_code(wildcards):
-    return fingerprints.model(CONFIG.model(wildcards.model).use)
+    model = CONFIG.model(wildcards.model)
+    return fingerprints.model(model.use, model.options)
 
 
 def study_code(script, wildcards):

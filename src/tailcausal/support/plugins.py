@@ -2,11 +2,13 @@
 
 import importlib
 import inspect
+import os
 import pkgutil
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from importlib.util import find_spec
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
@@ -73,6 +75,36 @@ def check_call(
         ]
         advice = f"Its options are {listing(known, len(known))}." if known else "It has none."
         raise InputError(f"The options do not fit {name!r}: {error}. {advice}") from None
+
+
+def function_files(name: str) -> list[Path]:
+    """The files of the module that a name gives, of its packages, and of the function's own.
+
+    These differ for a function that is imported from elsewhere, decorated or made with `partial`.
+    """
+    function = inspect.unwrap(find_function(name))
+    while isinstance(function, partial):
+        function = inspect.unwrap(function.func)
+    packages = accumulate(name.partition(":")[0].split("."), "{}.{}".format)
+    modules = [*map(sys.modules.get, packages), inspect.getmodule(function)]
+    return existing_files(getattr(module, "__file__", None) for module in modules)
+
+
+def existing_files(values: Iterable[object]) -> list[Path]:
+    """The files that some words or options name, also inside lists and mappings."""
+    paths = dict.fromkeys(map(os.path.expanduser, _texts(values)))
+    # Unlike Path's, this test takes a word that is too long for a name as no file.
+    return [Path(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def _texts(values: Iterable[object]) -> Iterator[str]:
+    for value in values:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, Mapping):
+            yield from _texts([*value, *value.values()])
+        elif isinstance(value, list):
+            yield from _texts(value)
 
 
 def _make_importable(package: str) -> None:

@@ -7,7 +7,7 @@ miss a file that `unzip` or `rsync -a` replaced by an older one.
 import ast
 import hashlib
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import packages_distributions, version
 from importlib.util import find_spec
@@ -17,6 +17,7 @@ import tailcausal
 from tailcausal.methods import METHODS, module_name, source_files
 from tailcausal.models import MODELS, family
 from tailcausal.settings import Settings
+from tailcausal.support.plugins import existing_files, function_files, is_function_name
 
 PACKAGE = Path(tailcausal.__file__).parent
 
@@ -43,7 +44,7 @@ def of_files(paths: Iterable[Path]) -> str:
 def of_code(*sources: Source, drawing: bool = False) -> str:
     """A digest of some code, of all that it imports, and of the versions of its libraries."""
     found = imported(*sources, drawing=drawing)
-    parts = sorted(_digest(item) if isinstance(item, Path) else item for item in found)
+    parts = sorted(_named_digest(item) if isinstance(item, Path) else item for item in found)
     return of_text("\n".join(parts))
 
 
@@ -68,9 +69,11 @@ def methods(fits: Iterable[Settings]) -> list[Source]:
     return sources
 
 
-def model(use: str) -> list[Source]:
-    """The code of a family of models, likewise."""
-    return [family(use).module]
+def model(use: str, options: Mapping[str, object]) -> list[Source]:
+    """The code of a family of models, likewise, and the files that a plug-in's options name."""
+    if not is_function_name(use):
+        return [family(use).module]
+    return [family(use).module, *function_files(use), *existing_files(options.values())]
 
 
 def built_in() -> list[str]:
@@ -89,6 +92,11 @@ def _listing(folder: Path) -> list[Path]:
         for file in sorted(filter(Path.is_file, folder.rglob("*")))
         if not any(part.startswith((".", "__pycache__")) for part in file.relative_to(folder).parts)
     ]
+
+
+def _named_digest(file: Path) -> str:
+    """Tells two files that swap their content apart, but not a clone that was moved."""
+    return f"{file.name if file.is_absolute() else file} {_digest(file)}"
 
 
 @cache
@@ -122,7 +130,7 @@ def _imports(file: Path) -> list[Source]:
             if not file.is_relative_to(PACKAGE) and _is_public_interface(name):
                 found += _public_interface()
     if file.name == "__init__.py" and file.is_relative_to(PACKAGE):
-        found += _templates(file.parent)
+        found += _package_data(file.parent)
     return found
 
 
@@ -147,9 +155,15 @@ def _public_interface() -> list[Source]:
     return [PACKAGE / "__init__.pyi", *modules]
 
 
-def _templates(package: Path) -> list[Path]:
-    folders = [path for path in package.iterdir() if path.is_dir() and path.name != "__pycache__"]
-    return files_in(folder for folder in folders if not (folder / "__init__.py").exists())
+def _package_data(package: Path) -> list[Path]:
+    """Every file of a package that is neither a module nor in a package below it."""
+    return files_in(
+        path
+        for path in package.iterdir()
+        if not path.name.startswith((".", "__pycache__"))
+        and path.suffix not in (".py", ".pyi")
+        and not (path / "__init__.py").exists()
+    )
 
 
 @cache
@@ -167,6 +181,8 @@ def _located(name: str, beside: Path | None = None) -> list[Source]:
     folders = [*([beside] if beside else []), Path.cwd()]
     if origin:
         folders.append(origin.parents[origin.name == "__init__.py"])
+    elif spec:  # A package without __init__.py.
+        folders += [Path(folder).parent for folder in spec.submodule_search_locations or []]
     return [file for folder in folders for file in _under(folder, name)]
 
 

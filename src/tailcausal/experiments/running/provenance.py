@@ -21,7 +21,8 @@ CONFIG, VERSIONS, SOURCES = FILES = ("config.yaml", "versions.txt", "sources.jso
 def sources(config: Config, *workflow: Path) -> dict[str, str]:
     """The digest of each file or folder of code and data that the run reads."""
     code = fingerprints.methods(settings for _, settings in plan.all_fits(config))
-    code += [source for model in config.models.values() for source in fingerprints.model(model.use)]
+    for model in config.models.values():
+        code += fingerprints.model(model.use, model.options)
     plug_ins = [
         file
         for file in fingerprints.imported(*code)

@@ -16,10 +16,11 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.methods.base import Fit
-from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph, existing_files
+from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph
 from tailcausal.readers.networks.edges import read_edges
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
+from tailcausal.support.plugins import existing_files
 from tailcausal.support.progress import Progress
 
 _FIELD = re.compile(r"\{(\w+)\}")
@@ -75,7 +76,7 @@ def check(settings: Settings) -> None:
 
 
 def source_files(settings: Settings) -> list[Path | str]:
-    """The files that the command names, such as its script, and the module after Python's -m."""
+    """The program, the files that its words and options name, and the module after Python's -m."""
     words = _words(settings)
     modules = [
         f"{name}.__main__"
@@ -83,7 +84,7 @@ def source_files(settings: Settings) -> list[Path | str]:
         if flag == "-m" and all(map(str.isidentifier, name.split(".")))
     ]
     values = [*(word.partition("=")[2] for word in words), *settings.options.values()]
-    return [*existing_files([*words, *values]), *modules]
+    return [*existing_files([shutil.which(words[0]), *words, *values]), *modules]
 
 
 def _words(settings: Settings) -> list[str]:

@@ -1,9 +1,7 @@
 """What a plug-in is given, and the checks on what it gives back."""
 
-import os
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -64,10 +62,3 @@ def _as_table(returned: Any) -> pd.DataFrame:
             "source and target, or a tailcausal.Graph."
         )
     return returned if len(returned) else pd.DataFrame(columns=_COLUMNS)
-
-
-def existing_files(words: Iterable[object]) -> list[Path]:
-    """Those of some words, or values of options, that name files."""
-    paths = [os.path.expanduser(word) for word in words if isinstance(word, str)]  # noqa: PTH111
-    # Unlike Path's, this test takes a word that is too long for a name as no file.
-    return [Path(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113

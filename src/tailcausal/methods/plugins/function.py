@@ -9,10 +9,10 @@ import pandas as pd
 
 from tailcausal.errors import InputError
 from tailcausal.methods.base import Fit
-from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph, existing_files
+from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
-from tailcausal.support.plugins import check_call, find_function
+from tailcausal.support.plugins import check_call, existing_files, find_function, function_files
 from tailcausal.support.progress import Progress
 
 
@@ -45,9 +45,8 @@ def check(settings: Settings) -> None:
 
 
 def source_files(settings: Settings) -> list[Path]:
-    """The file that defines the function, if it has one, and those that its options name."""
-    module = inspect.getmodule(find_function(settings.method))
-    return existing_files([getattr(module, "__file__", None), *settings.options.values()])
+    """The files that the function comes from, and those that its options name."""
+    return [*function_files(settings.method), *existing_files(settings.options.values())]
 
 
 def _options(function: Callable[..., Any], settings: Settings) -> dict[str, Any]:
