@@ -1,4 +1,5 @@
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -43,7 +44,8 @@ def test_the_likeliest_forest_has_no_cycle_and_only_allowed_edges():
 
 def test_room_is_what_larger_tributaries_leave():
     sizes = np.log([100, 70, 40, 10])
-    terms = balance_terms(sizes - sizes[:, None], np.array([0, 0, 2, 0]))
+    evidence = SimpleNamespace(growth=sizes - sizes[:, None], related=True)
+    terms = balance_terms(evidence, np.array([0, 0, 2, 0]))
     slack = 3
     assert np.exp(terms["room"][1:, 0]) == pytest.approx(
         [(100 + slack) / 70, (30 + slack) / 40, (30 + slack) / 10]

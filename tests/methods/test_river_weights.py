@@ -38,4 +38,6 @@ def test_the_left_out_study_scores_what_the_methods_return():
             assert row.ned == pytest.approx(tc.ned(truth, result.graph))
             assert row.firm == (result.edges.grade == "firm").sum()
     assert scores.true_edges["all", "all", "tree", "left out"] == 10
+    few = scores.true_edges["all", "4 gauges", "adaptive", "left out"]
+    assert 16 <= few <= 2 * 8 * 3
     assert len(river_left_out.figure(table).axes) == 2

@@ -65,6 +65,51 @@ def test_levels_declared_as_flows_are_warned_of(flows):
     assert not tc.discover(levels, "tree", options={"common_unit": False}).warnings
 
 
+@pytest.mark.parametrize("gauge", ["a", "c", "e", "f"])
+def test_one_gauge_in_another_unit_makes_no_wrong_arrow_firm(flows, gauge):
+    result = tc.discover(flows.assign(**{gauge: 1000 * flows[gauge]}))
+    assert pairs(result) - TRUE
+    assert pairs(result, "firm") <= TRUE
+
+
+def test_a_gauge_in_another_unit_is_named(flows):
+    (warning,) = tc.discover(flows.assign(f=35.3 * flows.f)).warnings
+    assert "f -> g" in warning
+    assert "--mixed-units" in warning
+
+
+def test_a_few_parallel_branches_get_no_firm_arrow(rng):
+    storms = rng.exponential(1, 4000) * (rng.random(4000) < 0.25)
+    rains = storms * rng.lognormal(0, 0.4, (3, 4000))
+    frame = pd.DataFrame(runoff(rains).T * [1, 4, 16], pd.date_range("1990", periods=4000))
+    result = tc.discover(frame)
+    assert not pairs(result, "firm")
+    assert any("share their rain" in edge.reason for edge in result.graph.edges)
+
+
+def test_two_gauges_on_one_reach_get_a_firm_arrow(flows):
+    assert pairs(tc.discover(flows[["f", "g"]]), "firm") == {("f", "g")}
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tree"])
+def test_a_huge_unrelated_series_takes_no_link_away(flows, rng, method):
+    result = tc.discover(flows.assign(other=1e7 * basin(rng).g), method)
+    assert {pair for pair in pairs(result) if "other" not in pair} == TRUE
+
+
+def test_a_record_cut_up_by_gaps_does_not_claim_power(flows):
+    result = tc.discover(flows[np.arange(len(flows)) % 6 > 0])
+    assert not result.graph.edges
+    assert "gaps leave only 0" in result.warnings[-1]
+
+
+def test_settings_that_hardly_touch_the_river_model_get_a_note(flows):
+    def noted(**settings):
+        return any("no surer" in note for note in tc.discover(flows, **settings).notes)
+
+    assert [noted(), noted(alpha=0.1), noted(max_conditions=0)] == [False, True, True]
+
+
 def test_lags_are_travel_times_and_lose_no_link(rng):
     slow = tc.discover(basin(rng, travel=(0, 0, 1)), max_lag=3)
     assert pairs(slow) == TRUE

@@ -1,6 +1,6 @@
 """How well does the river model do on a region that did not set its weights?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,15 @@ from tailcausal.settings import Settings
 from tailcausal.studies.river_weights import River, examples, fit_weights
 
 _COUNTS = ["true_edges", "firm", "firm_true", "tentative", "tentative_true"]
+_FEW = (2, 3, 4, 6, 9)
+_DRAWS = 8
 
 
 def run(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> pd.DataFrame:
     """Each network's scores with the packaged weights, and with those of the other regions.
 
-    The last rows have the mean NED and the total counts of flows, of levels and of all.
+    The last rows have the mean NED and the total counts of flows, of levels and of all; and
+    then of `adaptive` on random sets of a few gauges from each network.
     """
     known = {}
     for name, (frame, truth, settings) in cases.items():
@@ -49,11 +52,28 @@ def run(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> pd.
         for method in ("adaptive", "tree")
         for label, weights in (("fitted", fitted()), ("left out", without[river.region]))
     )
-    groups = pd.concat([table, table.assign(measure="all")]).groupby(
+    few = pd.DataFrame(
+        {"measure": f"{len(part.names)} gauges", "method": "adaptive", "weights": "left out"}
+        | score_with(without[river.region], part, _true_graph(part), None)
+        for river, _, _ in known.values()
+        for part in _parts(river)
+    )
+    groups = pd.concat([table, table.assign(measure="all"), few]).groupby(
         ["measure", "method", "weights"]
     )
     means = groups.agg({"ned": "mean"} | dict.fromkeys(_COUNTS, "sum")).reset_index()
     return pd.concat([table, means.assign(dataset="all", region="all")], ignore_index=True)
+
+
+def _parts(river: River) -> Iterator[River]:
+    rng, size = np.random.default_rng(0), len(river.names)
+    for count in (count for count in _FEW * _DRAWS if count < size):
+        yield river.part(np.sort(rng.choice(size, count, replace=False)))
+
+
+def _true_graph(river: River) -> Graph:
+    pairs = [(source, below) for source, below in enumerate(river.downstream) if source != below]
+    return Graph.of(river.names, [Edge(river.names[a], river.names[b]) for a, b in pairs])
 
 
 def score_with(

@@ -56,6 +56,11 @@ class River:
         downstream = np.array([sample.names.index(below.get(n, n)) for n in sample.names])
         return cls(region, flows, sample.names, Record.of(sample, sample.raw), downstream)
 
+    def part(self, kept: Ints) -> Self:
+        """The river as some of its gauges show it."""
+        names, downstream = tuple(self.names[k] for k in kept), _next_kept(self.downstream, kept)
+        return replace(self, names=names, record=self.record.take(kept), downstream=downstream)
+
 
 @dataclass(frozen=True)
 class Example:
@@ -83,7 +88,7 @@ def examples(river: River) -> Iterator[Example]:
         importance = (3 if share == 1 else 1) / np.sqrt(len(kept))
         for record in (river.record, replace(river.record, values=maxima, ordered=False)):
             [evidence] = gather([record.take(kept)])
-            terms = evidence.terms | balance_terms(evidence.growth, downstream)
+            terms = evidence.terms | balance_terms(evidence, downstream)
             terms = {name: np.where(sea, 0, term) for name, term in (terms | {EDGE: 1}).items()}
             options = evidence.comparable | sea
             # A true edge between gauges that never ran together could not be found.

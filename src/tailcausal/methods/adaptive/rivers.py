@@ -59,6 +59,11 @@ def fit_with_gauges(
             edges.append(telling.graded_edge(link, positions, sample.names, data, lag, evidence))
     notes += telling.notes(found, record, names)
     notes.append(_how(names, everything=len(names) == rules.size))
+    if settings.alpha is not None or settings.max_conditions is not None:
+        notes.append(
+            "Among gauges, alpha only drops links whose ends hardly rise together, and "
+            "max_conditions is not used. A graph that does not change with them is no surer."
+        )
     if edges and len(outlets := sorted(set(names) - {edge.source for edge in edges})) > 1:
         notes.append(
             f"No gauge was found below {listing(outlets)}. If all are on one river, the method "

@@ -28,6 +28,9 @@ _RIDGE = 0.01
 # Flow gauges are good to about a tenth in a flood.
 _GAUGE_ERROR = 1.1
 
+UNRELATED = 0.1
+"""A shared season alone leaves the shocks of unconnected rivers about this correlated."""
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -39,6 +42,8 @@ class Evidence:
     """The log ratio of the target's mean to the source's, on the rows that they share."""
     comparable: Bools
     """Whether the two share enough rows."""
+    related: Bools
+    """Whether their shocks agree by more than a season explains, at any delay."""
     travel: Ints
     """The delay, in the record's steps, at which the two agree best."""
 
@@ -58,31 +63,32 @@ def gather(
         second = pool.map(lambda record: _from_values(record, quantile), records)
         growths = pool.map(lambda record: _growth(record.values), records)
         return [
-            _evidence(terms | further, growth, travel)
-            for (terms, travel), further, growth in zip(first, second, growths, strict=True)
+            _evidence(terms | more, growth, related, travel)
+            for (terms, related, travel), more, growth in zip(first, second, growths, strict=True)
         ]
 
 
-def _evidence(terms: dict[str, Matrix], growth: Matrix, travel: Ints) -> Evidence:
+def _evidence(terms: dict[str, Matrix], growth: Matrix, related: Bools, travel: Ints) -> Evidence:
     comparable = ~np.isnan(sum(terms.values())) & ~np.eye(len(growth), dtype=bool)
     terms = {name: np.where(comparable, term, 0) for name, term in terms.items()}
-    return Evidence(terms, growth, comparable, travel)
+    return Evidence(terms, growth, comparable, related, travel)
 
 
-def _from_shocks(record: Record, quantile: float | None) -> tuple[dict[str, Matrix], Ints]:
-    """The terms that need the correlations of the shocks, and the travel times."""
+def _from_shocks(record: Record, quantile: float | None) -> tuple[dict[str, Matrix], Bools, Ints]:
+    """The terms that need the correlations of the shocks, the related pairs, and travel times."""
     shocks = Correlations(record.shocks)
     lagged = np.array([shocks.at(lag) for lag in range(REACH * record.ordered + 1)])
     travel = lagged.argmax(axis=0)
     spread, excess = _flood_terms(record, travel, quantile)
     terms = {"spread": spread, "excess": excess}
     if not record.ordered:
-        return terms | {"partial": _partial(lagged[0])}, travel
+        return terms | {"partial": _partial(lagged[0])}, lagged[0] > UNRELATED, travel
     # Close gauges agree within a step, and far ones only over the time that a flood takes.
     any_lag = np.minimum(np.linalg.norm(np.maximum(lagged, 0), axis=0), 0.995)
     views = (lagged[0], Correlations(record.pulses).at(0), np.maximum(any_lag, any_lag.T))
     partial = np.mean([_partial(view) for view in views], axis=0)
-    return terms | {"partial": partial, "lead": _lead(record, lagged)}, travel
+    related = np.max(views, axis=0) > UNRELATED
+    return terms | {"partial": partial, "lead": _lead(record, lagged)}, related, travel
 
 
 def _from_values(record: Record, quantile: float | None) -> dict[str, Matrix]:
@@ -92,11 +98,15 @@ def _from_values(record: Record, quantile: float | None) -> dict[str, Matrix]:
 
 
 def _partial(correlations: Matrix) -> Matrix:
-    """Correlations given all other gauges, which stand in for the rain that they share."""
+    """Correlations given all other gauges, which stand in for the rain that they share.
+
+    The fewer those are, the more of the rain is left, and the less it counts: for a pair, nothing.
+    """
     values, vectors = np.linalg.eigh(np.where(np.eye(len(correlations)), 1, correlations))
     precision = (vectors / (np.maximum(values, 0) + _RIDGE)) @ vectors.T
     scale = np.sqrt(precision.diagonal())
-    return -precision / np.outer(scale, scale)
+    others = max(len(correlations) - 2, 0)
+    return -precision / np.outer(scale, scale) * others / (others + 1)
 
 
 def _lead(record: Record, lagged: Matrix) -> Matrix:

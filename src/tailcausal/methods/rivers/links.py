@@ -8,17 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from tailcausal.methods.rivers.evidence import Evidence, gather
-from tailcausal.methods.rivers.network import Limits, Network, trace
+from tailcausal.methods.rivers.doubts import Checks
+from tailcausal.methods.rivers.evidence import UNRELATED, Evidence, gather
+from tailcausal.methods.rivers.network import Limits, trace
 from tailcausal.methods.rivers.record import Record
 from tailcausal.methods.rivers.series import FEWEST_SHARED, shifted
-from tailcausal.methods.rivers.sizes import grows_downstream, mostly_positive
+from tailcausal.methods.rivers.sizes import grows_downstream, mostly_positive, shrinking
 from tailcausal.methods.rivers.weights import Weights, fitted, kind
 
-FIRM_CHANCE = 0.55
-"""A firm link is at least this likely, and is also the likeliest in each half of the record."""
-# A shared season alone leaves the shocks of unconnected rivers about this correlated.
-_UNRELATED = 0.1
 _BLOCK = 10
 
 
@@ -45,6 +42,8 @@ class Drainage:
     """Whether the gauges' sizes were used."""
     looks_sized: bool
     """Whether they look like flows in one unit."""
+    shrinking: list[tuple[int, int]]
+    """The pairs in which timing has a gauge drain to a far smaller one."""
     never_together: list[tuple[int, int]]
     """The pairs that share too few floods to be linked."""
 
@@ -66,12 +65,15 @@ class Surveyor:
         weights = self.weights or fitted()
         evidence, *halves = gather([record, *record.halves()], self.quantile, self.threads)
         positive = mostly_positive(record)
-        looks_sized = positive and grows_downstream(record, evidence, weights)
+        timed = None
+        if record.ordered:
+            timed = trace(evidence, weights[kind(ordered=True, sized=False)], self.limits)
+        looks_sized = positive and (timed is None or grows_downstream(evidence, timed))
         sized = looks_sized if self.common_unit is None else self.common_unit and positive
         chosen = weights[kind(record.ordered, sized)]
         with ThreadPoolExecutor(self.threads) as pool:
             whole, *parts = pool.map(lambda e: trace(e, chosen, self.limits), [evidence, *halves])
-        links = []
+        checks, links = Checks(record, evidence, whole, parts, timed or whole), []
         for source, target in enumerate(whole.downstream.tolist()):
             if source == target:
                 continue
@@ -79,36 +81,15 @@ class Surveyor:
             p_value = _p_value(record, source, target, travel)
             doubt = None
             if source not in self.limits.required:
-                if p_value > self.alpha and not self.limits.one_outlet:
+                if p_value <= self.alpha:
+                    doubt = checks.doubt(source, names)
+                elif self.limits.one_outlet:
+                    doubt = "the two hardly rise together"
+                else:
                     continue
-                doubt = self._doubt(record, whole, parts, source, names, p_value)
             links.append(Link(source, target, travel * record.width, p_value, doubt))
-        return Drainage(links, sized, looks_sized, _never_together(evidence))
-
-    def _doubt(
-        self,
-        record: Record,
-        whole: Network,
-        halves: Sequence[Network],
-        source: int,
-        names: Sequence[str],
-        p_value: float,
-    ) -> str | None:
-        target = whole.downstream[source]
-        if p_value > self.alpha:
-            return "the two hardly rise together"
-        if record.jittery:
-            return "the series do not rise and fall as rivers do"
-        if (chance := whole.chances[source, target]) < FIRM_CHANCE:
-            others = np.where(np.arange(len(names)) == target, -1, whole.chances[source])
-            rival = int(others.argmax())
-            other = "be an outlet" if rival == source else f"drain to {names[rival]}"
-            return f"only {chance:.0%} likely; it may {other} ({others[rival]:.0%})"
-        if any(half.downstream[source] != target for half in halves):
-            return "not found in both halves of the record"
-        if record.tidal[source]:
-            return "the tide reverses the timing here"
-        return None
+        odd = shrinking(evidence, timed) if timed and sized and looks_sized else []
+        return Drainage(links, sized, looks_sized, odd, _never_together(evidence))
 
 
 def _p_value(record: Record, source: int, target: int, travel: int) -> float:
@@ -122,7 +103,7 @@ def _p_value(record: Record, source: int, target: int, travel: int) -> float:
     influence = x * y - correlation * (x**2 + y**2) / 2
     blocks = np.add.reduceat(influence, np.arange(0, len(x), _BLOCK if record.ordered else 1))
     error = math.sqrt(blocks @ blocks) / len(x)
-    return float(ndtr((_UNRELATED - correlation) / max(error, 1e-12)))
+    return float(ndtr((UNRELATED - correlation) / max(error, 1e-12)))
 
 
 def _never_together(evidence: Evidence) -> list[tuple[int, int]]:

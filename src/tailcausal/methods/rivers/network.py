@@ -12,6 +12,8 @@ from tailcausal.methods.rivers.series import Matrix
 from tailcausal.methods.rivers.weights import EDGE
 from tailcausal.support.arrays import Bools, Ints
 
+FIRM_CHANCE = 0.55
+"""A firm link is at least this likely."""
 LEAST_CHANCE = 0.25
 """Where outlets may be several, a gauge with no edge this likely is one of them."""
 # The log odds against a second outlet, where there should be only one.
@@ -50,7 +52,7 @@ def trace(evidence: Evidence, weights: Mapping[str, float], limits: Limits) -> N
         options[source, target] = allowed[source, target] = True
     downstream = np.arange(len(sea))
     for _ in range(_ROUNDS):
-        terms = evidence.terms | balance_terms(evidence.growth, downstream)
+        terms = evidence.terms | balance_terms(evidence, downstream)
         total = weights[EDGE] + sum(weights.get(name, 0) * term for name, term in terms.items())
         scores = np.where(options, np.where(sea, 0, total), -np.inf)
         chances = probabilities(scores)[0]

@@ -63,6 +63,13 @@ def warnings(found: Drainage, record: Record, names: Sequence[str], told: bool) 
             "The values do not grow downstream as flows in one unit do, so whole chains may be "
             "reversed. For levels or mixed units, set common_unit to false (--mixed-units)."
         )
+    if found.shrinking:
+        pairs = listing(f"{names[a]} -> {names[b]}" for a, b in found.shrinking)
+        said.append(
+            f"The floods' timing suggests {pairs}, but most of the flow would vanish on the way. "
+            "If the gauges' units differ, bring them to one, or set common_unit to false "
+            "(--mixed-units)."
+        )
     if not found.sized and not record.ordered:
         said.append(
             "With neither sizes nor timing to go by, the directions are little better than "
@@ -78,7 +85,15 @@ def warnings(found: Drainage, record: Record, names: Sequence[str], told: bool) 
 
 def no_links(record: Record) -> str:
     """Whether a graph without links had the power to find any."""
-    steps = int(np.median(np.count_nonzero(~np.isnan(record.values), axis=1)))
+    steps, usable = (
+        int(np.median(np.count_nonzero(~np.isnan(series), axis=1)))
+        for series in (record.values, record.pulses)
+    )
+    if usable < _ENOUGH_STEPS <= steps / 2:
+        return (
+            f"No gauge was found to drain to another, but gaps leave only {usable:,} of the "
+            f"{steps:,} steps in unbroken runs, which gives little power. Try a longer --step."
+        )
     if steps < _ENOUGH_STEPS:
         return (
             f"No gauge was found to drain to another, but {steps:,} steps give little power to "
