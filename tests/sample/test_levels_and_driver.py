@@ -117,3 +117,11 @@ def test_the_driver_has_the_unit_of_its_members(rng):
     frame = pd.DataFrame(market[:, None] + 0.003 * rng.standard_normal((2000, 9)))
     sample = prepare(frame, Settings(common_driver=True))[0]
     assert np.polyfit(market, sample.raw[-1], 1)[0] == pytest.approx(1, abs=0.05)
+
+
+def test_blank_weekends_are_as_absent_ones_and_cost_no_monday(prices):
+    settings = Settings(transform="returns", max_lag=1)
+    plain, padded = (prepare(frame, settings)[0] for frame in (prices, prices.asfreq("D")))
+    np.testing.assert_array_equal(padded.values, plain.values)
+    np.testing.assert_array_equal(padded.times, plain.times)
+    assert len(prepare(prices.asfreq("D"), Settings(step="1D"))[0].times) == len(prices.asfreq("D"))

@@ -14,6 +14,7 @@ from tailcausal.sample.driver import DRIVER, driver_recipe, driver_values
 from tailcausal.sample.frames import as_frame
 from tailcausal.sample.levels import differenced
 from tailcausal.sample.prepare import aligned
+from tailcausal.sample.rows import as_dates
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.sample.timeline import timeline
@@ -32,11 +33,11 @@ class Rows:
     """As given, with its columns named by text; or as brought to the model's step."""
     record: Record
     order: Ints
-    """Where each of the table's rows lies in the record."""
+    """Where each of the table's rows lies in the record, or -1 for a blank one that does not."""
 
     def restored(self, answer: pd.DataFrame) -> pd.DataFrame:
         """An answer for the record's rows, with the order and labels of the user's."""
-        return answer.iloc[self.order].set_axis(self.table.index)
+        return answer.reset_index(drop=True).reindex(self.order).set_axis(self.table.index)
 
 
 def nodes_of(column: str, tail: Tail | Mapping[str, Tail]) -> dict[str, int]:
@@ -79,11 +80,15 @@ def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Ro
         settings = settings.model_copy(update={"step": None})
     sample = _aligned(table, columns, settings)
     order = np.arange(len(sample.times))
-    if len(order) != len(table):
-        table = pd.DataFrame(sample.values.T, sample.dates, sample.names)
+    if len(order) != len(table) and sample.dates is not None:
+        places = sample.dates.get_indexer(as_dates(table.index))
+        if (places >= 0).sum() == len(order) and table[columns][places < 0].isna().all(axis=None):
+            order = places
+        else:
+            table = pd.DataFrame(sample.values.T, sample.dates, sample.names)
     elif not table.index.is_monotonic_increasing or table.index.nlevels > 1:
-        places = pd.DataFrame({"row": order}, table.index)
-        order = aligned(places, settings.model_copy(update={"step": "rows"})).values[0].argsort()
+        counted = pd.DataFrame({"row": order}, table.index)
+        order = aligned(counted, settings.model_copy(update={"step": "rows"})).values[0].argsort()
     if timed and settings.step != "rows":
         sample = replace(sample, times=_times_on_clock_of(fitted, sample))
     labels = _labels(sample, table.iloc[order.argsort(), :0])

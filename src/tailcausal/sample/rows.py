@@ -18,6 +18,8 @@ _ANY_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:$|[ T])"
 _TIMES_OF_DAY = {"hour", "minute", "second", "time", "step"}
 # The search for hidden causes looks back twice as far as max_lag.
 _BETWEEN_RUNS = 2 * MAX_LAG + 1
+_CLOSED_SHARE = 0.1
+"""Under this share of blank rows, not even one day a week is."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ def place_rows(frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Row
         notes.append("The rows were not in date order and have been sorted.")
     if frame.index.nlevels == 1:
         frame = to_one_step(frame.set_axis(labels), settings.step, None, notes)
+        frame = _without_closed_days(frame, settings.step)
         runs, labels = runs[: len(frame)], frame.index
     dates = labels if isinstance(labels, pd.DatetimeIndex) else None
     if dates is None:
@@ -94,6 +97,18 @@ def as_dates(labels: pd.Index) -> pd.Index:
         except ValueError:
             return labels
     return labels
+
+
+def _without_closed_days(frame: pd.DataFrame, step: str | None) -> pd.DataFrame:
+    """Blank weekends are no more gaps than absent ones: they would cost every Monday's return."""
+    dates = frame.index
+    if step is not None or not isinstance(dates, pd.DatetimeIndex):
+        return frame
+    blank = np.isnan(frame.to_numpy()).all(axis=1)
+    if blank.mean() < _CLOSED_SHARE:
+        return frame
+    rest = timeline(dates[~blank])
+    return frame[~blank] if "trading day" in rest.step else frame
 
 
 def _runs_and_labels(index: pd.Index) -> tuple[Ints, pd.Index]:
