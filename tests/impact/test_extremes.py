@@ -51,6 +51,12 @@ def test_the_level_of_independent_days_has_its_closed_form(exponential, edges):
     assert found.level == pytest.approx(np.log(3652.5), rel=0.03)
 
 
+def test_thirty_annual_maxima_give_a_level(exponential, edges):
+    found = level(exponential[:"1931"].resample("YS").max(), edges)
+    # Gumbel's level, which one maximum in ten passes.
+    assert found.low < np.log(365.25) - np.log(-np.log(0.9)) < found.high < found.low + 2
+
+
 def test_an_event_of_four_days_counts_once(exponential, edges):
     lasting = exponential[::4].reindex(exponential.index).ffill()
     assert level(lasting, edges).level == pytest.approx(np.log(3652.5 / 4), rel=0.05)

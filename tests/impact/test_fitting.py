@@ -1,7 +1,9 @@
 import json
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import tailcausal as tc
@@ -21,7 +23,8 @@ def test_every_form_of_a_graph_gives_the_same_model(flows, tmp_path):
     result.save(tmp_path / "result.json")
     result.edges.to_csv(tmp_path / "edges.csv", index=False)
     expected = tc.fit(frame, result).effects
-    for graph in result.graph, result.edges, tmp_path, str(tmp_path / "edges.csv"):
+    tables = result.edges, pa.table(result.edges)
+    for graph in result.graph, *tables, tmp_path, str(tmp_path / "edges.csv"):
         pd.testing.assert_frame_equal(tc.fit(frame.iloc[:, ::-1], graph).effects, expected)
 
 
@@ -85,6 +88,31 @@ def test_the_common_driver_is_rebuilt_for_any_frame(prices):
     pd.testing.assert_frame_equal(found, model.explain(prices, "c", at=day))
     with pytest.raises(ValueError, match="lacks 'a'"):
         model.predict(prices.drop(columns="a"), "c")
+    with pytest.warns(AnswerWarning, match="includes 'c' itself"):
+        model.predict(prices, "c")
+
+
+def test_blank_weekends_change_no_answer_and_keep_their_rows(prices, edges):
+    padded = prices.asfreq("D")
+    plain, model = (tc.fit(f, edges("a>b"), transform="returns") for f in (prices, padded))
+    pd.testing.assert_frame_equal(model.effects, plain.effects)
+    expected = plain.predict(prices, "b").reindex(padded.index)
+    pd.testing.assert_frame_equal(model.predict(padded, "b"), expected)
+    pd.testing.assert_frame_equal(model.predict(padded[::-1], "b"), expected[::-1])
+
+
+def test_a_travel_time_beyond_reach_is_warned_of(shocks, edges):
+    warnings = []
+    for source, own in permutations(shocks, 2):
+        upper = shocks[source]
+        frame = pd.DataFrame({"upper": upper, "town": shocks[own] + 0.7 * upper.shift(9)})
+        warnings += tc.fit(frame, edges("upper>town")).warnings
+    # Of the twelve, one may show an effect by chance.
+    expected = "No effect shows for 'upper – town'. Travel times of up to 7 steps"
+    assert sum(warning.startswith(expected) for warning in warnings) >= 11
+    told = tc.fit(frame, edges("upper>town@9"))
+    assert told.effects.effect.item() == pytest.approx(0.7, abs=0.02)
+    assert not told.warnings
 
 
 def test_the_two_tails_of_a_column_are_two_variables(rng):
@@ -128,7 +156,7 @@ def test_a_cycle_is_opened_and_an_edge_that_would_close_one_is_not_open(flows, e
     assert len(cyclic.effects) == 6
     forced = tc.fit(flows, edges("upper>middle middle>town town-upper"))
     assert "town" not in set(forced.effects.source)
-    assert forced.warnings == ()
+    assert not any("open" in warning for warning in forced.warnings)
 
 
 def test_a_sample_of_many_ways_turns_every_edge_both_ways():

@@ -10,6 +10,7 @@ from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.labels import label_text
 from tailcausal.impact.shocks import own_shocks
 from tailcausal.impact.structure import Structure
+from tailcausal.impact.timing import longest_lag
 from tailcausal.impact.wording import edge_names
 from tailcausal.sample.levels import wandering, wandering_warning
 from tailcausal.sample.sample import Sample
@@ -17,6 +18,8 @@ from tailcausal.sample.sample import Sample
 _TAIL = 0.05
 _DEPENDENT = 0.2
 """The share of two shocks' extremes that they must have in common. By chance it is `_TAIL`."""
+_CLEAR = 3
+"""The standard errors by which an effect shows."""
 _LONE = 10
 """A lost decimal point does this much. A Pareto tail of index 2 does it once in a hundred."""
 
@@ -35,6 +38,7 @@ def cautions(fitted: Fitted, structure: Structure, graph: Graph) -> Iterator[str
             "'changes' for it, or drop its lagged edges."
         )
     yield from _about_edges(fitted, structure, graph)
+    yield from _without_effect(fitted)
     yield from _dependent_shocks(fitted)
     if fitted.conserved:
         yield from _not_conserved(fitted)
@@ -87,6 +91,21 @@ def _about_edges(fitted: Fitted, structure: Structure, graph: Graph) -> Iterator
         yield (
             f"The model lacks {edge_names(names, left_out)}: the source is too seldom observed "
             "with the target and its other causes. Use a record where they overlap."
+        )
+
+
+def _without_effect(fitted: Fitted) -> Iterator[str]:
+    shown: dict[tuple[int, int], bool] = {}
+    for line in fitted.equations:
+        clear = np.abs(line.effects) > _CLEAR * np.sqrt(line.matrix.diagonal())
+        for source, is_clear in zip(line.sources, clear, strict=True):
+            shown[source, line.target] = shown.get((source, line.target), False) or is_clear
+    if idle := [edge for edge, is_shown in shown.items() if not is_shown]:
+        reach = longest_lag(fitted.record)
+        looked = f"Travel times of up to {counted(reach, 'step')} were tried. " if reach else ""
+        yield (
+            f"No effect shows for {edge_names(fitted.record.names, idle, 3)}. {looked}"
+            "If the edge is real and takes longer, give its lag in the graph."
         )
 
 

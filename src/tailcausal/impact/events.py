@@ -10,6 +10,8 @@ from tailcausal.support.strict import StrictModel
 
 _QUANTILES = (0.98, 0.95, 0.9, 0.8)
 """The threshold is the first of these that leaves enough events."""
+_YEARLY_QUANTILES = (*_QUANTILES, 0.5)
+"""Yearly rows are few, and mostly maxima already."""
 _ENOUGH_EVENTS = 50
 _LONGEST_LULL_DAYS = 7
 
@@ -42,8 +44,11 @@ def fit_extremes(record: Record, variable: int) -> Extremes:
     """Choose the threshold and the lull, and fit the tail."""
     series = record.values[variable]
     ordered = np.sort(series[~np.isnan(series)])
-    for threshold in ordered[(np.array(_QUANTILES) * (len(ordered) - 1)).astype(int)]:
-        extremes = Extremes(threshold=threshold, lull=_lull(record, series > threshold))
+    yearly = (record.step_days or 0) > 360
+    quantiles = np.array(_YEARLY_QUANTILES if yearly else _QUANTILES)
+    for threshold in ordered[(quantiles * (len(ordered) - 1)).astype(int)]:
+        lull = None if yearly else _lull(record, series > threshold)
+        extremes = Extremes(threshold=threshold, lull=lull)
         excesses = extremes.excesses(series, record.times)
         if len(excesses) >= _ENOUGH_EVENTS:
             break

@@ -25,7 +25,7 @@ from tailcausal.impact.timing import timed_terms
 from tailcausal.readers.networks.edges import read_edges, table_graph
 from tailcausal.result import Result, load
 from tailcausal.sample.driver import DRIVER
-from tailcausal.sample.frames import as_frame
+from tailcausal.sample.frames import as_frame, is_table
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings, Tail, Transform
 from tailcausal.support.progress import Progress, silent
@@ -95,8 +95,8 @@ def fit_parts(
 def _opened(graph: Any, columns: list[str]) -> Result | Graph:
     if isinstance(graph, Result | Graph):
         return graph
-    if isinstance(graph, pd.DataFrame):
-        return table_graph(graph)
+    if is_table(graph):
+        return table_graph(as_frame(graph))
     if not isinstance(graph, str | PathLike):
         raise InputError(
             "graph must be a Result, a Graph, a DataFrame with the columns source and target, "

@@ -24,6 +24,12 @@ def predict(fitted: Fitted, rows: Rows, target: int) -> pd.DataFrame:
     notes = fitted.range_note(fitted.open_at([target]))
     if not any(equation.terms for equation in equations):
         notes.append(f"{record.names[target]!r} has no causes, so every row gets its usual range.")
+    made_of = [record.variables[source].recipe or {} for e in equations for source in e.sources]
+    if any(record.variables[target].column in recipe for recipe in made_of):
+        notes.append(
+            f"The common driver is a median that includes {record.names[target]!r} itself, so "
+            "these predictions are closer than a forecast would be."
+        )
     if (unknown := np.isnan(values[0]).sum()) > len(record.times) / 2:
         notes.append(
             f"A cause is missing for {counted(unknown, 'row')}. Lags and returns also need the "

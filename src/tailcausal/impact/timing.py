@@ -19,7 +19,7 @@ _SMALLEST_SHARE = 0.05
 _LAGS_AN_EDGE = 4
 
 
-def _longest_lag(record: Record) -> int:
+def longest_lag(record: Record) -> int:
     """A week of daily steps, three days of shorter ones, and two of longer ones."""
     days = record.step_days
     if days is None:
@@ -35,7 +35,7 @@ def timed_terms(
     timed = {source for source, lag in causes if lag}
     stated = [(source, lag) for source, lag in causes if source in timed]
     untimed = [source for source, _ in causes if source not in timed]
-    if not untimed or not (longest := _longest_lag(record)):
+    if not untimed or not (longest := longest_lag(record)):
         return list(causes)
     if not len(rows := _busiest_rows(record, margins, target, untimed, longest)):
         return list(causes)

@@ -31,7 +31,7 @@ def as_frame(data: Any) -> pd.DataFrame:
 def _converted(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
-    if isinstance(data, list | tuple) and data and _is_table(data[0]):
+    if isinstance(data, list | tuple) and data and is_table(data[0]):
         return _from_runs([as_frame(run) for run in data])
     if _library(data) == "xarray":
         return _from_xarray(data)
@@ -46,7 +46,8 @@ def _library(data: Any) -> str:
     return type(data).__module__.partition(".")[0]
 
 
-def _is_table(data: Any) -> bool:
+def is_table(data: Any) -> bool:
+    """Whether the data are one table, of any library."""
     return getattr(data, "ndim", 0) == 2 or type(data).__name__ in (
         *("DataFrame", "LazyFrame", "Dataset", "Table", "RecordBatch"),
     )
