@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 import tailcausal as tc
+from tailcausal.methods.rivers.filled import filled_stretches
 
 DOWNSTREAM = {"a": "c", "b": "c", "c": "f", "d": "e", "e": "f", "f": "g"}
 TRUE = set(DOWNSTREAM.items())
@@ -108,6 +109,32 @@ def test_settings_that_hardly_touch_the_river_model_get_a_note(flows):
         return any("no surer" in note for note in tc.discover(flows, **settings).notes)
 
     assert [noted(), noted(alpha=0.1), noted(max_conditions=0)] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    "fill", [lambda f: f.interpolate(), lambda f: f.ffill(), lambda f: f.fillna(0)]
+)
+def test_filled_gaps_give_the_graph_of_open_ones(flows, fill):
+    gappy = flows.round(3)
+    for k in range(14):
+        gappy.iloc[100 + 270 * k : 300 + 270 * k, k % 7] = np.nan
+    result, expected = tc.discover(fill(gappy).round(3)), tc.discover(gappy)
+    assert (pairs(result), pairs(result, "firm")) == (TRUE, pairs(expected, "firm"))
+    assert any("filled gap" in note for note in result.notes)
+    assert not any("filled gap" in note for note in expected.notes)
+
+
+def test_a_dry_bed_and_a_coarse_recession_are_no_filled_gaps():
+    recession = np.round(np.tile(5 + 50 * 0.97 ** np.arange(150), 3))
+    dry = np.round(np.tile(50 * 0.8 ** np.arange(150), 3), 2)
+    assert not list(filled_stretches(np.array([recession, dry]), 1))
+
+
+def test_months_are_too_long_for_timing_to_count(rng):
+    months = basin(rng, n=600).set_axis(pd.date_range("1950", periods=600, freq="MS"))
+    events = months.reset_index(drop=True)
+    assert tc.discover(months, "tree").graph.arcs == tc.discover(events, "tree").graph.arcs
+    assert not {"flow balance", "flood timing"} & set(tc.discover(months).edges.evidence)
 
 
 def test_lags_are_travel_times_and_lose_no_link(rng):

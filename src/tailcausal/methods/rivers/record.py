@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from tailcausal.methods.rivers.filled import filled_stretches
 from tailcausal.methods.rivers.series import (
     TINY,
     Series,
@@ -24,6 +25,8 @@ REACH = 3
 """The longest travel time looked for, in the record's steps."""
 
 _DAY = pd.Timedelta(days=1)
+# Over a longer step a flood comes and goes, and what leads is the season: rain before snowmelt.
+_LONGEST_STEP = 14 * _DAY
 _PERSISTENT = 0.3
 # Above this autocorrelation, a step is so short that its change is mostly the gauge's noise.
 _OVERSAMPLED = 0.97
@@ -45,6 +48,8 @@ class Record:
     """Whether neighbouring columns follow each other in time. Otherwise each is an event."""
     tides: Floats
     """The tide's phase at each gauge, or NaN."""
+    filled: Bools
+    """Whether each gauge had stretches that look like filled gaps, and are now missing."""
     width: int = 1
     """How many of the sample's steps make one of the record's."""
 
@@ -54,14 +59,17 @@ class Record:
 
         `persistent` says that they are already known to follow on from step to step.
         """
-        readings = _single(values)
-        calm = np.full(len(values), np.nan)
+        readings, step = _single(values), time_step(sample)
+        calm, filled = np.full(len(values), np.nan), np.zeros(len(values), bool)
+        if not sample.dated or step > _LONGEST_STEP:
+            return cls(readings, False, calm, filled)
+        if not persistent and np.median(_persistence(readings, sample.times)) < _PERSISTENT:
+            return cls(readings, False, calm, filled)
+        for gauge, stretch in filled_stretches(values, max(_DAY // step, 1)):
+            readings[gauge, stretch], filled[gauge] = np.nan, True
         series = _with_gaps(readings, sample.times)
-        if not sample.dated or not (persistent or np.median(_persistence(series)) >= _PERSISTENT):
-            return cls(readings, False, calm)
-        step = time_step(sample)
         if step >= _DAY:
-            return cls(series, True, calm)
+            return cls(series, True, calm, filled)
         times, width = sample.times, 1
         tides = tide_phases(readings, times, step)
         while (
@@ -71,11 +79,13 @@ class Record:
         ):
             readings, times = _in_pairs(readings, times)
             series, width = _with_gaps(readings, times), 2 * width
-        return cls(series, True, tides, width)
+        return cls(series, True, tides, filled, width)
 
     def take(self, gauges: Ints) -> Self:
         """The record of some gauges."""
-        return replace(self, values=self.values[gauges], tides=self.tides[gauges])
+        return replace(
+            self, values=self.values[gauges], tides=self.tides[gauges], filled=self.filled[gauges]
+        )
 
     def halves(self) -> tuple[Self, Self]:
         """Two records with no row in common. They alternate, so each has every gauge's years."""
@@ -151,7 +161,7 @@ class Record:
 
 def persistence(sample: Sample) -> Series:
     """Each variable's correlation with its own last step."""
-    return _persistence(_with_gaps(_single(sample.raw), sample.times))
+    return _persistence(_single(sample.raw), sample.times)
 
 
 def time_step(sample: Sample) -> pd.Timedelta:
@@ -167,10 +177,10 @@ def _relative(values: Series) -> Series:
     return above / np.maximum(means(above), TINY)
 
 
-def _persistence(values: Series) -> Series:
+def _persistence(values: Series, times: Ints) -> Series:
     """Autocorrelations with the floods drawn in, so that a few do not decide them."""
     found = []
-    for series in values:
+    for series in _with_gaps(values, times):
         start = int(np.isnan(series).argmin())
         stretch = series[None, start : start + _ENOUGH_STEPS]
         found.append(autocorrelations(np.log1p(_relative(stretch)))[0])

@@ -8,6 +8,7 @@ from tailcausal.errors import listing
 from tailcausal.graph import Edge
 from tailcausal.maths.dependence.residual_ptcc import residual_ptcc
 from tailcausal.maths.dependence.tail_data import TailData
+from tailcausal.methods.rivers import filled
 from tailcausal.methods.rivers.links import Drainage, Link
 from tailcausal.methods.rivers.record import Record
 
@@ -37,6 +38,11 @@ def notes(found: Drainage, record: Record, names: Sequence[str]) -> list[str]:
     if record.width > 1:
         said.append(
             f"The gauges change slowly, so they were compared as means of {record.width} steps."
+        )
+    if record.filled.any():
+        said.append(
+            f"{listing(np.array(names)[record.filled].tolist())} kept to a straight line for "
+            f"{filled.DAYS} days or more, as a filled gap does. Those stretches were not used."
         )
     if found.never_together:
         pairs = listing(f"{names[a]} - {names[b]}" for a, b in found.never_together)
