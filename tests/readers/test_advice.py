@@ -56,6 +56,12 @@ TURNS = "date,name,q\n" + days("%F,{},1.5", "abab")
 USGS = "site\tdate\t1_00060\n" + days("1\t%F\t{}") + "site\tdate\t2_00065\n" + days("2\t%F\t{}")
 MONTHS = "year,jan,feb,mar,apr,may,jun,jul,aug,sep,oct,nov,dec\n2020" + ",1.5" * 12
 EARLY_JANUARY = "date,a\n" + days("%d/%m/%Y,{}", range(14), "2020-01-01", "MS")
+PAIRS = (
+    "2020-01-13,1.5,2020-01-15,1.5\n2020-01-14,2.5,2020-01-16,2.5\n2020-01-15,3.5,2020-01-17,3.5"
+)
+TRAILING = "a,date,b,date\n" + re.sub(r"([\d-]{10}),([\d.]+)", r"\2,\1", PAIRS)
+STAMPED = "update_date,obs_date,a\n" + days("2021-%m-%d,%F,{}")
+WINTER = "year,month,a\n2020,11,1.5\n2020,12,2.5\n2020,1,3.5\n"
 BY_THOUSANDS = {"a": [1234, 2345]}
 
 CASES = [
@@ -138,6 +144,40 @@ CASES = [
         {"date_column": "1,2,3", "date_order": "ymd"},
         AB,
         {"layout": "long"},
+    ),
+    Case(STAMPED, "--date-column obs_date", {"date_column": "obs_date", "end": "2020"}, A),
+    Case(
+        "Datum,a,Date,b\n" + PAIRS,
+        "--names Datum,a,Datum,b",
+        {"names": "Datum,a,Datum,b", "start": "2020-01-15"},
+        {"a": [3.5], "b": ONE},
+    ),
+    Case(
+        "Datum,a,Date,b\n" + PAIRS,
+        "--date-column Datum",
+        {"date_column": "Datum", "end": "2020-01-15"},
+        AB,
+    ),
+    Case(
+        STAMPED.replace("update_date,obs_date", "u,v"),
+        "set --date-column v",
+        {"date_column": "v", "end": "2020"},
+        A,
+    ),
+    Case(TRAILING, "--names a,date,-,-", {"names": "a,date,-,-"}, A),
+    Case(
+        "date,a,date,b\n" + PAIRS,
+        "drop --date-column",
+        {"date_column": None, "start": "2020-01-15"},
+        {"a": [3.5], "b": ONE},
+        {"date_column": "1"},
+    ),
+    Case(WINTER, "--names water_year,month,a", {"names": "water_year,month,a"}, A),
+    Case(
+        "wy,month,a\n" + days("%Y,%m,{}", start="2020-10-01", step="MS"),
+        "--names year,month,a",
+        {"names": "year,month,a", "start": "2020-10"},
+        A,
     ),
     Case(AUTUMN, "--timezone Europe/Berlin", {"timezone": "Europe/Berlin"}, {"a": [0, 1, 2, 3]}),
     Case(

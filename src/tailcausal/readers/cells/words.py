@@ -43,6 +43,24 @@ DATE_PARTS = {
     "hour": Words(r"hour|hr|hh|stunde|heure|hora"),
     "minute": Words(r"minutes?|mn"),
 }
+WATER_YEAR = Words(
+    r"wy|wyear|(water|hydro\w*|hyd) ?(year|yr|jahr)|(abfluss|wasser\w*)jahr"
+    r"|(ann[ée]e|a[ñn]o|rok) h[iy]dro\w*"
+)
+PROCESSED = Words(
+    r"(.* )?(last|date)?(modif|updat|creat|export|retriev|download|process|ingest|insert|import"
+    r"|upload|publi|releas|revis|generat|approv|edit|chang|fetch|receiv|geändert|änderung"
+    r"|aktualis|bearbeit|erstell)\w*( .*)?|(.* )?(maj|load(ed)?|vintage|realtime)( .*)?"
+    r"|date (de )?prod(uction)?"
+)
+"""Dates of what was done with a record."""
+OBSERVED = Words(r"(.* )?(obs|observ\w+|measure\w+|mesure|mess(datum|zeit\w*)|sampl\w+)( .*)?")
+OTHER_TIME = Words(
+    r"(.* )?(end|ende|to|until|bis|fin|stop|utc|gmt|local|lst|min|max|minimum|maximum|peak|high"
+    r"|low|settle\w*|expir\w+|matur\w+|deliver\w+|due|pay\w*|next|prev\w*|last|[ecmp][sd]t"
+    r"|ces?t|mes?z|bst|valuta|value date|ex)( .*)?"
+)
+"""Dates that belong to the same row as its main one."""
 CALENDAR = Words(r"(water|hydro\w*) ?year|doy|day of (year|week)|week|weekday|quarter|season")
 NUMBERING = Words(
     r"index|idx|level 0|row ?(no|number|names?|id)?|n|no|nr|id|obs|x|step|event( id| no)?|序号"
@@ -58,6 +76,9 @@ QUANTITY = Words(
     r"(param|parameter|variable|element|measure|quantity|statistic)( ?(cd|code|id|no|name))?"
     r"|data ?type|grandeur( hydro)?|messgrösse|units?( of measure)?|einheit|unité"
 )
+UNIT = Words(r"units?( of measure)?|einheit|unité")
+UNDER_DATES = Words(r"|units?|einheit|unité|utc|ts|[ymdhsjt ]{6,}")
+"""What a row of units has in the column of dates."""
 PLACE = Words(r"lat|latitude|lon|long|longitude|elevation|altitude")
 FLAG = Words(
     r"(.* )?(flags?|cd|qc|qa|quality( code)?|qualifiers?|status|grade|remarks?)|q?flag\w*"

@@ -1,7 +1,8 @@
 """A file's columns, and how an option names one."""
 
 import re
-from collections.abc import Collection
+import shlex
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -120,6 +121,14 @@ def split_names(given: Collection[str], known: Collection[str]) -> list[str]:
     groups = [[item] if item in known else item.split(",") for item in given]
     names = [name if name in known else name.strip() for group in groups for name in group]
     return list(dict.fromkeys(filter(None, names)))
+
+
+def names_option(columns: list[Column], changes: Mapping[Column, str]) -> str:
+    """What to type after --names to rename some columns and keep the rest."""
+    names = ["-"] * columns[-1].position
+    for column in columns:
+        names[column.position - 1] = changes.get(column, column.name).replace(",", " ")
+    return shlex.quote(",".join(names))
 
 
 def _as_text(cells: pd.Series) -> pd.Series:

@@ -11,6 +11,7 @@ from tailcausal.readers.cells.kinds import MISSING, Kind
 from tailcausal.readers.columns import calendars
 from tailcausal.readers.columns.column import Column, find_column, split_names
 from tailcausal.readers.columns.dates import parse_dates, parse_short_months
+from tailcausal.readers.columns.water_years import in_calendar_years
 from tailcausal.readers.options import ReadOptions
 
 _YEAR = r"[12][0-9]{3}"
@@ -36,11 +37,20 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
         stated = [find_column(columns, name, "--date-column") for name in names]
         count = 3 if all(part.matches(r"[0-9]{1,4}|[A-Za-z]{3,9}") for part in stated[:2]) else 1
         days, clock = stated[:count], stated[count:] or None
-    if not days:
-        return None
+    return read_dates(days, columns, options, notes, clock) if days else None
+
+
+def read_dates(
+    days: list[Column],
+    columns: list[Column],
+    options: ReadOptions,
+    notes: list[str],
+    clock: list[Column] | None = None,
+) -> Dating:
+    """The dates in `days`, at the times in `clock` or else in any of the other columns."""
     if len(days) == 1 and (dates := _stored_dates(days[0], options, notes)) is not None:
         return Dating(dates, days)
-    text = _day_text(days)
+    text = _day_text(in_calendar_years(days, columns, notes) if days[1:] else days)
     others = [column for column in columns if column not in days]
     clock = clock or _clock_columns(text, days, others)
     if clock:
@@ -54,9 +64,21 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
     return Dating(pd.Series(parsed, text.index), [*days, *clock])
 
 
+def candidates(columns: list[Column]) -> list[list[Column]]:
+    """The ways to date a table that has a column of dates, the likeliest first."""
+    spelt = sorted(filter(holds_dates, columns), key=lambda column: column.name not in words.DATE)
+    if not spelt:
+        return []
+    rest = [column for column in columns if column not in spelt]
+    named = _named_parts(rest)
+    parts = named if len(named) == 3 else calendars.calendar_columns(rest) or named
+    counted = [column for column in rest if calendars.counts_time(column)]
+    return [[column] for column in [*spelt, *counted]] + ([parts] if parts else [])
+
+
 def _inferred(columns: list[Column]) -> list[Column]:
     """The columns that give the day, by the strongest evidence there is."""
-    if spelt := [column for column in columns if _holds_dates(column)]:
+    if spelt := [column for column in columns if holds_dates(column)]:
         return [min(spelt, key=lambda column: column.name not in words.DATE)]
     named = _named_parts(columns)
     if len(named) == 3:
@@ -75,16 +97,15 @@ def _inferred(columns: list[Column]) -> list[Column]:
     month = words.DATE_PARTS["month"]
     likely = [c for c in columns if not c.name or c.name in words.DATE or c.name in month]
     first = [column for column in columns if column.sample][:1]
-    return [*filter(_holds_short_months, likely), *filter(calendars.counts_years_or_days, first)][
-        :1
-    ]
+    return [*filter(holds_short_months, likely), *filter(calendars.counts_years_or_days, first)][:1]
 
 
 def _is_compact(column: Column) -> bool:
     return column.matches(COMPACT_DAY) or column.matches(COMPACT_MONTH)
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
+    """Whether a column holds dates on its own."""
     if column.cells.dtype.kind == "M":
         return True
     if column.name in words.STATION or column.name in words.FLAG:
@@ -105,7 +126,8 @@ def _holds_dates(column: Column) -> bool:
     return counted is not None and counted.is_monotonic_increasing
 
 
-def _holds_short_months(column: Column) -> bool:
+def holds_short_months(column: Column) -> bool:
+    """Whether a column holds dates like Jan-20."""
     return sum(short_month(cell) is not None for cell in column.sample) > len(column.sample) / 2
 
 
@@ -114,10 +136,12 @@ def _named_parts(columns: list[Column]) -> list[Column]:
     for part in ("year", "month", "day"):
         pattern = r"[0-9]{1,2}|[A-Z][a-z]{2,8}" if parts else _YEAR
         found = [c for c in columns if c.name in words.DATE_PARTS[part] and c.matches(pattern)]
+        if part == "year":
+            found += [c for c in columns if c.name in words.WATER_YEAR and c.matches(pattern)]
         if not found:
             break
         parts.append(found[0])
-    return parts
+    return [] if len(parts) == 1 and parts[0].name in words.WATER_YEAR else parts
 
 
 def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.Series | None:
@@ -125,7 +149,7 @@ def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.
     if column.cells.dtype.kind == "M":
         dates = column.cells.dropna()
         return None if (dates == dates.dt.normalize()).all() else dates
-    if _holds_short_months(column):
+    if holds_short_months(column):
         text = _filled(column)
         return pd.Series(parse_short_months(text, notes), text.index)
     return None if _is_compact(column) else calendars.from_counts(column, notes, options.timezone)

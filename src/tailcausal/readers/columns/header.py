@@ -45,6 +45,10 @@ class _Shape:
         if self.date is not None:
             # A mistyped date must fit too, or its row would pass for a title.
             cell = _cell(row, self.date)
+            if kind(cell) is Kind.BLANK:
+                # Series with dates of their own may start on different rows.
+                dated = (at for at in range(row.width) if _is_dated_value(row, at))
+                return len(row.cells) > 3 and Kind.TEXT not in map(kind, row.cells) and any(dated)
             return kind(cell) is Kind.DATE or bool(re.match(r"\d+[-/.]\w+[-/.]", cell))
         kinds = Counter(kind(_cell(row, column)) for column in self.numbers)
         return kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]
@@ -146,6 +150,10 @@ def _shape(head: list[Row]) -> _Shape:
     if date is None and not numbers:
         raise NoTableError(NO_NUMBERS)
     return _Shape(date, numbers, width)
+
+
+def _is_dated_value(row: Row, column: int) -> bool:
+    return kind(_cell(row, column)) is Kind.DATE and kind(_cell(row, column + 1)) is Kind.NUMBER
 
 
 def _first_data(head: list[Row], shape: _Shape) -> int:

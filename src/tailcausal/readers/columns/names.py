@@ -5,6 +5,7 @@ import pandas as pd
 from tailcausal.errors import InputError
 from tailcausal.graph import name_order
 from tailcausal.readers.cells import words
+from tailcausal.readers.cells.kinds import Kind
 from tailcausal.readers.columns.column import Column, find_column, split_names
 from tailcausal.readers.columns.date_columns import Dating
 from tailcausal.readers.columns.roles import FEW_CODES
@@ -58,6 +59,8 @@ def _labels(reasons: dict[Column, str | None]) -> list[Column]:
     if len(numbers) == 2 and (first := numbers[0]).is_whole and not (labels and first.name):
         recurs = len(set(first.sample)) <= len(first.sample) / 2
         labels = list(dict.fromkeys([first, *labels])) if recurs else labels
+    # Each station may have its own time of export, which is not its name.
+    labels.sort(key=lambda label: label.name in words.PROCESSED and label.share(Kind.DATE) > 0.5)
     return sorted(labels, key=lambda label: (label.name not in words.STATION, not _is_known(label)))
 
 

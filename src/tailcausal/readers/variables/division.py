@@ -1,20 +1,22 @@
 """A file's columns, divided into dates, names, variables and the rest."""
 
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import default_names
 from tailcausal.readers.columns.column import Column, Sheet, find_column, split_names
-from tailcausal.readers.columns.date_columns import Dating, find_dates
+from tailcausal.readers.columns.date_columns import Dating
 from tailcausal.readers.columns.header import NO_NUMBERS
 from tailcausal.readers.columns.names import (
     mixed_quantities,
     name_columns,
     refuse_unexplained_repeats,
 )
+from tailcausal.readers.columns.paired import own_dates
+from tailcausal.readers.columns.rival_dates import choose_dates
 from tailcausal.readers.columns.roles import why_no_variables
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.grid import NoTableError
@@ -37,12 +39,14 @@ class Division:
     labels: list[Column]
     """The columns of text, identifiers and codes."""
     fold: Fold | None = None
+    own_dates: dict[int, Dating] = field(default_factory=dict)
+    """Where series have dates of their own, those of each column by its position."""
 
 
 def divide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Division:
     """Give each column its role, and keep the rows of one quantity."""
-    sheet = _where(sheet, options.where)
-    dating = find_dates(sheet.columns, options, notes)
+    sheet, own = own_dates(_where(sheet, options.where), options, notes)
+    dating = _together(own) if own else choose_dates(sheet.columns, options, notes)
     columns = [column for column in sheet.columns if not dating or column not in dating.columns]
     if dating is None and (options.layout == "long" or options.name_column):
         raise InputError("A long table needs dates. Name their column with --date-column.")
@@ -56,15 +60,16 @@ def divide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Division:
             reasons[column] = None
         elif not reason and column in selectors:
             reasons[column] = "codes"
-    fold = find_fold(columns, dating.dates) if dating and options.layout != "wide" else None
+    shared = None if own else dating
+    fold = find_fold(columns, shared.dates) if shared and options.layout != "wide" else None
     if fold:
         reasons = {c: why or "summaries" for c, why in reasons.items() if c not in fold.columns}
-    keys = name_columns(reasons, dating.dates, options) if dating else []
-    if dating and (mixed := mixed_quantities(reasons, keys, dating.dates)):
+    keys = name_columns(reasons, shared.dates, options) if shared else []
+    if shared and (mixed := mixed_quantities(reasons, keys, shared.dates)):
         return _one_quantity(sheet, *mixed, options, notes)
-    if dating:
+    if shared:
         numbers = [c for c, why in reasons.items() if why in (None, "summaries") and c not in keys]
-        refuse_unexplained_repeats(numbers if fold or numbers[1:] else [], keys, dating)
+        refuse_unexplained_repeats(numbers if fold or numbers[1:] else [], keys, shared)
     left_out = {column: why for column, why in reasons.items() if why and column not in keys}
     _note_left_out(left_out, dating is not None, notes)
     variables = [column for column in reasons if not reasons[column] and column not in keys]
@@ -81,7 +86,15 @@ def divide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Division:
         | {given: names[column] for given, column in asked.items() if column in names},
         [column for column, why in reasons.items() if why in {"text", "identifiers", "codes"}],
         fold,
+        own,
     )
+
+
+def _together(own: dict[int, Dating]) -> Dating:
+    """The dates of all series, and the columns of all."""
+    datings = {dating.columns[0]: dating for dating in own.values()}.values()
+    dates = pd.concat([dating.dates.dt.tz_localize(None) for dating in datings])
+    return Dating(dates, [column for dating in datings for column in dating.columns])
 
 
 def _where(sheet: Sheet, conditions: tuple[str, ...]) -> Sheet:

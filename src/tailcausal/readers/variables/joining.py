@@ -5,12 +5,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.readers.cells import words
 from tailcausal.readers.cells.date_spellings import unaccented
+from tailcausal.readers.cells.meanings import meaning
+from tailcausal.readers.variables.clocks import on_one_clock
 from tailcausal.readers.variables.layout import FileTable
 from tailcausal.support import limits
 
@@ -32,17 +33,22 @@ def join(files: list[FileTable], notes: list[str]) -> pd.DataFrame:
             f"Files are joined on their dates, and none were found in {listing(undated, 3)}. "
             "Give one file, or set --date-column."
         )
-    frames = _on_one_clock(frames, notes)
+    frames = on_one_clock(frames, "files", notes)
     pieces: dict[str, list[tuple[FileTable, pd.Series]]] = {}
+    headings: dict[str, set[tuple[str, str | None]]] = {}
     for file, frame in zip(files, frames, strict=True):
-        for name in frame:
+        for name, heading in zip(frame, file.headings, strict=True):
             pieces.setdefault(name, []).append((file, frame[name]))
+            headings.setdefault(name, set()).add(heading)
     dates = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
     limits.check_size(len(dates), len(pieces))
     continued = [name for name, parts in pieces.items() if len(parts) > 1]
     if continued:
         notes.append(f"Put together from several files each: {listing(continued)}.")
-    columns = {name: _continued(name, parts).reindex(dates) for name, parts in pieces.items()}
+    columns = {
+        name: _continued(name, parts, headings[name]).reindex(dates)
+        for name, parts in pieces.items()
+    }
     return pd.DataFrame(columns, index=dates)
 
 
@@ -105,46 +111,21 @@ def _undated_stem(file: FileTable) -> str:
     return stem if stem == file.stem else stem.strip("_-. ")
 
 
-def _on_one_clock(frames: list[pd.DataFrame], notes: list[str]) -> list[pd.DataFrame]:
-    indexes = [pd.DatetimeIndex(frame.index) for frame in frames]
-    days = [index.tz_localize(None).normalize() for index in indexes]
-    times = {
-        frozenset(index.time) for index in indexes if len(index) and index.normalize().is_unique
-    }
-    if len(times) > 1 and all(day.is_unique for day in days):
-        notes.append("The files are daily, at different times of day, and were joined by day.")
-        return [frame.set_axis(day) for frame, day in zip(frames, days, strict=True)]
-    zones = {index.tz for index in indexes} - {None}
-    if not zones:
-        return frames
-    if any(
-        index.tz is None and not day.is_unique for index, day in zip(indexes, days, strict=True)
-    ):
-        raise InputError(
-            "Some files give a time zone and others do not. Give theirs, as in --timezone UTC."
-        )
-    if len(zones) > 1:
-        notes.append("The files have different time zones, and were joined in UTC.")
-    zone = zones.pop() if len(zones) == 1 else "UTC"
-    return [
-        frame.tz_convert(zone)
-        if index.tz
-        else frame.tz_localize(
-            zone, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
-        )
-        for frame, index in zip(frames, indexes, strict=True)
-    ]
-
-
-def _continued(name: str, parts: list[tuple[FileTable, pd.Series]]) -> pd.Series:
+def _continued(
+    name: str, parts: list[tuple[FileTable, pd.Series]], headings: set[tuple[str, str | None]]
+) -> pd.Series:
     if len(parts) == 1:
         return parts[0][1]
     files = [file for file, _ in parts]
     wide = all(file.layout == "wide" for file in files)
     advice = "If each file is a station, pick a column with --value" if wide else "Keep one"
+    meanings = [meaning(*heading) for heading in headings] if len(headings) > 1 else []
     for what, found in [
         ("quantities", {file.quantity for file in files}),
         ("stations", {file.station for file in files}),
+        ("quantities", {meant.quantity for meant in meanings}),
+        ("statistics", {meant.statistic for meant in meanings}),
+        ("units", {meant.unit for meant in meanings}),
     ]:
         if len(different := sorted(filter(None, found))) > 1:
             raise InputError(

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,11 @@ from tailcausal.readers.columns.values import value_name
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.compressed import unpacked_name
 from tailcausal.readers.rows.grid import NoTableError
+from tailcausal.readers.variables.clocks import on_one_clock
 from tailcausal.readers.variables.division import Division, divide
 from tailcausal.readers.variables.markers import declared_markers, without_markers
 from tailcausal.readers.variables.selection import in_order, in_period
+from tailcausal.readers.variables.units import stated_unit
 from tailcausal.support import limits
 
 
@@ -43,6 +46,8 @@ class FileTable:
     """The station number or ticker that the file gives for itself."""
     quantity: str | None
     """What the values measure, where a column of codes or their heading says so."""
+    headings: list[tuple[str, str | None]]
+    """For each variable, the heading of its values and any unit that is stated elsewhere."""
     asked: dict[str, str]
     """The columns that --columns names here, by what it calls them."""
     chosen: bool
@@ -68,9 +73,11 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
     frame = _values(taken, sheet, options, notes, by_ticker=len(tickers) > 1)
     declared = declared_markers(sheet.metadata)
     if dating is not None:
-        frame = without_markers(
-            _dated(frame, dating, parts, value, options, notes), declared, options, notes
-        )
+        if parts.own_dates:
+            frame = _on_own_dates(frame, taken, parts, declared, options, notes)
+        else:
+            frame = _dated(frame, dating, parts, value, options, notes)
+            frame = without_markers(frame, declared, options, notes)
         if not (kept := in_period(pd.DatetimeIndex(frame.index), options)).all():
             frame = frame[kept]
         frame = in_order(frame, notes)
@@ -84,6 +91,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
             )
         frame = without_markers(frame.reset_index(drop=True), declared, options, notes)
     single = value is not None and not keys and len(tickers) < 2
+    headings = [(column.name, stated_unit(column, sheet, parts.labels)) for column in taken]
     return FileTable(
         path=path,
         form=sheet.form,
@@ -93,6 +101,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
         value=value,
         station=min(tickers) if len(tickers) == 1 else _station(sheet, parts.labels, keys),
         quantity=_quantity(parts.labels, value),
+        headings=headings[:1] * frame.shape[1] if keys or parts.fold else headings,
         asked=parts.asked,
         chosen=len(taken) < len(parts.variables) or not sheet.named or parts.fold is not None,
         frame=frame,
@@ -165,6 +174,29 @@ def _dated(
     if options.timezone:
         dates = in_zone(dates, names, options.timezone)
     return frame.set_axis(dates) if names is None else _spread(frame.iloc[:, 0], dates, names)
+
+
+def _on_own_dates(
+    frame: pd.DataFrame,
+    taken: list[Column],
+    parts: Division,
+    declared: list[float],
+    options: ReadOptions,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Date each block of series on its own, and join the blocks as files are joined."""
+    blocks = []
+    for _, group in groupby(
+        zip(frame, taken, strict=True), lambda pair: parts.own_dates[pair[1].position].columns
+    ):
+        names, columns = zip(*group, strict=True)
+        dating = parts.own_dates[columns[0].position]
+        block = _dated(frame[list(names)], dating, parts, None, options, notes)
+        blocks.append(in_order(without_markers(block, declared, options, notes), notes))
+    blocks = on_one_clock(blocks, "series", notes)
+    dates = blocks[0].index.append([block.index for block in blocks[1:]]).unique()
+    limits.check_size(len(dates), frame.shape[1])
+    return pd.concat([block.reindex(dates) for block in blocks], axis=1)
 
 
 def _row_names(keys: list[Column], lines: pd.Index) -> pd.Series:
