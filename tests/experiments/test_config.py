@@ -156,6 +156,30 @@ def test_what_this_machine_lacks_is_named_before_any_job(top, message):
         plan.check(Config.parse({"results": "out", **top}))
 
 
+@pytest.mark.parametrize(
+    ("dataset", "message"),
+    [
+        ({"settings": {"method": "textwrap:dedent"}, "alphas": [0.1]}, "d: .* does not use alpha"),
+        ({"settings": {"step": "banana"}}, "datasets.d: step cannot be 'banana'"),
+        ({"read": {"step": "banana"}}, "datasets.d.read: step cannot be 'banana'"),
+    ],
+)
+def test_what_would_fail_on_any_data_is_refused_before_any_job(dataset, message):
+    def check(**more):
+        plan.check(Config.parse({"results": "out", "datasets": {"d": {"files": ["."], **more}}}))
+
+    check(settings={"step": "Rows"}, read={"step": "daily"})
+    with pytest.raises(InputError, match=message):
+        check(**dataset)
+
+
+def test_training_models_are_refused_only_where_they_would_be_used_in_vain():
+    top = {"methods": {"paper": {"training_models": 3}, "gong": {"training_models": 3}}}
+    plan.check(with_experiment(top, methods=["gong"]))
+    with pytest.raises(InputError, match=r"methods\.paper: 'paper' cannot be tuned"):
+        plan.check(with_experiment(top))
+
+
 @pytest.mark.parametrize("name", ["config", "quick", "real_data"])
 def test_the_first_releases_configs_plan_what_they_did(name):
     folder = Path(__file__).parent / "released_configs"
@@ -228,9 +252,10 @@ def test_a_simulated_market_stands_in_only_where_none_is_given():
 
 
 def test_outputs_of_an_earlier_config_are_named(tmp_path):
-    for name in ("scores.csv", "figures/e.png", "figures/gone.png", "tables/study_gone.csv"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+    old = ["datasets/d/explain.csv", "figures/gone.png", "futures/f/summary.csv", "tables/gone.csv"]
+    for name in ("scores.csv", "figures/e.png", "datasets/d/report.html", *old):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     experiments = {"e": {"models": ["xscm"], "methods": ["paper"]}}
-    config = Config.parse({**GRID, "results": tmp_path, "experiments": experiments})
-    assert plan.left_over(config) == ["figures/gone.png", "tables/study_gone.csv"]
+    parts = {"experiments": experiments, "datasets": {"d": {"files": ["a"]}}}
+    assert plan.left_over(Config.parse({**GRID, "results": tmp_path, **parts})) == old

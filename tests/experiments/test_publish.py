@@ -1,9 +1,11 @@
 import subprocess
+from pathlib import Path
 
 import pytest
 import yaml
 
 from tailcausal.errors import InputError
+from tailcausal.experiments.config import Config
 from tailcausal.experiments.publish import commit, publish
 from tailcausal.experiments.running import fingerprints, provenance
 
@@ -78,6 +80,51 @@ def test_stale_results_are_refused(run, tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         publish(run, tmp_path / "published")
     assert not (tmp_path / "published").exists()
+
+
+@pytest.mark.parametrize(
+    ("part", "old"),
+    [
+        ({"danube": {}}, ["tables/danube_scores.csv", "figures/danube_graphs.pdf"]),
+        ({"suite": {"camels": ["ch_thur"]}}, ["tables/real_scores.csv", "figures/real_scores.png"]),
+    ],
+)
+def test_a_part_that_was_left_out_keeps_no_earlier_results_and_is_not_published(run, part, old):
+    touch(run, old)
+    config = yaml.safe_load((run / "config.yaml").read_text()) | part | {"download": False}
+    provenance.record(run, config, {})
+    assert listing(run) & {*old, *FILES} == {*FILES}
+    assert yaml.safe_load((run / "config.yaml").read_text()) == config
+    touch(run.parent, ["data/danube.rda"])  # Too late for that run.
+    with pytest.raises(InputError, match=r"is not complete\. Left out: .*downloads are off"):
+        publish(run, run.parent / "published")
+
+
+def test_the_data_folders_files_are_among_the_sources(tmp_path):
+    touch(tmp_path, ["danube/danube.rda"])
+    config = Config.parse({"results": "out", "data_folder": tmp_path, "danube": {}})
+    assert str(tmp_path / "danube/danube.rda") in provenance.sources(config)
+
+
+def test_the_witness_changes_when_the_results_were_last_written_by_another(tmp_path, monkeypatch):
+    def witness(place, results=tmp_path / "out", runs=True):
+        (tmp_path / place).mkdir(exist_ok=True)
+        monkeypatch.chdir(tmp_path / place)
+        text = provenance.witness(results).read_text()
+        if runs:
+            provenance.sign(results)
+        assert provenance.witness(results, renew=False).read_text() == text
+        return text
+
+    first = witness("a")
+    witness("b", runs=False)
+    witness("a", tmp_path / "other")
+    assert witness("a") == first
+    witness("b")
+    second = witness("a")
+    assert first != second == witness("a")
+    witness("a", Path("../out"))
+    assert witness("a") != second
 
 
 def test_the_commit_is_recorded_with_whether_the_code_differs_from_it(tmp_path):

@@ -13,6 +13,7 @@ from tailcausal.experiments.entries import Case, Data
 from tailcausal.experiments.real_tables import real_grades, real_halves, real_means, real_scores
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods import METHODS
+from tailcausal.settings import Settings
 
 
 @pytest.fixture
@@ -72,6 +73,19 @@ def test_each_method_takes_those_of_a_datasets_settings_that_it_can():
         "emst": (0, "lower", {}),
         "short": (1, "lower", {}),
     }
+
+
+def test_a_variant_that_a_dataset_names_lends_nothing_to_other_methods():
+    own = {"use": "paper", "quantile": 0.8, "tail": "lower", "options": {"margins": "hill"}}
+    dataset = {"files": ["a"], "settings": {"method": "p80", "max_lag": 1}}
+    dataset |= dict.fromkeys(["methods", "halves"], ("paper", "p80"))
+    config = Config.parse({"results": "out", "methods": {"p80": own}, "datasets": {"d": dataset}})
+    for collection in ("real", *catalogue.HALVES):
+        paper, variant = (
+            fit.settings for fit in catalogue.collections(config)[collection]["d"].fits
+        )
+        assert dict(paper) == dict(Settings(method="paper", max_lag=1))
+        assert (variant.quantile, variant.tail, variant.max_lag) == (0.8, "lower", 1)
 
 
 def test_a_case_without_its_truth_or_a_name_of_its_own_is_refused(rivers):

@@ -36,7 +36,7 @@ CASE = "{collection}/{name}/{methods}"
 WARM = f"{OUT}/kernels_compiled"
 WARM_LOG = f"{OUT}/logs/warm_up.log"
 KERNELS = plan.fitted_methods(CONFIG), Path(WARM), Path(WARM_LOG)
-WITNESS = record.witness()
+WITNESS = record.witness(CONFIG.results, renew=workflow.is_main_process)
 READY = [ancient(WARM), WITNESS]
 MARKET_TABLES = ("edges", "products", "summary", "notes")
 
@@ -107,9 +107,14 @@ def table_file(name, category):
 
 
 def code(script, *sources, fits=(), drawing=False):
-    """The digest of a script, of the methods that it fits, and of all that these import."""
+    """The digest of a script, of the methods that it fits, and of all that these import.
+
+    With the witness, since a job whose input comes out as it once did would otherwise not run.
+    """
     file = ROOT / "workflow" / "scripts" / f"{script}.py"
-    return fingerprints.of_code(file, *sources, *fingerprints.methods(fits), drawing=drawing)
+    return fingerprints.of_code(
+        file, WITNESS, *sources, *fingerprints.methods(fits), drawing=drawing
+    )
 
 
 def drawing_code(module, *sources):
@@ -290,6 +295,7 @@ def start_run():
     except InputError as error:
         raise WorkflowError(str(error)) from None
     record.withdraw(CONFIG.results)
+    record.sign(CONFIG.results)
     refresh_kernels(*KERNELS)
 
 

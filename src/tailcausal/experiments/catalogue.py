@@ -93,14 +93,17 @@ def collections(config: Config) -> dict[str, dict[str, Case]]:
         assert config.suite
         cases["real"][name] = _case(config, data[name], config.suite.methods)
     for name, dataset in config.datasets.items():
+        # Methods share what is written under the data set, and nothing of a variant that it names.
+        written = dataset.settings.model_copy(update={"method": data[name].settings.method})
+        shared = data[name].model_copy(update={"settings": written})
         with under(f"datasets.{name}"):
             if dataset.methods:
-                cases["real"][name] = _case(config, data[name], dataset.methods)
+                cases["real"][name] = _case(config, shared, dataset.methods)
             elif dataset.scored:
                 fits = [config.resolved(dataset.settings)]
                 cases["real"][name] = Case(**dict(data[name]), fits=fits)
             for half in HALVES if dataset.halves else ():
-                cases[half][name] = _case(config, data[name], dataset.halves, half)
+                cases[half][name] = _case(config, shared, dataset.halves, half)
     return cases | {"danube": _danube(config), "imported": _imported(config)}
 
 
@@ -113,6 +116,15 @@ def named_paths(config: Config) -> Iterator[tuple[str, Path]]:
     for name, case in _imported(config).items():
         yield from ((f"imported.models.{name}", path) for path in case.inputs)
     yield from (("suite", folder) for folder in (config.suite.cases if config.suite else []))
+
+
+def found_paths(config: Config) -> Iterator[Path]:
+    """Each file that the run takes from the data folder."""
+    if config.danube and (file := local_danube(config)):
+        yield file
+    for name in config.suite.camels if config.suite else []:
+        if folder := local_camels(config, name):
+            yield from camels.source_files(name, folder)
 
 
 def local_danube(config: Config) -> Path | None:

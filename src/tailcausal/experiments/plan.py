@@ -9,7 +9,7 @@ from tailcausal.experiments import catalogue
 from tailcausal.experiments.config import TOGETHER, Config, under
 from tailcausal.experiments.entries import Case, Variant
 from tailcausal.experiments.sections import check_known, grid
-from tailcausal.methods import METHODS, check_settings
+from tailcausal.methods import METHODS, check_settings, load_method
 from tailcausal.models import check_options
 from tailcausal.settings import Settings
 
@@ -23,10 +23,11 @@ EXAMPLES = (
 )
 DANUBE_LAGS = (0, 1, 2)
 IMPORTED = "husler_reiss_imported"
+REAL_TABLES = ("real_scores", "real_means", "real_grades")
 
 
 def check(config: Config) -> None:
-    """Refuse a config whose files, modules or programs this machine lacks."""
+    """Refuse what `Config` cannot see: whatever takes a file, a program or an import to tell."""
     for key, path in catalogue.named_paths(config):
         if not path.exists():
             raise InputError(f"{key}: There is no {path}. Check the path.")
@@ -36,6 +37,16 @@ def check(config: Config) -> None:
     for key, settings in all_fits(config):
         with under(key):
             check_settings(settings)
+            _check_step(settings.step)
+    for name, dataset in config.datasets.items():
+        with under(f"datasets.{name}.read"):
+            _check_step(dataset.read.step)
+    # An entry that no experiment lists is never tuned.
+    for name in dict.fromkeys(m for each in config.experiments.values() for m in each.methods):
+        entry = config.setup(name)
+        method = entry.settings(name)["method"]
+        if entry.training_models and not hasattr(load_method(method), "tune"):
+            raise InputError(f"methods.{name}: {method!r} cannot be tuned. Drop training_models.")
     for name, names in config.studies.items():
         if isinstance(names, list):
             with under(f"studies.{name}"):
@@ -167,7 +178,7 @@ def tables(config: Config) -> list[str]:
     names = [f"study_{name}" for name in config.studies]
     names += [*(f"dataset_{name}" for name in reported(config)), *_dataset_grids(config)]
     names += ["mean_scores", "time_by_method"] if has_scores(config) else []
-    names += ["real_scores", "real_means", "real_grades"] if has_real_scores(config) else []
+    names += REAL_TABLES if has_real_scores(config) else []
     names += ["real_halves"] if any(d.halves for d in config.datasets.values()) else []
     names += ["futures_categories", "futures_summary"] if config.markets else []
     return names
@@ -186,17 +197,36 @@ def outputs(config: Config) -> list[str]:
 
 
 def left_over(config: Config) -> list[str]:
-    """The figures and tables in the results' folder that this config does not make."""
-    folder, patterns = config.results, ("scores.csv", "figures/*.png", "tables/*.csv")
+    """The figures, tables and reports in the results' folder that this config does not make."""
+    made = [*outputs(config), *(["real_edges.csv"] if has_real_scores(config) else [])]
+    made += [f"datasets/{name}/report.html" for name in reported(config)]
+    made += [f"datasets/{name}/{kind}.csv" for name, kind in answers(config)]
+    made += [f"futures/{name}/summary.csv" for name in config.markets]
+    patterns = ["scores.csv", "real_edges.csv", "figures/*.png", "tables/*.csv"]
+    patterns += [f"datasets/*/{name}" for name in ("report.html", "explain.csv", "what_if.csv")]
+    patterns += ["futures/*/summary.csv"]
+    folder = config.results
     found = {path.relative_to(folder).as_posix() for p in patterns for path in folder.glob(p)}
-    return sorted(found.difference(outputs(config)))
+    return sorted(found.difference(made))
 
 
 def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
     """The settings of every fit outside the studies, each after the words that locate it."""
     yield from config.fits()
+    for name in config.datasets:
+        dataset = config.dataset(name)
+        if dataset.settings.method not in METHODS:  # Its grid depends on what the plug-in takes.
+            yield from ((f"datasets.{name}", settings) for settings in dataset.grid)
     for (_, name, _), case in case_jobs(config).items():
         yield from ((f"{fit.name} on {name}", fit.settings) for fit in case.fits)
+
+
+def _check_step(step: str | None) -> None:
+    if step and step.strip().lower() not in ("row", "rows"):
+        # Imported late, since it needs pandas and most configs give no step.
+        from tailcausal.sample.timeline import step_offset
+
+        step_offset(step)
 
 
 def _dataset_grids(config: Config) -> list[str]:

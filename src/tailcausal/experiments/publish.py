@@ -37,7 +37,8 @@ def publish(source: Path, target: Path) -> None:
     for path in copies.values():
         if not path.is_file():
             raise InputError(f"{path} is missing, so the run is not complete. Finish it first.")
-    for stale in {*target.glob("figures/*.png"), *target.glob("tables/*.csv")} - set(copies):
+    patterns = ("scores.csv", "figures/*.png", "tables/*.csv")
+    for stale in {path for pattern in patterns for path in target.glob(pattern)} - set(copies):
         stale.unlink()
     for copy, path in copies.items():
         with staged_file(copy) as scratch:

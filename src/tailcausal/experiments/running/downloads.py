@@ -33,6 +33,18 @@ def left_out(config: Config) -> list[str]:
     return notes
 
 
+def not_made(config: Config) -> list[str]:
+    """The figures and tables that the config asks for and `left_out` costs, from `results`."""
+    figures, files = [], []
+    if config.danube and _why_no_danube(config):
+        figures += plan.danube_figures(config)
+        files += ["tables/danube_scores.csv", "danube/discharge.csv", "danube/fits.json"]
+    if config.suite and not plan.has_real_scores(config):
+        figures += ["real_scores"]
+        files += ["real_edges.csv", *(f"tables/{name}.csv" for name in plan.REAL_TABLES)]
+    return files + [f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png")]
+
+
 def forget_failure(config: Config) -> None:
     """Let the next run try a failed download of the Danube again."""
     if (danube_folder(config) / _FAILURE).exists():

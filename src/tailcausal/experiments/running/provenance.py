@@ -6,16 +6,19 @@ from collections.abc import Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import yaml
 
 from tailcausal.errors import InputError
 from tailcausal.experiments import catalogue, plan
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.running import fingerprints
-from tailcausal.support.files import staged_folder
+from tailcausal.experiments.running import downloads, fingerprints
+from tailcausal.support.files import staged_file, staged_folder
 
 CONFIG, VERSIONS, SOURCES = FILES = ("config.yaml", "versions.txt", "sources.json")
+_LAST_RUN = ".last_run"
+_REMARK = "# "
 
 
 def sources(config: Config, *workflow: Path) -> dict[str, str]:
@@ -29,7 +32,13 @@ def sources(config: Config, *workflow: Path) -> dict[str, str]:
         if isinstance(file, Path) and not file.is_relative_to(fingerprints.PACKAGE)
     ]
     data = [path for _, path in catalogue.named_paths(config)]
-    paths = [fingerprints.PACKAGE, *workflow, *sorted(plug_ins), *data]
+    paths = [
+        fingerprints.PACKAGE,
+        *workflow,
+        *sorted(plug_ins),
+        *data,
+        *catalogue.found_paths(config),
+    ]
     return {str(path.absolute()): fingerprints.of_files([path]) for path in paths}
 
 
@@ -40,8 +49,19 @@ def versions() -> str:
 
 
 def record(folder: Path, config: Mapping[str, Any], digests: Mapping[str, str]) -> None:
-    """Save the settings of a complete run, its `sources` and its packages' versions."""
-    texts = {CONFIG: as_yaml(config), VERSIONS: versions(), SOURCES: json.dumps(digests, indent=1)}
+    """Save the settings of a complete run, its `sources` and its packages' versions.
+
+    What it left out is said above the settings, and earlier results of those parts are removed.
+    """
+    parsed = Config.parse(config)
+    for name in downloads.not_made(parsed):
+        (folder / name).unlink(missing_ok=True)
+    remarks = "".join(f"{_REMARK}{' '.join(n.split())}\n" for n in downloads.left_out(parsed))
+    texts = {
+        CONFIG: remarks + as_yaml(config),
+        VERSIONS: versions(),
+        SOURCES: json.dumps(digests, indent=1),
+    }
     with staged_folder(folder) as scratch:
         for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8")
@@ -54,9 +74,12 @@ def withdraw(folder: Path) -> None:
 
 
 def check_current(folder: Path) -> None:
-    """Refuse results whose run did not end, or whose code, data or packages have changed."""
+    """Refuse a run that did not end or left a part out, or whose code, data or packages changed."""
     if not all((folder / name).is_file() for name in FILES):
         raise InputError(f"{folder} holds no complete run of the pipeline. Run it to its end.")
+    first = (folder / CONFIG).read_text(encoding="utf-8").partition("\n")[0]
+    if first.startswith(_REMARK):
+        raise InputError(f"{folder} is not complete. {first.removeprefix(_REMARK)}")
     digests = json.loads((folder / SOURCES).read_text(encoding="utf-8"))
     changed = [
         name
@@ -71,19 +94,38 @@ def check_current(folder: Path) -> None:
         )
 
 
-def witness() -> Path:
-    """A file as old as Snakemake's notes on earlier jobs, which it keeps in the working directory.
+def witness(folder: Path, renew: bool = True) -> Path:
+    """A file that changes whenever Snakemake's notes stop describing the results in a folder.
 
-    Without those notes it cannot see that a digest changed. Jobs take this file as an input, so
-    they all run again if the notes were deleted, or are in another directory.
+    Only those notes, which it keeps in the working directory, tell it that a digest changed. Jobs
+    depend on this file, so they all run again if the notes were deleted, or if the folder was
+    last written from elsewhere. A job's own process must not `renew` it.
     """
-    path = Path(".snakemake", "notes_since")
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        path.touch()
+    path = _notes(folder) / "witness"
+    ours, theirs = (_text(place / _LAST_RUN) for place in (path.parent, folder))
+    if not path.exists() or (renew and not (ours and ours == theirs)):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(uuid4().hex)
     return path
+
+
+def sign(folder: Path) -> None:
+    """Mark the folder and the notes alike, before a run's first job."""
+    run = uuid4().hex
+    for place in (_notes(folder), folder):
+        with staged_file(place / _LAST_RUN) as scratch:
+            scratch.write_text(run)
 
 
 def as_yaml(settings: Mapping[str, Any]) -> str:
     """Settings as the text of a config file."""
     return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def _notes(folder: Path) -> Path:
+    # By the path as it is spelt, since Snakemake keeps apart the notes on out/ and on /home/out/.
+    return Path(".snakemake", "tailcausal", fingerprints.of_text(folder.as_posix()))
+
+
+def _text(file: Path) -> str:
+    return file.read_text() if file.is_file() else ""
