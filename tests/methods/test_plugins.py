@@ -164,6 +164,8 @@ def test_nothing_that_a_saved_result_names_is_imported_or_run(frame, desk, kind)
         ("command", {"command": "cp {data}"}, "no place for '{edges}'"),
         ("command", {"command": "cp {data} {edges}", "cut": 1}, "no place for '{cut}'"),
         ("command", {"command": "cp {data} {edges} {alpha}"}, "needs a value for 'alpha'"),
+        ("command", {"command": "cp {data} {edges} {cut}"}, "needs a value for 'cut'"),
+        ("command", {"command": "cp {data} {edges} --cut={cut}"}, "needs a value for 'cut'"),
         ("command", {"command": "cat {data} > {edges}"}, "No shell"),
         ("command", {"command": "cp '{data} {edges}"}, "Cannot split"),
         ("command", {"command": "no-such-program {data} {edges}"}, "Cannot find the program"),
@@ -181,11 +183,11 @@ open("seen.csv", "w").write(open(data).read())
 open("arguments", "w").write(repr(sys.argv[3:]))
 open(edges, "w").write('"","source","target"\\n"1","=c; d","a"\\n')
 """
-    options = script(text, "--lag={max_lag}", "{cut}", "{other}") | {"cut": "$(touch x) {data}"}
+    options = script(text, "--lag={max_lag}", "{cut}", "f{other}") | {"cut": "$(touch x) {data}"}
     frame.index = pd.date_range("2000", periods=410).delete(range(200, 210))
     result = tc.discover(frame, "command", max_lag=1, options=options)
     assert result.graph.arcs == {("=c; d", "a", 0)}
-    assert Path("arguments").read_text() == repr(["--lag=1", "$(touch x) {data}", "{other}"])
+    assert Path("arguments").read_text() == repr(["--lag=1", "$(touch x) {data}", "f{other}"])
     seen = pd.read_csv("seen.csv", dtype=str).astype(float)[list(frame)]
     assert np.flatnonzero(seen.isna().all(axis=1)).tolist() == [200]
     assert (seen.dropna().to_numpy() == frame.to_numpy()).all()
@@ -242,7 +244,17 @@ def running(pid):
 
 
 @pytest.mark.usefixtures("desk")
-def test_a_mistyped_script_is_refused_before_any_fit():
-    command = [sys.executable, "my_modul.py", "{data}", "{edges}"]
+@pytest.mark.parametrize("flags", [[], ["-u", "-B"]])
+def test_a_mistyped_script_is_refused_before_any_fit(flags):
+    command = [sys.executable, *flags, "my_modul.py", "{data}", "{edges}"]
     with pytest.raises(ValueError, match=r"Cannot find the script 'my_modul\.py'"):
         check_settings(Settings(method="command", options={"command": command}))
+
+
+@pytest.mark.usefixtures("desk")
+@pytest.mark.parametrize(
+    "start",
+    [[sys.executable, "-uc", "import a.py"], [sys.executable, "-m", "a.r"], ["cp", "-b", "a.py"]],
+)
+def test_a_word_that_only_looks_like_a_script_is_let_through(start):
+    check_settings(Settings(method="command", options={"command": [*start, "{data}", "{edges}"]}))

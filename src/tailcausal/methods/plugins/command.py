@@ -24,6 +24,10 @@ from tailcausal.support.plugins import existing_files
 from tailcausal.support.progress import Progress
 
 _FIELD = re.compile(r"\{(\w+)\}")
+# Braces inside a longer word may be code, as in Rscript -e 'f <- function(x){x}'.
+_ARGUMENT = re.compile(r"(?:[\w-]+=)?\{([^\W\d]\w*)\}")
+_INTERPRETER = re.compile(r"python[\d.]*|Rscript|julia|bash|sh")
+_NO_SCRIPT = re.compile(r"-[A-Za-z]*[cmeE]|-[cme].*|--eval.*|--print.*|-")
 _SCRIPT = re.compile(r"[^-{][^{]*\.(py|r|jl|sh)", re.IGNORECASE)
 _SHELL_WORDS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 _QUOTED_BYTES = 400
@@ -67,12 +71,14 @@ def check(settings: Settings) -> None:
         )
     if absent := [f"{{{name}}}" for name in ("data", "edges", *values) if name not in fields]:
         raise InputError(f"The command has no place for {listing(absent)}. Add it as an argument.")
-    if unset := sorted(asked_for(settings) - values.keys()):
-        raise InputError(f"The command needs a value for {listing(unset)}. Set it.")
+    needed = asked_for(settings) | {found[1] for found in map(_ARGUMENT.fullmatch, words) if found}
+    if unset := sorted(needed - {"data", "edges", *values}):
+        how = "Set it." if set(unset) <= set(HANDED_ON) else "Set it among the options."
+        raise InputError(f"The command needs a value for {listing(unset)}. {how}")
     if not shutil.which(words[0]):
         raise InputError(f"Cannot find the program {words[0]!r}. Install it, or give its path.")
-    if len(words) > 1 and _SCRIPT.fullmatch(words[1]) and not existing_files(words[1:2]):
-        raise InputError(f"Cannot find the script {words[1]!r} from {Path.cwd()}. Give its path.")
+    if (script := _script(words)) and not existing_files([script]):
+        raise InputError(f"Cannot find the script {script!r} from {Path.cwd()}. Give its path.")
 
 
 def source_files(settings: Settings) -> list[Path | str]:
@@ -96,6 +102,17 @@ def _words(settings: Settings) -> list[str]:
     if not words or not isinstance(words, list):
         raise InputError("Give the option command, such as 'Rscript pc.R {data} {edges}'.")
     return [os.path.expanduser(str(word)) for word in words]  # noqa: PTH111 (Path drops "./")
+
+
+def _script(words: list[str]) -> str | None:
+    """The word after the program, or after an interpreter's flags, if it looks like a script."""
+    for word in words[1:]:
+        if _SCRIPT.fullmatch(word):
+            return word
+        is_flag = word.startswith("-") and _INTERPRETER.fullmatch(Path(words[0]).name)
+        if not is_flag or _NO_SCRIPT.fullmatch(word):
+            break
+    return None
 
 
 def _fields(settings: Settings) -> set[str]:
