@@ -37,7 +37,7 @@ datasets:
     # Events are no time series, so the methods with lags are left out.
     methods: &without_lags
       [adaptive, paper, tree, gong, eglearn, emst, qtree, ease, lingam, pc, naive, complete]
-    quantiles: [0.9, 0.8, 0.7, 0.6]
+    quantiles: []
   upper_colorado:
     files: [../shared/data/upper_colorado/data.csv]
     truth: ../shared/data/upper_colorado/truth.csv

@@ -2,7 +2,7 @@ from itertools import product
 
 import pandas as pd
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
@@ -94,6 +94,24 @@ def test_a_failed_fit_on_real_data_is_marked_and_cannot_win_the_mean(tmp_path):
     bold = [text.get_text() for text in rivers.texts if text.get_weight() == "bold"]
     assert bold == ["0.10", "0.70", "0.60"]
     assert [(text.get_position(), text.get_text()) for text in systems.texts] == [((1, 0), "0.30")]
+
+
+@pytest.mark.parametrize(("case", "warned"), [("mine", False), ("ch_thur", True)])
+def test_real_scores_are_legible_and_name_the_fitted_rivers_only_beside_them(
+    tmp_path, case, warned
+):
+    def luminance(colour):
+        linear = [((part + 0.055) / 1.055) ** 2.4 * (part > 0) for part in to_rgb(colour)]
+        return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05
+
+    rows = "".join(f"{case},m{step},0,{step / 50},ok\n" for step in range(51))
+    (tmp_path / "real.csv").write_text(f"dataset,method,uned,ned,status\n{rows}")
+    figure = real_data.scores(tmp_path / "real.csv", groups={"datasets": [case]})
+    (image,), texts = figure.axes[0].images, figure.axes[0].texts
+    for shade, text in zip(image.to_rgba(image.get_array())[0], texts, strict=True):
+        dark, light = sorted(map(luminance, (shade, text.get_color())))
+        assert light / dark >= 7, text  # WCAG's enhanced contrast.
+    assert ("benchmark rivers" in figure.get_supxlabel()) == warned
 
 
 def test_imported_models_get_a_panel_for_each_size(scores):

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from tailcausal.experiments.camels import NETWORKS
 from tailcausal.plots.names import in_words
 from tailcausal.plots.style import GREY, INK, new_figure, printable, style
 
@@ -19,8 +20,11 @@ _CELL = (0.42, 0.21)
 _NOTE = (
     "0 is the true graph, and 1 shares nothing with it. Darker is better, and each row's best is "
     "bold.\nA hatched fit failed or ran past the time limit, and an empty cell was not asked for. "
-    "A mean in brackets lacks some cases.\nThe river weights of adaptive and tree were fitted to "
-    "14 rivers. docs/accuracy.md names them, and scores each left out."
+    "A mean in brackets lacks some cases."
+)
+_FITTED = (
+    "\nThe river weights of adaptive and tree were fitted to tailcausal's 14 benchmark rivers, so "
+    "their scores on those are optimistic."
 )
 
 
@@ -56,7 +60,8 @@ def scores(table: Path, *, groups: Mapping[str, Sequence[str]]) -> Figure:
             ax.set_xticks(range(len(methods)), map(printable, methods), **look)
             ax.set_title(title)
         figure.align_ylabels()
-        figure.supxlabel(_NOTE, size=8)
+        # The CAMELS-CH networks are among those rivers.
+        figure.supxlabel(_NOTE + (_FITTED if scored & set(NETWORKS) else ""), size=8)
     return figure
 
 
@@ -71,14 +76,15 @@ def _cells(ax: Axes, values: pd.DataFrame, status: pd.DataFrame) -> None:
     grid = grid.round(2)
     # A mean of fewer cases is not comparable, so it gets no shade and cannot be the best.
     comparable = np.where(partial, np.nan, grid)
-    ax.imshow(comparable, cmap="Blues_r", vmin=-0.15, vmax=1.1, aspect="auto")
+    # Only the light blues, since neither white nor black reads well on the middle ones.
+    ax.imshow(comparable, cmap="Blues_r", vmin=-0.85, vmax=1.02, aspect="auto")
     best = np.fmin.reduce(comparable, axis=1)
     for (row, column), value in np.ndenumerate(grid):
         if partial[row, column] and not np.isnan(value):
             _write(ax, column, row, f"({value:.2f})")
         elif not np.isnan(value):
             weight = "bold" if value == best[row] else "normal"
-            _write(ax, column, row, f"{value:.2f}", "white" if value < 0.35 else INK, weight)
+            _write(ax, column, row, f"{value:.2f}", weight)
     for (row, column), word in np.ndenumerate(status.fillna("ok").to_numpy()):
         if word != "ok":
             corner = (column - 0.5, row - 0.5)
@@ -89,6 +95,6 @@ def _cells(ax: Axes, values: pd.DataFrame, status: pd.DataFrame) -> None:
     ax.spines[:].set(visible=True, color=GREY)
 
 
-def _write(ax: Axes, x: int, y: int, text: str, colour: str = INK, weight: str = "normal") -> None:
+def _write(ax: Axes, x: int, y: int, text: str, weight: str = "normal") -> None:
     size = 7.5 if len(text) < 6 else 6.5
-    ax.text(x, y, text, ha="center", va="center_baseline", size=size, color=colour, weight=weight)
+    ax.text(x, y, text, ha="center", va="center_baseline", size=size, color="black", weight=weight)
