@@ -105,6 +105,10 @@ def test_a_series_that_starts_further_down(save):
     assert_holds(frame, A, B)
 
 
+def test_a_series_without_values_lends_no_dates(save):
+    assert_holds(read(save(side_by_side("date,a,date,b\n", block(A, "%F,"), block(B)))), B)
+
+
 def test_a_value_without_its_own_date_is_refused(save):
     with pytest.raises(InputError, match="Line 239 has values but no date"):
         read(save(side_by_side("date,a,date,b\n", block(A), [*block(B), ",1.5"])))
@@ -165,6 +169,12 @@ def test_a_constant_date_is_that_of_the_export(save, heading):
     frame = read(save(stations("2022-03-04T10:00:00Z", heading).to_csv(index=False)))
     assert list(frame) == ["H1", "H2"]
     assert_holds(frame, A, 2 * A)
+
+
+def test_excels_days_beside_a_date_of_export(save):
+    table = stations("2022-03-04", "date_prod")
+    table["date_obs_elab"] = (TWICE - pd.Timestamp("1899-12-30")).days
+    assert_holds(read(save(table.to_csv(index=False))), A, 2 * A)
 
 
 HOURS = pd.date_range("2001-03-20", periods=240, freq="h", unit="us")

@@ -72,7 +72,12 @@ def candidates(columns: list[Column]) -> list[list[Column]]:
     rest = [column for column in columns if column not in spelt]
     named = _named_parts(rest)
     parts = named if len(named) == 3 else calendars.calendar_columns(rest) or named
-    counted = [column for column in rest if calendars.counts_time(column)]
+    counted = [
+        column
+        for column in rest
+        if calendars.counts_time(column)
+        or (column.name in words.MOMENT and calendars.counts_years_or_days(column))
+    ]
     return [[column] for column in [*spelt, *counted]] + ([parts] if parts else [])
 
 

@@ -31,7 +31,9 @@ class _Block:
 
     @property
     def values(self) -> list[Column]:
-        return [column for column in self.rest if column.share(Kind.NUMBER) > 0.5]
+        """Its columns of numbers, or else those that a series without any has left empty."""
+        numbers = [column for column in self.rest if column.share(Kind.NUMBER) > 0.5]
+        return numbers or [column for column in self.rest if column.name and not column.sample]
 
 
 def own_dates(
