@@ -119,3 +119,10 @@ def test_a_lag_joins_the_rows_of_one_run_and_no_others(form, rng):
 def test_what_is_unclear_is_refused(frame, make, message):
     with pytest.raises(tc.InputError, match=message):
         tc.discover(make(frame))
+
+
+def test_a_second_column_of_dates_may_be_a_series_own():
+    days = pd.date_range("2000", periods=300)
+    frame = pd.DataFrame({"a": np.arange(300.0), "date_b": days.shift(2), "b": 1.0}, days)
+    with pytest.raises(tc.InputError, match="index those by it and join them"):
+        tc.discover(frame)

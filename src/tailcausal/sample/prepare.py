@@ -80,6 +80,8 @@ def _numeric(data: Any) -> tuple[pd.DataFrame, list[str]]:
     values = np.empty(frame.shape[::-1])
     for row, (name, column) in zip(values, frame.items(), strict=True):
         advice = "Drop the column, or make it the index if it holds the dates."
+        if column.dtype.kind == "M" and isinstance(frame.index, pd.DatetimeIndex):
+            advice = "Drop it. But if it dates some of the series, index those by it and join them."
         if column.dtype.kind in "Mmc":
             raise InputError(f"Column {name!r} holds {column.dtype}, not real numbers. {advice}")
         try:
