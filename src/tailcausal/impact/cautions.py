@@ -100,7 +100,9 @@ def _without_effect(fitted: Fitted) -> Iterator[str]:
         clear = np.abs(line.effects) > _CLEAR * np.sqrt(line.matrix.diagonal())
         for source, is_clear in zip(line.sources, clear, strict=True):
             shown[source, line.target] = shown.get((source, line.target), False) or is_clear
-    if idle := [edge for edge, is_shown in shown.items() if not is_shown]:
+    # An open edge has its own warning, and half of its ways are backwards.
+    either_way = {*fitted.open_edges, *((b, a) for a, b in fitted.open_edges)}
+    if idle := [edge for edge in shown.keys() - either_way if not shown[edge]]:
         reach = longest_lag(fitted.record)
         looked = f"Travel times of up to {counted(reach, 'step')} were tried. " if reach else ""
         yield (
