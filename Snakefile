@@ -1,6 +1,7 @@
 from snakemake.utils import min_version
 
-min_version("9.10")
+# Earlier ones can start more jobs than there are cores.
+min_version("9.17")
 
 # Snakemake would merge a config from the command line into this one. Here it replaces it.
 if not workflow.overwrite_configfiles:

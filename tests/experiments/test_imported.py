@@ -87,9 +87,8 @@ def test_every_form_gives_the_same_model(read, model, tables, form, as_matrix):
 
 
 def test_a_matrix_with_dimnames_keeps_its_column_names():
-    table = read_r_matrix(
-        rdata.TESTDATA_PATH / "generated/test_full_named_matrix__xdr__version_3.rds"
-    )
+    # Its name and folder differ between versions of rdata.
+    table = read_r_matrix(min(rdata.TESTDATA_PATH.rglob("test_full_named_matrix*.rds"), key=str))
     assert list(table.columns) == ["dim1_0", "dim1_1", "dim1_2"]
     assert table.to_numpy().tolist() == [[1, 2, 3], [4, 5, 6]]
 
