@@ -16,7 +16,7 @@ from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
 from tailcausal.result import Result
 from tailcausal.sample.checks import too_few
-from tailcausal.sample.driver import DRIVER_WARNING, driver_is_evident
+from tailcausal.sample.driver import driver_warnings
 from tailcausal.sample.frames import as_frame
 from tailcausal.sample.prepare import prepare
 from tailcausal.sample.sample import Sample
@@ -118,7 +118,7 @@ def analyse_sample(
 
 def _driver_warnings(sample: Sample, settings: Settings, found: Fit) -> list[str]:
     allowed_for = settings.common_driver or settings.hidden_causes
-    return [DRIVER_WARNING] if not allowed_for and driver_is_evident(sample, found.graph) else []
+    return [] if allowed_for else driver_warnings(sample, found.graph)
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:

@@ -192,3 +192,32 @@ def test_half_of_the_firm_arrows_among_stocks_recur_in_the_other_half(shared):
         firm = [edge.arcs in arrows for edge in own.edges if edge.grade == "firm"]
         assert own.edges
         assert 2 * sum(firm) >= len(firm)
+
+
+def firm(result):
+    edges = result.graph.edges
+    return {(e.source, e.target) for e in edges if e.grade == "firm" and e.source != e.target}
+
+
+@pytest.mark.parametrize("missing", [2500, 3750])
+def test_a_cause_with_a_short_record_leaves_no_firm_link_between_its_effects(rng, missing):
+    for a, own_b, own_c in rng.pareto(2.5, (5, 3, 5000)):
+        frame = pd.DataFrame({"a": a, "b": a + 0.2 * own_b, "c": a + 3 * own_c})
+        frame.loc[:missing, "a"] = np.nan
+        assert firm(tc.discover(frame)) <= {("a", "b"), ("a", "c")}
+
+
+def test_a_shared_slow_volatility_gives_no_firm_lag_and_hides_no_true_one(rng):
+    volatility = np.exp(lfilter([1], [1, -0.98], 0.1 * rng.normal(size=5000)))
+    values = volatility * np.abs(rng.standard_t(5, (4, 5000)))
+    values[1, 2:] += 0.8 * values[0, :-2]
+    frame = pd.DataFrame(values.T, pd.date_range("1990", periods=5000), list("abcd"))
+    result = tc.discover(frame, max_lag=2)
+    assert firm(result) == {("a", "b")}
+    assert any("slow shared driver" in (edge.reason or "") for edge in result.graph.edges)
+
+
+def test_a_series_that_may_only_follow_the_factor_is_named(rng):
+    noise = np.linspace(0.2, 2, 15) * rng.standard_t(3, (5000, 15))
+    (warning,) = tc.discover(rng.standard_t(3, (5000, 1)) + noise).warnings
+    assert warning.startswith("'X1' seems to move all the series")

@@ -109,7 +109,9 @@ def test_a_measured_hub_is_no_hidden_factor(rng):
     hub = rng.standard_t(3, (3000, 1))
     result = tc.discover(np.hstack([hub, hub + rng.standard_t(3, (3000, 9))]))
     assert len(result.edges) == 9
-    assert not warned(result, "common_driver")
+    assert not warned(result, "One factor")
+    assert warned(result, "'X1' seems to move all")
+    assert not any("hidden" in (edge.reason or "") for edge in result.graph.edges)
 
 
 def test_the_driver_has_the_unit_of_its_members(rng):

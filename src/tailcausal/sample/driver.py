@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph
@@ -15,11 +16,6 @@ from tailcausal.support.arrays import Floats, Ints
 DRIVER = "common driver"
 """The name of the variable that `common_driver` adds."""
 
-DRIVER_WARNING = (
-    "One factor seems to move all the series together, so many links may be its doing. "
-    "Set common_driver to estimate it and add it as a variable."
-)
-
 _FEWEST_SERIES = 5
 _MOST_ROWS = 4_000
 _WEAKEST_LOADING = 0.2
@@ -27,7 +23,7 @@ _LEFT_OVER = 0.15
 """Given the factor, a typical correlation must fall below this."""
 _MANY_LINKS = 1 / 3
 _OWN_NOISE = 0.3
-"""A series with under this share of the usual noise is the factor itself, and so is measured."""
+"""A series with under this share of the usual noise may be the factor itself."""
 
 
 def with_driver(sample: Sample, notes: list[str]) -> Sample:
@@ -85,6 +81,27 @@ def driver_values(
 
 def driver_is_evident(sample: Sample, graph: Graph) -> bool:
     """Whether one factor, which is none of the series, explains many of their links."""
+    noise = _own_noise(sample, graph)
+    return noise is not None and noise.min() > _OWN_NOISE
+
+
+def driver_warnings(sample: Sample, graph: Graph) -> list[str]:
+    """What to say if one factor explains many links, be it one of the series or not."""
+    if (noise := _own_noise(sample, graph)) is None:
+        return []
+    if noise.min() > _OWN_NOISE:
+        return [
+            "One factor seems to move all the series together, so many links may be its doing. "
+            "Set common_driver to estimate it and add it as a variable."
+        ]
+    return [
+        f"{noise.idxmin()!r} seems to move all the series, but would look the same if it only "
+        "followed a common factor most closely. If it may, set common_driver."
+    ]
+
+
+def _own_noise(sample: Sample, graph: Graph) -> pd.Series | None:
+    """Each series' noise over the usual, if one factor explains many of their links."""
     variables = np.delete(np.arange(len(sample.names)), [lower for lower, _ in sample.twins])
     place = {sample.names[v]: index for index, v in enumerate(variables)}
     links = [
@@ -93,23 +110,22 @@ def driver_is_evident(sample: Sample, graph: Graph) -> bool:
         if not edge.lag and edge.source in place and edge.target in place
     ]
     if len(variables) < _FEWEST_SERIES or len(links) < len(variables) / 2:
-        return False
+        return None
     chance = 1 / math.sqrt(min(len(sample.times), _MOST_ROWS))
     # A few series first, since they mostly settle it.
     for some in variables[:: max(len(variables) // 8, 1)], variables:
         correlations, pairs = _correlations(sample, some), np.triu_indices(len(some), 1)
         weakest = np.quantile(np.abs(correlations[pairs]), 0.25)
         if weakest < 4 * chance:
-            return False
+            return None
     loadings = _loadings(correlations)
     noise = 1 - loadings**2
     partial = (correlations - np.outer(loadings, loadings)) / np.sqrt(np.outer(noise, noise))
     explained = partial[tuple(np.transpose(links))] < 2 * chance
-    return bool(
-        noise.min() > _OWN_NOISE * np.median(noise)
-        and np.sqrt(np.mean(partial[pairs] ** 2)) < min(_LEFT_OVER + chance, weakest)
-        and explained.mean() >= _MANY_LINKS
-    )
+    left_over = np.sqrt(np.mean(partial[pairs] ** 2))
+    if left_over < min(_LEFT_OVER + chance, weakest) and explained.mean() >= _MANY_LINKS:
+        return pd.Series(noise / np.median(noise), list(place))
+    return None
 
 
 def _correlations(sample: Sample, variables: Ints) -> Floats:

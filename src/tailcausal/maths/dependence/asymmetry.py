@@ -53,17 +53,33 @@ def lead_and_lag(data: TailData, first: int, second: int, asymmetry: float) -> f
     It is taken on exponential margins, which the extremes dominate. The score is 0 for a lead that
     is against the pair's tail `asymmetry` and slight, beside the mean squared change in a step.
     """
-    a, b = (_exponential(data, *ends) - 1 for ends in ((first, second), (second, first)))
+    a, b = _centred(data, first, second)
     lead = a[:-1] * b[1:] - b[:-1] * a[1:]
     rows = np.flatnonzero(~np.isnan(lead))
-    if len(rows) < NEEDED_EXCEEDANCES * data.block:
-        return 0.0
     change = (np.diff(a)[rows] ** 2 + np.diff(b)[rows] ** 2).sum() / 2
     total = lead[rows].sum()
     if np.sign(total) * asymmetry < -LIKELY and abs(total) < _SLIGHT_LEAD * change:
         return 0.0
-    blocks = np.bincount(rows // data.block, lead[rows] - lead[rows].mean())
-    return float(total / np.sqrt(blocks @ blocks)) if blocks.any() else 0.0
+    return _block_score(lead, data.block)
+
+
+def lead_at_lag(data: TailData, first: int, second: int, lag: int) -> float:
+    """Cov(first now, second `lag` rows later) − Cov(second now, first as much later)."""
+    a, b = _centred(data, first, second)
+    return _block_score(a[:-lag] * b[lag:] - b[:-lag] * a[lag:], max(data.block, 2 * lag))
+
+
+def _block_score(terms: Floats, block: int) -> float:
+    """The normal score of the terms' sum, with a standard error from blocks of rows."""
+    rows = np.flatnonzero(~np.isnan(terms))
+    if len(rows) < NEEDED_EXCEEDANCES * block:
+        return 0.0
+    blocks = np.bincount(rows // block, terms[rows] - terms[rows].mean())
+    return float(terms[rows].sum() / np.sqrt(blocks @ blocks)) if blocks.any() else 0.0
+
+
+def _centred(data: TailData, first: int, second: int) -> tuple[Floats, Floats]:
+    return _exponential(data, first, second) - 1, _exponential(data, second, first) - 1
 
 
 def _exponential(data: TailData, own: int, other: int) -> Floats:

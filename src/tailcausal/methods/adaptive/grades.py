@@ -12,18 +12,26 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from tailcausal.maths.dependence.asymmetry import LIKELY, asymmetry_in_halves, tail_asymmetry
+from tailcausal.maths.dependence.asymmetry import (
+    LIKELY,
+    asymmetry_in_halves,
+    lead_at_lag,
+    tail_asymmetry,
+)
+from tailcausal.maths.dependence.base import Node
 from tailcausal.maths.dependence.tail_rank import Conditioned
 from tailcausal.maths.kernels.shared_rows import shared_ranks
 from tailcausal.methods.adaptive.finding import Finding
 from tailcausal.methods.adaptive.rises import Searched
 from tailcausal.methods.adaptive.selection import Search
+from tailcausal.methods.adaptive.survey import SURE
 
 _UNMOVED = 0.1
 """The share of a cause's greatest extremes that may leave its effect below the median."""
 _GREATEST = 8
 """The greatest extremes are one in this many of the exceedances."""
-
+_SHORTER = 0.8
+"""With under this share of the rows, a true cause can score below a stand-in that has them all."""
 
 _WEAK_EVIDENCE: dict[str | None, str] = {
     "lead and lag": "lead and lag, which a quicker response to a shared cause gives too",
@@ -55,6 +63,9 @@ class Grader:
             return "a hidden common cause could explain it"
         if self.searched.replaced[found.target] and self._has_detour(found):
             return "it runs beside a path, and errors of measurement leave such edges among rises"
+        if (other := self._shorter_explanation(found)) is not None:
+            name = self.searched.sample.names[other]
+            return f"{name} explains it, in the part of the record that has {name}"
         return None
 
     def _doubt_of_direction(self, found: Finding) -> str | None:
@@ -87,7 +98,40 @@ class Grader:
         beside = self._same_time.get(frozenset((found.source, found.target)))
         if beside and (beside.source != found.source or self.doubt(beside)):
             return "the two are also linked within a step, which can leave a lag either way"
+        if found.source != found.target and self._shows_backwards(found):
+            return "each foretells the other about as well, as under a slow shared driver"
         return None
+
+    def _shows_backwards(self, found: Finding) -> bool:
+        data, earlier = self.search.data, (found.target, found.lag)
+        backwards = Conditioned(data, (found.source, 0), [], [earlier]).score(earlier).whole
+        return (
+            backwards > LIKELY and lead_at_lag(data, found.source, found.target, found.lag) < SURE
+        )
+
+    def _shorter_explanation(self, found: Finding) -> int | None:
+        """A neighbour that lost the selection only by having fewer rows than the source."""
+        data, source, target = self.search.data, (found.source, found.lag), (found.target, 0)
+        if data.ranks.complete:
+            return None
+        rows = data.count_rows([source, target])
+        for other in self._possible_causes(found):
+            if data.count_rows([source, target, other]) < _SHORTER * rows:
+                alone, given = (
+                    Conditioned(data, target, nodes, [source, other]).score(source).whole
+                    for nodes in ([], [other])
+                )
+                if given < LIKELY and alone > self.search.critical:
+                    return other[0]
+        return None
+
+    def _possible_causes(self, found: Finding) -> list[Node]:
+        """The nodes that an edge may lead from to either end, with their lags from the target."""
+        behind = {found.target: 0, found.source: found.lag}
+        links = [(f.source, f.target, f.lag) for f in self.findings]
+        links += [(f.target, f.source, 0) for f in self.findings if f.kind != "directed"]
+        nodes = {(a, lag + behind[b]) for a, b, lag in links if b in behind and a not in behind}
+        return sorted(node for node in nodes if node[1] <= self.search.data.start)
 
     def _link_in_halves(self, found: Finding) -> float:
         if not math.isnan(found.link_in_halves):
