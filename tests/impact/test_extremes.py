@@ -128,3 +128,40 @@ def test_the_real_studies_run_on_a_simulated_river(river):
     assert joint.gap[0] < 0.04 < joint.gap_with_independent_shocks[0]
     assert len(flood_prediction.figure(floods).axes[0].patches) == 6
     assert len(joint_extremes.figure(joint).axes[0].patches) == 4
+
+
+def regulated(rng, days=7305):
+    """Many small releases, and a flood about once a year."""
+    floods = (rng.random(days) < 1 / 365) * (20 + rng.exponential(20, days))
+    return pd.Series(rng.exponential(0.05, days) + floods, pd.date_range("1990", periods=days))
+
+
+def test_small_releases_do_not_set_the_tail_of_the_floods(edges, rng):
+    frame = regulated(rng, 14_610).to_frame("x")
+    found = tc.fit(frame, edges("")).return_levels([10, 100])
+    true = 20 + 20 * np.log([10, 100])
+    assert found.level.tolist() == pytest.approx(true, rel=0.35)
+    assert "'x' rest on the largest events alone" in found.attrs["notes"][0]
+
+
+def test_a_tail_without_a_mean_gives_no_level(edges, rng):
+    days = pd.date_range("1990", periods=5000)
+    frame = pd.DataFrame(rng.pareto(1 / 1.5, (len(days), 30)), days).add_prefix("x")
+    found = tc.fit(frame, edges("")).return_levels(10)
+    refused = found[found[["level", "low", "high"]].isna().all(axis=1)]
+    # The largest events of a few may look light by chance.
+    assert len(refused) >= 24
+    assert f"No levels are given for {refused.variable.iloc[0]!r}" in found.attrs["notes"][0]
+
+
+def test_a_shock_of_two_kinds_is_simulated_near_its_record(edges, rng):
+    own = regulated(rng)
+    upper = 100 + rng.exponential(10, len(own))
+    frame = pd.DataFrame({"upper": upper, "town": upper + own})
+    model = tc.fit(frame, edges("upper>town"))
+    drawn = model.simulate(20 * len(frame))
+    maxima = drawn.town.to_numpy().reshape(20, -1).max(axis=1)
+    assert np.median(maxima) == pytest.approx(frame.town.max(), rel=0.2)
+    assert frame.town.max() < maxima.max() < 2 * frame.town.max()
+    assert drawn.attrs["notes"] == []
+    assert drawn.attrs["question"].startswith("If it is seen high")

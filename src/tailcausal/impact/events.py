@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
 from tailcausal.impact.record import Record
-from tailcausal.impact.tails import FEWEST_EXCESSES, fit_pareto
+from tailcausal.impact.tails import FEWEST_EXCESSES, Tail, credible_tail, fit_pareto
 from tailcausal.support.arrays import Bools, Floats, Ints
 from tailcausal.support.strict import StrictModel
 
@@ -38,6 +38,12 @@ class Extremes(StrictModel):
     def excesses(self, series: Floats, times: Ints) -> Floats:
         """How far each event's peak lies above the threshold."""
         return series[self.events(series, times)[1]] - self.threshold
+
+    def tail(self, series: Floats, times: Ints) -> Tail | None:
+        """The tail to extrapolate with, if it is `credible`. None if there are too few events."""
+        if self.shape is None or self.scale is None:
+            return None
+        return credible_tail(Tail(0, self.excesses(series, times), self.shape, self.scale))
 
 
 def fit_extremes(record: Record, variable: int) -> Extremes:

@@ -15,7 +15,7 @@ from tailcausal.impact.attribution import Explainer
 from tailcausal.impact.document import read_model, write_model
 from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.return_levels import return_levels
-from tailcausal.impact.wording import aloud, answered
+from tailcausal.impact.wording import SEEN_HIGH, aloud, answered, edge_names
 from tailcausal.sample.frames import as_frame
 from tailcausal.support.limits import check_size
 
@@ -123,7 +123,9 @@ class ImpactModel:
                 raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
         check_size(rows, len(self.variables))
         drawn = simulate(self._fitted, rows, np.random.default_rng(seed))
-        return drawn.iloc[:, list(self._fitted.order)]
+        opened = edge_names(self.variables, self._fitted.open_edges)
+        notes = [f"These rows take one way to direct {opened}."] if self._fitted.open_edges else []
+        return answered(drawn.iloc[:, list(self._fitted.order)], notes, SEEN_HIGH)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, for `load_model`. The file includes the fitted record."""

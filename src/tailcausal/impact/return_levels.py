@@ -18,22 +18,38 @@ def return_levels(fitted: Fitted, years: Floats) -> pd.DataFrame:
     record = fitted.record
     if record.dates is None:
         raise InputError("Return periods need dates. Fit to a frame with dates as its index.")
-    rows, unknown, notes = [], [], []
+    rows, unknown, refitted, refuted, notes = [], [], [], [], []
     lengths = observed_years(record, record.dates)
     for v, (name, extremes) in enumerate(zip(record.names, fitted.extremes, strict=True)):
         levels = np.full((3, len(years)), np.nan)
-        if extremes.shape is not None and extremes.scale is not None:
-            excesses = extremes.excesses(record.values[v], record.times)
-            events = years * len(excesses) / lengths[v]
-            levels[0] = pareto_level(extremes.shape, extremes.scale, events)
-            levels[1:] = level_intervals(excesses, events)
+        tail = extremes.tail(record.values[v], record.times)
+        if tail and tail.credible:
+            events = years * len(tail.excesses) / lengths[v]
+            levels[0] = pareto_level(tail.shape, tail.scale, events)
+            levels[1:] = level_intervals(tail.excesses, events)
             # The tail says nothing of levels below its threshold.
-            levels = record.signs[v] * (np.where(events < 1, np.nan, levels) + extremes.threshold)
-        if np.isnan(levels).any():
+            levels = np.where(events < 1, np.nan, levels) + extremes.threshold + tail.rise
+            levels *= record.signs[v]
+            if tail.rise:
+                refitted.append(name)
+        if tail and not tail.credible:
+            refuted.append(name)
+        elif np.isnan(levels).any():
             unknown.append(name)
         rows += [(name, t, x, *sorted(ends)) for t, (x, *ends) in zip(years, levels.T, strict=True)]
     if unknown:
         notes.append(f"{listing(unknown)} had too few events for some of these periods.")
+    if refuted:
+        notes.append(
+            f"No levels are given for {listing(refuted)}: at every threshold, the fitted tail is "
+            "too heavy to have a mean, or reaches far beyond the record. Regulation or a wrong "
+            "value can do this, so look at the largest events."
+        )
+    if refitted:
+        notes.append(
+            f"The levels of {listing(refitted)} rest on the largest events alone. A tail fitted to "
+            "all of them was too heavy to believe, as happens below a dam."
+        )
     if years.max() > 3 * lengths.min():
         notes.append(
             f"The shortest record covers {lengths.min():.3g} years. Levels far beyond it assume "

@@ -1,29 +1,30 @@
 """New rows from the model, with extremes beyond the record.
 
 Shocks are drawn as whole stretches of the record, all variables together, so they stay as
-dependent as they were, on each other and in time. Then their tails are drawn afresh. The shock
-that ranked r-th of n has an exceedance probability of Beta(r, n + 1 − r), and each stretch takes
-one quantile of that law for all its shocks, as in a smoothed bootstrap. So each shock has exactly
-its generalised Pareto tail, and those that were extreme together grow together.
+dependent as they were, on each other and in time. Then each shock's events are scaled to new
+peaks, from a tail that is fitted as for return levels. The peak that ranked r-th of n has an
+exceedance probability of Beta(r, n + 1 − r), and each stretch takes one quantile of that law for
+all its shocks, as in a smoothed bootstrap. So the peaks have their generalised Pareto tail, and
+those that were extreme together grow together.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.special import gammaincinv, ndtri
-from scipy.stats import genpareto, rankdata
+from scipy.special import betaincinv, ndtri
+from scipy.stats import rankdata
 
+from tailcausal.impact.events import fit_extremes
 from tailcausal.impact.fitted import Fitted
+from tailcausal.impact.record import Record
 from tailcausal.impact.shocks import own_shocks
-from tailcausal.impact.tails import FEWEST_EXCESSES, fit_pareto
+from tailcausal.impact.tails import HIGHEST_SHAPE, pareto_level
 from tailcausal.support.arrays import Floats, Ints
 
-_TAIL = 0.05
 _STRETCH_DAYS = 30
-_HIGHEST_SHAPE = 0.95
-"""Keeps each shock's mean finite."""
 
 
 def simulate(fitted: Fitted, count: int, rng: Generator, dependent: bool = True) -> pd.DataFrame:
@@ -32,6 +33,10 @@ def simulate(fitted: Fitted, count: int, rng: Generator, dependent: bool = True)
     shocks = own_shocks(network, record, margins)
     usable = np.flatnonzero(~np.isnan(shocks).all(axis=0))
     missing = np.isnan(record.values)
+    upper = replace(
+        record, values=shocks[:, usable], times=record.times[usable], index=record.index[usable]
+    )
+    lower = replace(upper, values=-upper.values)
     shocks[:, usable] = _completed(shocks[:, usable], rng)
     shocks = np.nan_to_num(shocks)
     # A stretch starts from the state that was observed, so only the change in its shocks spreads.
@@ -47,10 +52,11 @@ def simulate(fitted: Fitted, count: int, rng: Generator, dependent: bool = True)
 
     rows, luck = draw()
     change = np.empty((len(shocks), count))
-    for row, shock in zip(change, shocks[:, usable], strict=True):
+    for v, (row, shock) in enumerate(zip(change, shocks[:, usable], strict=True)):
         own_rows, own_luck = (rows, luck) if dependent else draw()
         row[:] = shock[own_rows] - shock[rows]
-        row += _redrawn(shock, own_rows, own_luck) - _redrawn(-shock, own_rows, own_luck)
+        row += _redrawn(upper, v, shock, own_rows, own_luck, _ceiling(fitted, v))
+        row -= _redrawn(lower, v, -shock, own_rows, own_luck)
     times = np.arange(count) + stretch * network.longest_lag
     drawn = replace(record, values=change, times=times, index=pd.RangeIndex(count))
     values = start[:, usable[rows]] + network.spread(drawn, change, np.ones(change.shape, bool))
@@ -66,23 +72,47 @@ def _stretch_length(fitted: Fitted, rows: int) -> int:
     return min(steps, rows // 10)
 
 
-def _redrawn(shock: Floats, rows: Ints, luck: Floats) -> Floats:
-    """How much the upper tail's new draws add to the shock at these rows."""
-    order = np.argsort(-shock, kind="stable")
-    ordered = shock[order]
-    threshold = ordered[max(int(_TAIL * len(shock)), FEWEST_EXCESSES) % len(shock)]
-    excesses = ordered[ordered > threshold] - threshold
+def _ceiling(fitted: Fitted, variable: int) -> Callable[[Floats], Floats] | None:
+    """By the variable's own tail: the excess over its median that one row in so many passes."""
+    series, extremes = fitted.record.values[variable], fitted.extremes[variable]
+    tail = extremes.tail(series, fitted.record.times)
+    if not (tail and tail.credible):
+        return None
+    start = extremes.threshold + tail.rise - fitted.margins.median[variable]
+    rate = len(tail.excesses) / (~np.isnan(series)).sum()
+    return lambda rows: start + pareto_level(tail.shape, tail.scale, np.maximum(rate * rows, 1))
+
+
+def _redrawn(
+    observed: Record,
+    variable: int,
+    shock: Floats,
+    rows: Ints,
+    luck: Floats,
+    ceiling: Callable[[Floats], Floats] | None = None,
+) -> Floats:
+    """How much the upper tail's new draws add to the completed shock at these rows."""
     change = np.zeros(len(rows))
-    if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):
+    if not (seen := (~np.isnan(observed.values[variable])).sum()):
         return change
-    shape, scale = fit_pareto(excesses)
-    ranks = np.argsort(order)[rows] + 1
-    high = ranks <= 2 * len(excesses)
-    # For r ≪ n, n × Beta(r, n + 1 − r) is Gamma(r).
-    new_ranks = gammaincinv(ranks[high], luck[high] * (1 - 1e-12))
-    tail = genpareto.isf(new_ranks / len(excesses), min(shape, _HIGHEST_SHAPE), threshold, scale)
-    body = np.interp(new_ranks, np.arange(len(shock)), ordered)
-    change[high] = np.where(new_ranks < len(excesses), tail, body) - shock[rows[high]]
+    extremes = fit_extremes(observed, variable)
+    if not (tail := extremes.tail(observed.values[variable], observed.times)):
+        return change
+    if tail.overshoots:  # The exponential tail: the heaviest that needs no evidence.
+        tail = tail._replace(shape=0, scale=tail.excesses.mean())
+    first, peak, _ = extremes.events(shock, observed.times)
+    start = extremes.threshold + tail.rise
+    excess = shock - start
+    high = np.flatnonzero(excess[rows] > 0)
+    peaks = excess[peak[np.searchsorted(first, rows[high], "right") - 1]]
+    count = len(tail.excesses)
+    ranks = np.clip(count - np.searchsorted(np.sort(tail.excesses), peaks * (1 - 1e-9)), 1, count)
+    chances = betaincinv(ranks, count + 1 - ranks, luck[high])
+    new_peaks = pareto_level(min(tail.shape, HIGHEST_SHAPE), tail.scale, 1 / chances)
+    if ceiling:  # A shock is part of its variable, and so cannot outgrow the variable's own tail.
+        most = ceiling(seen / count / chances) - start
+        new_peaks = np.minimum(new_peaks, np.maximum(most, peaks))
+    change[high] = excess[rows[high]] * (new_peaks / peaks - 1)
     return change
 
 

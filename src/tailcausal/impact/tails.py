@@ -4,17 +4,64 @@ With θ = shape / scale held fixed, the best shape is the mean of log(1 + θ × 
 1993). So one search along θ finds what `scipy.stats.genpareto.fit` does, and far sooner.
 """
 
-import numpy as np
-from scipy.special import boxcox, chdtri
+from typing import NamedTuple
 
+import numpy as np
+from scipy.special import boxcox, chdtri, inv_boxcox
+
+from tailcausal.impact.regression import Z90
 from tailcausal.support.arrays import Floats
 
 FEWEST_EXCESSES = 10
 _LOWEST_SHAPE = -0.5
 """Below this, the likelihood's theory fails."""
+HIGHEST_SHAPE = 0.95
+"""From 1 on there is no mean. Such a fit mostly comes from two kinds of event, small and large."""
+_UNLIKELY = 0.05
+"""A tail is refuted if it gives a record so low a maximum less often than this."""
 _REACH = np.linspace(-8, 20, 280)
 """A grid of log(1 + θ × the largest excess)."""
 _GRID = np.linspace(-1, 1, 21)
+
+
+class Tail(NamedTuple):
+    """A generalised Pareto law for the excesses that pass `rise`."""
+
+    rise: float
+    excesses: Floats
+    """Measured from `rise`."""
+    shape: float
+    scale: float
+
+    @property
+    def overshoots(self) -> bool:
+        """Whether so many excesses would almost surely have passed the largest of them."""
+        reduced = inv_boxcox(self.excesses.max() / self.scale, self.shape)
+        return bool((1 - 1 / reduced) ** len(self.excesses) < _UNLIKELY)
+
+    @property
+    def credible(self) -> bool:
+        """Whether it may be followed beyond the record."""
+        # Of several tries one may pass by luck, so a refit must lie clearly below the limit.
+        doubt = Z90 * (1 + HIGHEST_SHAPE) / len(self.excesses) ** 0.5 if self.rise else 0
+        return self.shape + doubt < HIGHEST_SHAPE and not self.overshoots
+
+
+def credible_tail(tail: Tail) -> Tail:
+    """The tail, refitted to the upper half of its excesses until it is credible or they run out.
+
+    Below a dam, many small releases and a few floods look together like one very heavy tail.
+    """
+    while not tail.credible:
+        ordered = np.sort(tail.excesses)
+        if len(ordered) <= FEWEST_EXCESSES:
+            break
+        rise = ordered[-max(len(ordered) // 2, FEWEST_EXCESSES) - 1]
+        excesses = ordered[ordered > rise] - rise
+        if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):
+            break
+        tail = Tail(tail.rise + rise, excesses, *fit_pareto(excesses))
+    return tail
 
 
 def fit_pareto(excesses: Floats) -> tuple[float, float]:
