@@ -117,3 +117,12 @@ def test_growth_that_never_dies_away_has_no_total(shocks, edges):
     model = tc.fit(frame, edges("upper>town town>town@1"))
     assert model.total_effects.effect.isna().all()
     assert any("'town' feeds on itself" in warning for warning in model.warnings)
+
+
+def test_a_clearly_negative_effect_among_positive_variables_is_kept(shocks, edges):
+    b = 2 * shocks.upper + shocks.middle
+    frame = pd.DataFrame({"a": shocks.upper, "b": b, "c": b - 0.8 * shocks.upper + shocks.town})
+    model = tc.fit(frame, edges("a>b b>c a>c"))
+    assert model.effects.effect.tolist() == pytest.approx([2, -0.8, 1], abs=0.05)
+    (warning,) = model.warnings
+    assert "'a – c' comes out clearly negative" in warning

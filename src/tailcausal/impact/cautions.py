@@ -1,6 +1,7 @@
 """Where a fitted model's assumptions fail, and what to do about it."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from tailcausal.graph import Graph
 from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.labels import label_text
 from tailcausal.impact.shocks import own_shocks
-from tailcausal.impact.structure import Structure
+from tailcausal.impact.structure import Pair, Structure
 from tailcausal.impact.timing import longest_lag
 from tailcausal.impact.wording import edge_names
 from tailcausal.sample.levels import wandering, wandering_warning
@@ -24,7 +25,18 @@ _LONE = 10
 """A lost decimal point does this much. A Pareto tail of index 2 does it once in a hundred."""
 
 
-def cautions(fitted: Fitted, structure: Structure, graph: Graph) -> Iterator[str]:
+class Oddities(NamedTuple):
+    """The edges whose effects gave trouble as they were fitted."""
+
+    unfinished: set[Pair]
+    """It goes on beyond the last lag."""
+    negative: set[Pair]
+    """It is clearly negative, between positive variables that rise together."""
+
+
+def cautions(
+    fitted: Fitted, structure: Structure, graph: Graph, oddities: Oddities
+) -> Iterator[str]:
     """Each is a cause, then a remedy."""
     record = fitted.record
     sample = Sample(record.names, record.values * record.signs[:, None], record.times)
@@ -38,9 +50,11 @@ def cautions(fitted: Fitted, structure: Structure, graph: Graph) -> Iterator[str
             "'changes' for it, or drop its lagged edges."
         )
     yield from _about_edges(fitted, structure, graph)
-    yield from _without_effect(fitted)
+    yield from _odd_effects(fitted, oddities)
+    yield from _without_effect(fitted, oddities.unfinished | oddities.negative)
     yield from _dependent_shocks(fitted)
     if fitted.conserved:
+        yield from _own_past(graph)
         yield from _not_conserved(fitted)
 
 
@@ -94,15 +108,41 @@ def _about_edges(fitted: Fitted, structure: Structure, graph: Graph) -> Iterator
         )
 
 
-def _without_effect(fitted: Fitted) -> Iterator[str]:
-    shown: dict[tuple[int, int], bool] = {}
+def _odd_effects(fitted: Fitted, oddities: Oddities) -> Iterator[str]:
+    names = fitted.record.names
+    if oddities.unfinished:
+        harm = "travel time is" if fitted.conserved else "total and travel time are"
+        yield (
+            f"The effect of {edge_names(names, oddities.unfinished, 3)} seems to go on beyond the "
+            f"lags that were fitted. Unless a slow shared driver does that, its {harm} too small. "
+            "For a slow response, fit to means over a longer step."
+        )
+    if oddities.negative:
+        outcome = (
+            "With conserved it is 1 all the same. Check the edge, or fit without conserved."
+            if fitted.conserved
+            else "A diversion does that, but so can a shared driver or a missing edge. "
+            "If it cannot be real, drop the edge."
+        )
+        yield (
+            f"The effect of {edge_names(names, oddities.negative, 3)} comes out clearly negative, "
+            f"though the two are positive and rise together. {outcome}"
+        )
+
+
+def _without_effect(fitted: Fitted, explained: set[Pair]) -> Iterator[str]:
+    shown: dict[Pair, bool] = {}
     for line in fitted.equations:
         clear = np.abs(line.effects) > _CLEAR * np.sqrt(line.matrix.diagonal())
         for source, is_clear in zip(line.sources, clear, strict=True):
             shown[source, line.target] = shown.get((source, line.target), False) or is_clear
+        for source in set(line.sources):  # A spread effect may be clear only in its sum.
+            own = np.equal(line.sources, source)
+            total, variance = own @ line.effects, own @ line.matrix @ own
+            shown[source, line.target] |= bool(total**2 > _CLEAR**2 * variance)
     # An open edge has its own warning, and half of its ways are backwards.
     either_way = {*fitted.open_edges, *((b, a) for a, b in fitted.open_edges)}
-    if idle := [edge for edge in shown.keys() - either_way if not shown[edge]]:
+    if idle := [edge for edge in shown.keys() - either_way - explained if not shown[edge]]:
         reach = longest_lag(fitted.record)
         looked = f"Travel times of up to {counted(reach, 'step')} were tried. " if reach else ""
         yield (
@@ -141,6 +181,15 @@ def _dependent_shocks(fitted: Fitted) -> Iterator[str]:
         f"{first!r} and {second!r}: a shared driver, such as rain or a market, or an edge is "
         f"missing from the graph. {remedy}"
     )
+
+
+def _own_past(graph: Graph) -> Iterator[str]:
+    if dropped := {a: None for edge in graph.edges for a, b, lag in edge.arcs if a == b and lag}:
+        yield (
+            f"With conserved, the edge from {listing(dropped)} to its own future is left out. An "
+            "edge that has no lag in the graph is timed with that storage included. Give the "
+            "edges into it no lags, or fit without conserved."
+        )
 
 
 def _not_conserved(fitted: Fitted) -> Iterator[str]:

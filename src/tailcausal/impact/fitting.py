@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph, name_order
-from tailcausal.impact.cautions import cautions
+from tailcausal.impact.cautions import Oddities, cautions
 from tailcausal.impact.events import fit_extremes
 from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.forecast import fit_forecast
@@ -21,7 +21,7 @@ from tailcausal.impact.model import ImpactModel
 from tailcausal.impact.reading import FEWEST_VALUES, first_record, nodes_of
 from tailcausal.impact.record import Record
 from tailcausal.impact.structure import Structure
-from tailcausal.impact.timing import timed_terms
+from tailcausal.impact.timing import fit_timing
 from tailcausal.readers.networks.edges import read_edges, table_graph
 from tailcausal.result import Result, load
 from tailcausal.sample.driver import DRIVER
@@ -139,7 +139,7 @@ def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: 
 def _fit(
     record: Record, graph: Graph, settings: Settings, conserved: bool, progress: Progress
 ) -> Fitted:
-    # Water that stays in a reach is still the same water, so it is not counted again.
+    # Water that stays in a reach is still the same water. The lags of its edges hold that delay.
     structure = Structure.of(graph, record.names, own_past=not conserved)
     if structure.lagged and not record.regular:
         if record.dates is not None:
@@ -150,12 +150,15 @@ def _fit(
         record = replace(record, regular=True)
     margins = Margins.of(record)
     needed = dict.fromkeys(key for way in structure.ways for key in enumerate(way))
-    equations, forecasts = [], []
+    equations, forecasts, oddities = [], [], Oddities(set(), set())
     for done, (target, causes) in enumerate(needed):
         progress("Fitting effects", done, len(needed))
-        terms = timed_terms(record, margins, target, causes)
-        equations.append(fit_line(record, margins, target, terms))
-        forecasts.append(fit_forecast(equations[-1], record, margins))
+        timing = fit_timing(record, margins, target, causes)
+        line, negative = fit_line(record, margins, target, timing.windows)
+        equations.append(line)
+        forecasts.append(fit_forecast(line, record, margins))
+        oddities.unfinished.update((source, target) for source in timing.unfinished)
+        oddities.negative.update((source, target) for source in negative)
     position = {key: n for n, key in enumerate(needed)}
     fitted = Fitted(
         record=record,
@@ -168,4 +171,4 @@ def _fit(
         open_edges=tuple(structure.open_edges),
         extremes=tuple(fit_extremes(record, v) for v in range(len(record.names))),
     )
-    return replace(fitted, warnings=tuple(cautions(fitted, structure, graph)))
+    return replace(fitted, warnings=tuple(cautions(fitted, structure, graph, oddities)))

@@ -14,13 +14,17 @@ from scipy.special import chdtri
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.record import Record
 from tailcausal.impact.regression import Regression, robust_regression
-from tailcausal.impact.structure import Term
+from tailcausal.impact.spreading import CLEAR, window_means
+from tailcausal.impact.structure import Window
+from tailcausal.impact.timing import LAGS_AN_EDGE
 from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.strict import StrictModel
 
 _ROWS_A_TERM = 20
 _BENT, _LOPSIDED = 0.1, 0.002
 """The levels of the tests for a bend below the extremes, and for unlike opposite extremes."""
+_KNOWN = 0.75
+"""The share of a spread effect whose lags must be observed. Else one gap would blank weeks."""
 
 
 class Line(StrictModel):
@@ -54,8 +58,19 @@ class Line(StrictModel):
         return np.reshape(self.covariance, (len(self.terms), len(self.terms)))
 
     def causes(self, record: Record, margins: Margins) -> Floats:
-        """One row a term."""
-        return record.lagged(self.terms) - margins.median[self.sources, None]
+        """One row a term. Where an effect is spread, its other lags stand in for a few unknown."""
+        causes = record.lagged(self.terms)
+        causes -= margins.median[self.sources, None]
+        for source in set(self.sources):
+            own = np.flatnonzero(np.equal(self.sources, source))
+            if len(own) > LAGS_AN_EDGE:
+                gaps = np.ix_(own, np.flatnonzero(np.isnan(causes).any(axis=0)))
+                weights, unknown = np.abs(self.effects)[own] + 1e-300, np.isnan(causes[gaps])
+                known = weights @ ~unknown
+                known[known < _KNOWN * weights.sum()] = np.nan
+                means = weights @ np.nan_to_num(causes[gaps]) / known
+                causes[gaps] = np.where(unknown, means, causes[gaps])
+        return causes
 
     def conserving(self) -> Self:
         """The line with each source's effects adding to 1, in their fitted proportions."""
@@ -71,34 +86,61 @@ class Line(StrictModel):
         )
 
 
-def fit_line(record: Record, margins: Margins, target: int, terms: list[Term]) -> Line:
-    """Fit the target to the terms. Sources seldom observed together with the rest are left out."""
-    if not terms:
-        return Line(target=target, terms=(), effects=(), covariance=(), spread=0, growth=0)
-    sources = [source for source, _ in terms]
-    x = (record.lagged(terms) - margins.median[sources, None]) / margins.unit[sources, None]
+def fit_line(
+    record: Record, margins: Margins, target: int, windows: list[Window]
+) -> tuple[Line, list[int]]:
+    """Fit the target to the windows. Sources seldom observed together with the rest are left out.
+
+    Also returns the sources whose effect is so clearly negative that it is not held at 0.
+    """
+    if not windows:
+        return Line(target=target, terms=(), effects=(), covariance=(), spread=0, growth=0), []
+    sources = [source for source, _ in windows]
+    x = np.empty((len(windows), len(record.times)))
+    for row, (v, lags) in zip(x, windows, strict=True):
+        series = (record.values[v] - margins.median[v]) / margins.unit[v]
+        row[:] = window_means([record.delayed(series, lag) for lag in lags])
     y = (record.values[target] - margins.median[target]) / margins.unit[target]
     seen = ~np.isnan(x) & ~np.isnan(y)
-    if (complete := seen.all(axis=0)).sum() < 10 + 5 * len(terms):
+    if (complete := seen.all(axis=0)).sum() < 10 + 5 * len(windows):
         rarest = sources[seen.sum(axis=1).argmin()]
-        return fit_line(record, margins, target, [term for term in terms if term[0] != rarest])
+        return fit_line(record, margins, target, [w for w in windows if w[0] != rarest])
     if not complete.all():
         x, y = x[:, complete], y[complete]
     # As in the paper, one positive quantity does not lower another that it rises with.
     flows = margins.positive[sources] & margins.positive[target] & (x @ (y - y.mean()) > 0)
-    found = _at_extremes(x, y, ((margins.high - margins.median) / margins.unit)[sources], flows)
-    units = margins.unit[target] / margins.unit[sources]
-    return Line(
+    high = ((margins.high - margins.median) / margins.unit)[sources]
+    widths = np.array([len(lags) for _, lags in windows])
+    # A window's mean seldom passes the source's high level, so it shows no bend there.
+    hinge = bool(widths.max() == 1)
+    found = _at_extremes(x, y, high, flows, hinge)
+    negative = []
+    for source in dict.fromkeys(sources):
+        own = np.equal(sources, source)
+        if flows[own].any() and not found.slopes[own].any():
+            free = _at_extremes(x, y, high, flows & ~own, hinge)
+            total, error = free.slopes @ own, np.sqrt(max(own @ free.covariance @ own, 0))
+            if total < -CLEAR * error:
+                negative.append(source)
+                found, flows = free, flows & ~own
+    units = margins.unit[target] / margins.unit[sources] / widths
+    each = np.repeat(np.arange(len(windows)), widths)
+    terms = [(source, lag) for source, lags in windows for lag in lags]
+    each = each[sorted(range(len(terms)), key=terms.__getitem__)]
+    line = Line(
         target=target,
-        terms=terms,
-        effects=(found.slopes * units).tolist(),
-        covariance=(found.covariance * np.outer(units, units)).tolist(),
+        terms=sorted(terms),
+        effects=(found.slopes * units)[each].tolist(),
+        covariance=(found.covariance * np.outer(units, units))[np.ix_(each, each)].tolist(),
         spread=found.spread * margins.unit[target],
         growth=found.growth,
     )
+    return line, negative
 
 
-def _at_extremes(x: Floats, y: Floats, high: Floats, non_negative: Bools) -> Regression:
+def _at_extremes(
+    x: Floats, y: Floats, high: Floats, non_negative: Bools, hinge: bool
+) -> Regression:
     """The fit where a source is high. Choosing rows by the target instead would bias it."""
     rows = (x > high[:, None]).any(axis=0)
     if rows.sum() < _ROWS_A_TERM * (len(x) + 1):
@@ -107,7 +149,7 @@ def _at_extremes(x: Floats, y: Floats, high: Floats, non_negative: Bools) -> Reg
     # Where the opposite extremes follow the same line, they fix its slope far better.
     either = rows | (x < -high[:, None]).any(axis=0)
     if either.sum() < 1.2 * rows.sum():
-        plain = len(x) == 1 or tail.growth > 0
+        plain = len(x) == 1 or tail.growth > 0 or not hinge
         return tail if plain else _hinged(x[:, rows], y[rows], high, non_negative) or tail
     pooled = robust_regression(x[:, either], y[either], non_negative)
     gap = tail.slopes - pooled.slopes

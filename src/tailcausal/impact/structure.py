@@ -13,6 +13,8 @@ from tailcausal.graph import Graph
 Pair = tuple[int, int]
 Term = tuple[int, int]
 """A source and a lag."""
+Window = tuple[int, tuple[int, ...]]
+"""A source, and lags that share one effect equally."""
 
 _MOST_WAYS = 16
 """Beyond this many ways, a fixed sample of them stands for all."""

@@ -4,19 +4,29 @@ Lags are chosen on each step's new movement, with the part that persists from th
 out. On the levels themselves, every lag of a slow series looks alike.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.record import Record
-from tailcausal.impact.structure import Term
+from tailcausal.impact.spreading import CLEAR, Levels, spread_windows
+from tailcausal.impact.structure import Term, Window
 from tailcausal.support.arrays import Floats, Ints
 
 _MOST_ROWS = 5_000
-_CLEAR = 4.0
-"""The standard score that a lag must reach."""
 _SMALLEST_SHARE = 0.05
 """A lag that carries less of its edge is dropped."""
-_LAGS_AN_EDGE = 4
+LAGS_AN_EDGE = 4
+"""Up to so many are chosen singly. `spreading` takes over where they miss part of the effect."""
+
+
+class Timing(NamedTuple):
+    """The lags of one equation."""
+
+    windows: list[Window]
+    unfinished: list[int]
+    """The sources whose effect goes on beyond their last lag."""
 
 
 def longest_lag(record: Record) -> int:
@@ -28,26 +38,20 @@ def longest_lag(record: Record) -> int:
     return min(max(round(steps), 2), len(record.times) // 20)
 
 
-def timed_terms(
-    record: Record, margins: Margins, target: int, causes: tuple[Term, ...]
-) -> list[Term]:
+def fit_timing(record: Record, margins: Margins, target: int, causes: tuple[Term, ...]) -> Timing:
     """The graph's lags for a source that has any, and at least one for each other source."""
     timed = {source for source, lag in causes if lag}
     stated = [(source, lag) for source, lag in causes if source in timed]
     untimed = [source for source, _ in causes if source not in timed]
+    as_given = Timing([(source, (lag,)) for source, lag in causes], [])
     if not untimed or not (longest := longest_lag(record)):
-        return list(causes)
+        return as_given
     if not len(rows := _busiest_rows(record, margins, target, untimed, longest)):
-        return list(causes)
-    ticks, row_at = record.clock
-
-    def levels(variable: int, lags: Ints) -> Floats:
-        earlier = row_at[ticks[rows] - lags[:, None]]
-        values = np.where(earlier < 0, np.nan, record.values[variable][earlier])
-        return (values - margins.median[variable]) / margins.unit[variable]
+        return as_given
+    levels = Levels(record, margins, rows)
 
     def movements(variable: int, first: int, last: int) -> Floats:
-        level = levels(variable, np.arange(first, last + 2))
+        level = levels.of(variable, first, last + 1)
         moved = level[:-1] - persistence * level[1:]
         moved[np.isnan(moved)] = 0
         return moved
@@ -56,7 +60,8 @@ def timed_terms(
     candidates = np.vstack([movements(source, 0, longest) for source in untimed])
     given = [np.ones((1, len(rows))), *(movements(source, lag, lag) for source, lag in stated)]
     chosen = _select(movements(target, 0, 0)[0], candidates, np.vstack(given), len(untimed))
-    return sorted([*stated, *((untimed[i // (longest + 1)], i % (longest + 1)) for i in chosen)])
+    terms = [*stated, *((untimed[i // (longest + 1)], i % (longest + 1)) for i in chosen)]
+    return Timing(*spread_windows(levels, target, sorted(terms), untimed, longest))
 
 
 def _busiest_rows(
@@ -101,14 +106,14 @@ def _select(y: Floats, x: Floats, given: Floats, sources: int) -> list[int]:
         return slopes[: len(chosen)], y - slopes @ design
 
     first = scores(y).reshape(sources, lags)
-    best = np.where(np.abs(first).max(axis=1) > _CLEAR, np.abs(first).argmax(axis=1), 0)
-    signs = np.repeat(np.where(first[range(sources), best] < -_CLEAR, -1, 1), lags)
+    best = np.where(np.abs(first).max(axis=1) > CLEAR, np.abs(first).argmax(axis=1), 0)
+    signs = np.repeat(np.where(first[range(sources), best] < -CLEAR, -1, 1), lags)
     chosen = list(np.arange(sources) * lags + best)
     slopes, residuals = fitted(chosen)
-    while len(chosen) < _LAGS_AN_EDGE * sources:
+    while len(chosen) < LAGS_AN_EDGE * sources:
         gains = signs * scores(residuals)
         gains[chosen] = 0
-        if gains.max() < _CLEAR:
+        if gains.max() < CLEAR:
             break
         chosen.append(gains.argmax())
         slopes, residuals = fitted(chosen)
