@@ -99,12 +99,10 @@ function eventsPart(v, answer) {
 }
 
 function levelsPart(v, { levels }) {
-  if (!levels.length) return [];
-  return [
-    html("h4", {}, "Return levels"),
-    table(["Passed once in", "Level", "90% interval"], levels.map(([years, level, low, high]) => [`${years} years`, amount(level), range(low, high)])),
-    ...data.answers.levelNotes.map((note) => hint(note)),
-  ];
+  const notes = data.answers.levelNotes.map((note) => hint(note));
+  const rows = levels.map(([years, level, low, high]) => [`${years} years`, amount(level), range(low, high)]);
+  const shown = rows.length ? [table(["Passed once in", "Level", "90% interval"], rows), ...notes] : notes;
+  return shown.length ? [html("h4", {}, "Return levels"), ...shown] : [];
 }
 
 // The model is linear, so a change is the total effect times the amount added.
