@@ -1,5 +1,6 @@
 results: results/full
 data_folder: ../shared/data
+download: false
 cells:
 - [5, 0.4]
 - [9, 0.2]

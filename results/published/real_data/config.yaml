@@ -1,5 +1,6 @@
 results: results/real_data
 data_folder: ../shared/data
+download: false
 time_limit: 300.0
 methods:
   adaptive_lag1: {max_lag: 1, use: adaptive}
@@ -45,7 +46,7 @@ datasets:
     positions: ../shared/data/danube/stations.csv
     methods: [adaptive, paper, tree, gong, eglearn, emst, qtree, ease, lingam, pc,
       naive, complete]
-    quantiles: [0.9, 0.8, 0.7, 0.6]
+    quantiles: []
   upper_colorado:
     files: [../shared/data/upper_colorado/data.csv]
     settings:
