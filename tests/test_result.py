@@ -171,3 +171,11 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     assert tc.load("~/out") == tc.load(tmp_path / "out") == RESULT
     (tmp_path / "truth.csv").write_text("source,target\na,b\n")
     assert tc.read_edges("~/truth.csv").arcs == {("a", "b", 0)}
+
+
+def test_edges_with_unknown_numbers_equal_their_copies():
+    edge, copy = (tc.Edge("a", "b", ptcc=float("nan")) for _ in range(2))
+    assert len({edge, copy}) == 1
+    assert tc.Graph.of("ab", [edge]) == tc.Graph.of("ab", [copy])
+    assert edge != tc.Edge("a", "b", ptcc=0.0)
+    assert edge != ("a", "b")

@@ -28,8 +28,25 @@ def default_names(count: int) -> tuple[str, ...]:
     return tuple(f"X{number}" for number in range(1, count + 1))
 
 
-@dataclass(frozen=True)
-class Edge:
+class EqualByFields:
+    """Equality in which two unknown numbers are alike.
+
+    From Python 3.13, a dataclass that holds NaN is not equal even to its own copy.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _known_fields(self) == _known_fields(other)
+
+    def __hash__(self) -> int:
+        return hash(_known_fields(self))
+
+
+def _known_fields(item: object) -> tuple[object, ...]:
+    return tuple(None if isinstance(v, float) and math.isnan(v) else v for v in vars(item).values())
+
+
+@dataclass(frozen=True, eq=False)
+class Edge(EqualByFields):
     """A link from `source`, `lag` steps earlier, to `target`.
 
     A number that the method does not compute is NaN, and a label that it does not give is None.

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from tailcausal.graph import Arc, Graph
+from tailcausal.graph import Arc, EqualByFields, Graph
 
 
-@dataclass(frozen=True)
-class Separation:
+@dataclass(frozen=True, eq=False)
+class Separation(EqualByFields):
     """The test that removed an edge."""
 
     given: tuple[tuple[str, int], ...]
