@@ -217,3 +217,9 @@ def test_names_stay_inside_their_nodes_in_a_small_panel():
     assert [text.get_text() for text in legend.get_texts()] == ["lag 1"]
     for text, node in zip(ax.texts, ax.collections[-1].get_paths(), strict=True):
         assert 0.5 < text.get_window_extent().width / node.get_extents(ax.transData).width < 1
+
+
+def test_a_long_name_breaks_at_an_underscore():
+    names = ["Severn_Bewdley_54001", "Avon_Evesham_54002"]
+    lines = compose(Graph.of(names, ())).labels
+    assert sorted(lines) == [["Avon_Evesham_54002"], ["Severn_Bewdley_", "54001"]]

@@ -89,7 +89,11 @@ def _wrap(name: str) -> list[str]:
     if len(name) > _LONGEST_NAME:
         # Names that share a start often differ at the end.
         name = f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
-    return textwrap.wrap(printable(name), _LINE_LENGTH) or [""]
+    if len(name := printable(name)) > _LINE_LENGTH:
+        # A blank that is taken out again lets a line end at an underscore.
+        name = name.replace("_", "_\v")
+    lines = textwrap.wrap(name, _LINE_LENGTH, replace_whitespace=False)
+    return [line.replace("\v", "") for line in lines] or [""]
 
 
 @cache
