@@ -222,11 +222,12 @@ def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
 
 
 def _check_step(step: str | None) -> None:
-    if step and step.strip().lower() not in ("row", "rows"):
+    if step:
         # Imported late, since it needs pandas and most configs give no step.
-        from tailcausal.sample.timeline import step_offset
+        from tailcausal.sample.timeline import counts_rows, step_offset
 
-        step_offset(step)
+        if not counts_rows(step):
+            step_offset(step)
 
 
 def _dataset_grids(config: Config) -> list[str]:

@@ -129,6 +129,13 @@ def window_means(lagged: Sequence[Floats]) -> Floats:
     return means
 
 
+def capped(x: Floats) -> Floats:
+    """Each row centred, with its extremes drawn in to five times its mean size."""
+    cap = 5 * np.abs(x).mean(axis=-1, keepdims=True)
+    clipped = np.clip(x, -cap, cap)
+    return clipped - clipped.mean(axis=-1, keepdims=True)
+
+
 def _bands(last: int, widening: float) -> Iterator[range]:
     first = 0
     while first <= last:
@@ -154,13 +161,13 @@ def _response(levels: Levels, target: int, windows: list[Window]) -> _Response |
     now, before = both if complete.all() else both.compress(complete, axis=2)
     gram = now @ now.T
     line = np.append(-_inverse(gram[:-1, :-1]) @ gram[:-1, -1], 1)
-    errors, earlier = _bounded(line @ now), _bounded(line @ before)
+    errors, earlier = capped(line @ now), capped(line @ before)
     moved = now - errors @ earlier / (earlier @ earlier + 1e-300) * before
     x, y = moved[:-1], moved[-1]
     inverse = _inverse(x @ x.T)
     effects = inverse @ (x @ y)
     for _ in range(2):  # Steps towards Huber's fit, so that one shock of the target sets no effect.
-        errors = _bounded(y - effects @ x)
+        errors = capped(y - effects @ x)
         effects += inverse @ (x @ errors)
     # Blocks of time show errors that persist or swell, but not those of a slope that one event set.
     starts = np.linspace(0, len(y), _BLOCKS, endpoint=False).astype(int)
@@ -204,9 +211,3 @@ def _until_faded(response: _Response, run: Bools, widths: Ints) -> Bools:
 def _inverse(gram: Floats) -> Floats:
     # Lets a source that copies another, or never moves, through.
     return np.linalg.inv(gram + np.diag(1e-10 * (gram.diagonal() + 1))).astype(float)
-
-
-def _bounded(errors: Floats) -> Floats:
-    cap = 5 * np.abs(errors).mean()
-    capped = np.clip(errors, -cap, cap)
-    return capped - capped.mean()

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.record import Record
-from tailcausal.impact.spreading import CLEAR, Levels, spread_windows
+from tailcausal.impact.spreading import CLEAR, Levels, capped, spread_windows
 from tailcausal.impact.structure import Term, Window
 from tailcausal.support.arrays import Floats, Ints
 
@@ -92,13 +92,13 @@ def _persistence(record: Record, margins: Margins, variable: int) -> float:
 def _select(y: Floats, x: Floats, given: Floats, sources: int) -> list[int]:
     """Forward selection among the rows of x, which hold each source's lags in turn."""
     lags = len(x) // sources
-    capped = _capped(x)
-    squared = capped**2
+    bounded = capped(x)
+    squared = bounded**2
 
     def scores(residuals: Floats) -> Floats:
         # Capped and self-normalised, so that two extremes which meet by chance make no lag.
-        r = _capped(residuals)
-        return capped @ r / np.sqrt(squared @ r**2 + 1e-300)
+        r = capped(residuals)
+        return bounded @ r / np.sqrt(squared @ r**2 + 1e-300)
 
     def fitted(chosen: list[int]) -> tuple[Floats, Floats]:
         design = np.vstack([x[chosen], given])
@@ -121,9 +121,3 @@ def _select(y: Floats, x: Floats, given: Floats, sources: int) -> list[int]:
     kept = size > _SMALLEST_SHARE * np.bincount(edge, np.maximum(size, 0))[edge]
     kept[:sources] |= np.bincount(edge, kept) == 0
     return [int(i) for i, keep in zip(chosen, kept, strict=True) if keep]
-
-
-def _capped(x: Floats) -> Floats:
-    cap = 5 * np.abs(x).mean(axis=-1, keepdims=True)
-    capped = np.clip(x, -cap, cap)
-    return capped - capped.mean(axis=-1, keepdims=True)

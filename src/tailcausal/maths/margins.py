@@ -1,6 +1,6 @@
 """Standardising margins to a Pareto tail with shape 2, or to exponential ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -57,12 +57,6 @@ def _look_up(table: Floats, doubled: Rows, variables: Ints, halvings: int, margi
         ranks, margin = doubled[v], margins[v]
         for row in range(len(ranks)):
             margin[row] = table[np.uint32(ranks[row] >> halvings)]
-
-
-def exponential_margins(ranks: Ranks, variables: Sequence[int]) -> Floats:
-    """−log(1 − rank/(n + 1)) for some variables. Missing values stay missing."""
-    doubled, counts = ranks.doubled[list(variables)], ranks.counts[list(variables), None]
-    return np.where(doubled > 0, -np.log1p(-doubled / (2 * counts + 2)), np.nan)
 
 
 def hill_curve(values: ArrayLike) -> Floats:

@@ -13,7 +13,7 @@ import pandas as pd
 from pandas.tseries import offsets
 
 from tailcausal.errors import InputError, counted, listing
-from tailcausal.sample.timeline import step_offset
+from tailcausal.sample.timeline import counts_rows, step_offset
 from tailcausal.support.arrays import Floats
 
 Aggregate = Literal["mean", "max", "sum", "last"]
@@ -44,8 +44,7 @@ def to_one_step(
     A frame that is already at one step, or has no dates, comes back as it is.
     """
     index = frame.index
-    as_rows = (step or "").strip().lower() in {"row", "rows"}
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3 or as_rows:
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3 or counts_rows(step):
         return frame
     seconds = (index - index[0]).to_numpy() / np.timedelta64(1, "s")
     steps = _steps_by_variable(frame, seconds)

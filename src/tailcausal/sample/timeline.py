@@ -85,7 +85,7 @@ def timeline(index: pd.DatetimeIndex, step: str | None = None) -> Timeline:
     "rows" to take consecutive rows as consecutive.
     """
     rows = np.arange(len(index), dtype=np.int64)
-    if len(index) < 2 or (step or "").strip().lower() in {"row", "rows"}:
+    if len(index) < 2 or counts_rows(step):
         return Timeline(rows, "1 row", 0, [])
     if step is not None:
         return _timeline(_given_clock(index, step), index)
@@ -183,6 +183,11 @@ def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
     else:
         return clock
     raise InputError(f"step {step!r} does not fit the dates: {cause}. Change it, or leave it out.")
+
+
+def counts_rows(step: str | None) -> bool:
+    """Whether a step asks for the rows as they are, and so stands for no offset."""
+    return (step or "").strip().lower() in {"row", "rows"}
 
 
 def step_offset(step: str) -> offsets.BaseOffset:
