@@ -1,6 +1,6 @@
 """Describe the public interface of the tailcausal that is imported, as JSON.
 
-`interface.json` is its output for release 59f5ba6. A later release gets a file of its own.
+`interface.json` is its output for release 59f5ba6. A later release has a folder of its own.
 """
 
 import inspect
@@ -76,12 +76,20 @@ def config_keys():
     return sorted(set(walk(schema, "")))
 
 
-if __name__ == "__main__":
-    parts = {"library": library(), "commands": commands(), "config": dict.fromkeys(config_keys())}
+def describe():
+    return {"library": library(), "commands": commands(), "config": dict.fromkeys(config_keys())}
+
+
+def to_json(parts):
+    """JSON with one line for each name."""
     lines = [
         f"{json.dumps(part)}: {{\n"
         + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in items.items())
         + "\n}"
         for part, items in parts.items()
     ]
-    print("{" + ",\n".join(lines) + "}")
+    return "{" + ",\n".join(lines) + "}\n"
+
+
+if __name__ == "__main__":
+    print(to_json(describe()), end="")

@@ -1,7 +1,8 @@
 """What was written against a release, or by it, keeps working.
 
 Release 59f5ba6 made the files beside this one, except `model.json` and `result_version_2.json`,
-which are the first of their formats. Never regenerate them.
+which are the first of their formats. Release 03c1d89 made those in its folder. Never regenerate
+any of them.
 """
 
 import json
@@ -11,15 +12,33 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 import tailcausal as tc
+from tailcausal.experiments.config import Config
 from tailcausal.export.table import write_csv
+from tailcausal.methods import check_settings
+from tailcausal.readers import run_options
+from tailcausal.readers.options import ReadOptions
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "interface.json").read_bytes())
+SECOND = HERE / "03c1d89"
 DESCRIBE = runpy.run_path(str(HERE / "interface.py"))
+RECORD = runpy.run_path(str(SECOND / "record.py"))
+
+
+def read_json(path):
+    return json.loads(path.read_bytes())
+
+
+INTERFACE = read_json(SECOND / "interface.json")
+
+
+@pytest.fixture(params=[HERE, SECOND], ids=["59f5ba6", "03c1d89"])
+def released(request):
+    return read_json(request.param / "interface.json")
 
 
 def breaks(old, new):
@@ -38,10 +57,25 @@ def breaks(old, new):
     return f"it now needs {needed}" if needed else None
 
 
-def test_every_function_and_class_takes_the_calls_it_took():
+def lost(stored, saved, path=""):
+    """The paths of the stored values that a saved copy lacks. It may add keys, or rename them."""
+    if isinstance(stored, list) and isinstance(saved, list) and len(stored) == len(saved):
+        stored, saved = dict(enumerate(stored)), dict(enumerate(saved))
+    if not (isinstance(stored, dict) and isinstance(saved, dict)):
+        return [] if stored == saved else [path]
+    missing, new = [], [value for key, value in saved.items() if key not in stored]
+    for key, value in stored.items():
+        if key in saved:
+            missing += lost(value, saved[key], f"{path}/{key}")
+        elif all(lost(value, renamed) for renamed in new):
+            missing.append(f"{path}/{key}")
+    return missing
+
+
+def test_every_function_and_class_takes_the_calls_it_took(released):
     now = DESCRIBE["library"]()
-    assert not RELEASED["library"].keys() - now.keys()
-    broken = {name: breaks(old, now[name]) for name, old in RELEASED["library"].items()}
+    assert not released["library"].keys() - now.keys()
+    broken = {name: breaks(old, now[name]) for name, old in released["library"].items()}
     assert not {name: why for name, why in broken.items() if why}
     assert issubclass(tc.InputError, ValueError)
 
@@ -63,13 +97,42 @@ def test_a_breaking_change_would_be_seen(changed):
     assert not breaks(old, parameters(lambda a, b=0, c=1, d=2, **more: 0))
 
 
-def test_every_flag_is_given_as_it_was():
+def test_every_flag_is_given_as_it_was(released):
     now = DESCRIBE["commands"]()
-    assert {flag: now.get(flag) for flag in RELEASED["commands"]} == RELEASED["commands"]
+    assert {flag: now.get(flag) for flag in released["commands"]} == released["commands"]
 
 
-def test_every_config_key_is_known():
-    assert not RELEASED["config"].keys() - set(DESCRIBE["config_keys"]())
+def test_every_config_key_is_known(released):
+    assert not released["config"].keys() - set(DESCRIBE["config_keys"]())
+
+
+@pytest.mark.parametrize("file", sorted(SECOND.glob("config/*.yaml")), ids=lambda file: file.name)
+def test_its_configs_are_accepted(file):
+    stored = yaml.safe_load(file.read_bytes())
+    assert Config.parse(stored).methods.keys() == stored.get("methods", {}).keys()
+
+
+@pytest.mark.parametrize(("owner", "defaults"), INTERFACE["options"].items())
+def test_every_keyword_option_is_accepted(owner, defaults):
+    kind, _, name = owner.partition(" ")
+    if kind == "read":
+        assert tc.read(RECORD["RIVER"], **defaults).equals(tc.read(RECORD["RIVER"]))
+    elif kind == "model":
+        given, default = (tc.simulate(name, p=3, n=50, options=o)[0] for o in (defaults, None))
+        assert given.equals(default)
+    else:
+        if name in ("lingam", "pc"):
+            pytest.importorskip("causallearn")
+        check_settings(Settings(method=name, options=defaults))
+        with pytest.raises(tc.InputError, match="unheard_of"):
+            check_settings(Settings(method=name, options={"unheard_of": 1}))
+
+
+def test_every_table_has_its_columns_with_new_ones_last(tmp_path):
+    now = RECORD["table_columns"](tmp_path)
+    for name, (columns, attrs) in INTERFACE["tables"].items():
+        assert now[name][0][: len(columns)] == columns, name
+        assert set(attrs) <= set(now[name][1]), name
 
 
 @pytest.mark.parametrize(
@@ -81,7 +144,10 @@ def test_every_config_key_is_known():
         "methods:Method",
         "models:MODELS",
         "models.max_linear",
+        "models.river:River",
         "progress:silent",
+        "readers.networks.danube:read_danube",
+        "studies.river_weights",
     ],
 )
 def test_the_modules_that_its_manual_named_are_there(name):
@@ -96,32 +162,61 @@ def test_its_manuals_example_method_imports_and_fits():
     assert found.quantile == 0.95
 
 
-def test_a_stored_result_loads_whole(tmp_path):
-    stored = json.loads((HERE / "result.json").read_bytes())
-    result = tc.load(HERE)
-    result.save(tmp_path / "result.json")
-    saved = json.loads((tmp_path / "result.json").read_bytes())
-    assert (stored.pop("format_version"), saved["format_version"]) == (1, 2)
-    assert stored.pop("settings").items() <= saved["settings"].items()
-    assert [edge | {"grade": None, "reason": None} for edge in stored.pop("edges")] == saved[
-        "edges"
-    ]
-    assert stored.items() <= saved.items()
-    assert result.warnings == ()
-
-
 @pytest.mark.parametrize(
-    ("name", "load"), [("result_version_2.json", tc.load), ("model.json", tc.load_model)]
+    "name",
+    [
+        "result.json",
+        "result_version_2.json",
+        "model.json",
+        "03c1d89/river/result.json",
+        "03c1d89/lagged/result.json",
+        "03c1d89/model.json",
+    ],
 )
-def test_the_current_formats_load_whole(name, load, tmp_path):
-    load(HERE / name).save(tmp_path / name)
-    stored, saved = (json.loads((folder / name).read_bytes()) for folder in (HERE, tmp_path))
+def test_a_stored_file_loads_whole(name, tmp_path):
+    load = tc.load_model if "model" in name else tc.load
+    load(HERE / name).save(tmp_path / "saved.json")
+    stored, saved = read_json(HERE / name), read_json(tmp_path / "saved.json")
+    assert stored.pop("format_version") <= saved["format_version"]
     stored.pop("written_by", None)
-    assert stored.items() <= saved.items()
+    assert not lost(stored, saved)
 
 
-def test_a_stored_edge_list_opens():
-    assert tc.read_edges(HERE / "edges.csv").arcs == tc.load(HERE).graph.arcs
+def test_a_loss_would_be_seen():
+    stored = {"rows": 9, "edges": [{"lag": 1, "grade": "firm"}]}
+    assert not lost(stored, {"count": 9, "edges": [{"lag": 1, "grade": "firm", "new": 0}]})
+    assert lost(stored, {"edges": [{"lag": 2, "grade": "firm"}]}) == ["/rows", "/edges/0/lag"]
+    assert lost(stored, {"rows": 9, "edges": [{"lag": 1, "new": None}]}) == ["/edges/0/grade"]
+    assert lost(stored, {"rows": 9, "edges": []}) == ["/edges"]
+
+
+def test_a_result_of_the_first_format_has_no_warnings_or_grades():
+    result = tc.load(HERE)
+    assert result.warnings == ()
+    assert {(edge.grade, edge.reason) for edge in result.graph.edges} == {(None, None)}
+
+
+def test_a_stored_model_gives_the_answers_it_gave():
+    now = RECORD["answers"](tc.load_model(SECOND / "model.json"))
+    for question, stored in read_json(SECOND / "answers.json").items():
+        assert now[question] == pytest.approx(stored), question
+
+
+@pytest.mark.parametrize("folder", [HERE, SECOND / "river", SECOND / "lagged"])
+def test_a_stored_edge_list_opens(folder):
+    assert tc.read_edges(folder / "edges.csv").arcs == tc.load(folder).graph.arcs
+
+
+@pytest.mark.parametrize("folder", [SECOND / "river", SECOND / "lagged"])
+def test_a_stored_result_gives_its_edge_list_with_new_columns_last(folder, tmp_path):
+    write_csv(tc.load(folder).edges, tmp_path / "edges.csv")
+    old, new = (pd.read_csv(place / "edges.csv") for place in (folder, tmp_path))
+    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old)
+
+
+def test_the_stored_options_of_a_run_are_understood():
+    dropped = run_options.dropped(SECOND / "river", ReadOptions(date_order="ymd"), False)
+    assert dropped == ["conserved", "missing"]
 
 
 def test_the_same_analysis_gives_the_same_edge_list_with_new_columns_last(tmp_path):

@@ -1,0 +1,109 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.json
+# The paper's full grid, and our additions. docs/configuration.md describes every key.
+
+results: results/full
+
+cells: [[5, 0.4], [9, 0.2], [15, 0.1], [35, 0.04], [50, 0.03]] # (p, φ)
+sizes: [5000, 50000]
+seeds: 50
+batch: 50
+
+methods:
+  paper: {alpha: 0.005, quantile: 0.99}
+  gong: {training_models: 5}
+# These share each sample and each job. Leave a new method out, and it refits none of them.
+together: [paper, adaptive, tree, gong, bodik, eglearn, emst,
+           qtree, ease, lingam, pc, pcmci, naive, complete]
+
+models:
+  staggered_river: {use: river, options: {staggered: true}}
+
+experiments:
+  xscm_accuracy:
+    title: Accuracy on XSCMs
+    models: [xscm]
+    methods: [paper, adaptive]
+    shown: [paper]
+  max_linear_accuracy:
+    title: Accuracy on max-linear models
+    models: [max_linear]
+    methods: [paper, adaptive]
+    shown: [paper]
+  markov_accuracy:
+    title: Accuracy on extremal Markov networks
+    models: [markov_network]
+    methods: [paper, adaptive, gong]
+    shown: [paper, gong]
+  series_accuracy:
+    title: Accuracy on time series
+    models: [series_lagged, series_contemporaneous]
+    methods: [paper, adaptive, bodik]
+    shown: [paper, bodik]
+    sizes: [5000]
+  husler_reiss_accuracy:
+    title: Accuracy on Hüsler–Reiss models
+    models: [husler_reiss]
+    methods: [paper, adaptive, eglearn, emst]
+    shown: [paper, eglearn]
+    batch: 25 # The costliest fits, so that many cores can share them.
+  sensitivity:
+    title: Sensitivity to α and q
+    models: [xscm]
+    methods: [paper]
+    sizes: [5000]
+    alphas: [0.001, 0.005, 0.01, 0.05]
+    quantiles: [0.9, 0.95, 0.99, 0.995]
+    batch: 25
+  robustness:
+    title: Other tails and scales, and denser graphs
+    models: [student_t, unequal_scales, heavier_tails, lighter_tails, two_tailed]
+    methods: [paper, adaptive]
+    cells: [[5, 0.4], [9, 0.2], [9, 0.5], [15, 0.1], [15, 0.3]]
+    sizes: [5000]
+  # The general-purpose methods are slow, so these have fewer cells and seeds.
+  competitors:
+    title: Against general-purpose methods and EASE
+    models: [xscm, max_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[9, 0.2], [15, 0.1]]
+    sizes: [5000]
+    seeds: 20
+  series_competitors:
+    title: Time series, against PCMCI+
+    models: [series_contemporaneous]
+    methods: [paper, adaptive, bodik, pcmci, complete]
+    cells: [[5, 0.4], [9, 0.2]]
+    sizes: [5000]
+    seeds: 20
+  dense_linear_accuracy:
+    title: Accuracy on dense linear models
+    models: [dense_linear]
+    methods: [paper, adaptive, ease, lingam, pc, pcmci, complete]
+    cells: [[10, 0.5]]
+    sizes: [10000]
+    seeds: 20
+  river_accuracy:
+    title: Accuracy on rivers
+    models: [river, staggered_river]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    cells: [[10, 0.2], [20, 0.2]]
+    sizes: [10000]
+    seeds: 10
+
+studies:
+  {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100, impact_accuracy: 40}
+
+examples: true
+
+danube:
+  fits:
+    - {method: adaptive}
+    - {method: adaptive, record: events}
+    - {method: tree}
+    - {method: tree, record: events}
+    - {method: gong}
+    - {method: bodik, min_lag: 1, max_lag: 1}
+    - {method: eglearn}
+    - {method: emst}
+    - {method: emst, record: events}
+  shown: [adaptive, tree]

@@ -1,0 +1,95 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.json
+# Every method on real data. None of the data is part of this repository: the paths are those of a
+# folder of shared data beside it. config/camels.yaml repeats a part from public files.
+
+results: results/real_data
+time_limit: 300
+
+# An entry added here is scored on every data set that asks for all methods.
+methods:
+  adaptive_lag1: {use: adaptive, max_lag: 1}
+  bodik: {min_lag: 1, max_lag: 1}
+  pcmci: {max_lag: 1}
+together: [adaptive, adaptive_lag1, paper, tree, gong, bodik, eglearn, emst,
+           qtree, ease, lingam, pc, pcmci, naive, complete]
+
+suite:
+  cases: [../shared/data/rivers, ../shared/data/systems]
+  methods: all
+
+datasets:
+  danube_summers:
+    title: The upper Danube's summers
+    files: [../shared/data/danube/discharge.csv]
+    truth: ../shared/data/danube/truth.csv
+    positions: ../shared/data/danube/stations.csv
+    methods: all
+    explain: [{target: S1, at: 2002-08}]
+    what_if: [{add: {S13: 500}, at: 2002-08}]
+    alphas: []
+    quantiles: []
+  danube_events:
+    title: The upper Danube's floods
+    files: [../shared/data/danube/events.csv]
+    truth: ../shared/data/danube/truth.csv
+    positions: ../shared/data/danube/stations.csv
+    settings: {method: tree}
+    # Events are no time series, so the methods with lags are left out.
+    methods: &without_lags
+      [adaptive, paper, tree, gong, eglearn, emst, qtree, ease, lingam, pc, naive, complete]
+    quantiles: []
+  upper_colorado:
+    files: [../shared/data/upper_colorado/data.csv]
+    truth: ../shared/data/upper_colorado/truth.csv
+    settings: {method: tree, options: {scale: log}}
+    methods: *without_lags
+    report: false
+  seine:
+    files: [../shared/data/seine/data.csv]
+    truth: ../shared/data/seine/truth.csv
+    # Water levels, each centred on its own mean.
+    settings: {method: tree, options: {scale: log, common_unit: false}}
+    methods: *without_lags
+    report: false
+  # These two truths are their authors' hypotheses.
+  swiss_finance:
+    files: [../shared/data/swiss_finance/data.csv]
+    truth: ../shared/data/swiss_finance/truth.csv
+    settings: {tail: lower}
+    methods: all
+    report: false
+  space_weather:
+    files: [../shared/data/space_weather/data.csv]
+    truth: ../shared/data/space_weather/truth.csv
+    settings: {tail: {bz: lower, sym: lower}, max_lag: 24, step: rows}
+    methods: all
+    report: false
+  us_stocks:
+    title: Losses of US stocks
+    files: [../shared/data/us_stocks/close.csv]
+    groups: ../shared/data/us_stocks/sectors.csv
+    settings: {transform: returns, tail: lower}
+    halves: [adaptive]
+    alphas: []
+    quantiles: []
+
+studies:
+  river_left_out: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
+                   de_rhine_levels, fr_blavet_hourly, fr_doubs, fr_oudon_hourly, gb_severn,
+                   in_mahanadi, kr_han_hourly, us_erie_forest]
+  flood_prediction: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, fr_doubs,
+                     gb_severn, in_mahanadi, us_erie_forest, danube_summers]
+  joint_extremes: [danube_summers, us_stocks]
+
+futures:
+  intraday:
+    label: China's futures, intraday
+    volumes: ../shared/data/china_futures_1min_2019/volume.csv
+    turnover: ../shared/data/china_futures_1min_2019/turnover.csv
+    categories: ../shared/data/china_futures_1min_2019/categories.csv
+    stamp: end
+  daily:
+    label: China's futures, daily
+    volumes: ../shared/data/china_futures_daily/volume.csv
+    categories: ../shared/data/china_futures_daily/categories.csv
+    bars: daily
