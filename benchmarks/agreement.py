@@ -19,7 +19,7 @@ from dowhy import gcm
 from pyextremes import EVA
 
 import tailcausal as tc
-from tailcausal.studies.linear_systems import LinearSystem
+from tailcausal.experiments.studies.linear_systems import LinearSystem
 
 Row = dict[str, Any]
 

@@ -13,8 +13,8 @@ from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.independence_tests_base import CondIndTest
 from tigramite.pcmci import PCMCI
 
-from tailcausal.maths.algebra import preimage
 from tailcausal.maths.margins import SHIFT, exceedance_count
+from tailcausal.maths.transformed_linear import preimage
 from tailcausal.support.arrays import Floats, Ints
 
 

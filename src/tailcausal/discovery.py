@@ -11,18 +11,18 @@ from threadpoolctl import ThreadpoolController
 
 from tailcausal.errors import InputError, listing
 from tailcausal.knowledge import Knowledge
-from tailcausal.maths.dependence.base import TailTest
+from tailcausal.maths.independence_tests.base import TailTest
 from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
+from tailcausal.progress import Progress, silent
 from tailcausal.result import Result
-from tailcausal.sample.checks import too_few
-from tailcausal.sample.driver import driver_warnings
+from tailcausal.sample.common_driver import driver_warnings
 from tailcausal.sample.frames import as_frame
 from tailcausal.sample.prepare import prepare
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.validation import too_few_exceedances
 from tailcausal.settings import Settings, Tail, Transform
 from tailcausal.support.limits import check_links
-from tailcausal.support.progress import Progress, silent
 
 
 def discover(
@@ -181,7 +181,7 @@ def tail_test(
     first, second, *rest = [(sample.names.index(name), 0) for name in names]
     test = module.tester(sample, settings)(first, second, rest)
     if test.exceedances <= len(names):
-        raise too_few(test.exceedances, len(names) + 1, test.rows)
+        raise too_few_exceedances(test.exceedances, len(names) + 1, test.rows)
     return test
 
 

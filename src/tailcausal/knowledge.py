@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, NonNegativeInt, field_validator
 
 from tailcausal.errors import InputError, listing
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 if TYPE_CHECKING:  # --help reads the settings, and must not wait for numpy.
     from tailcausal.graph import Arc

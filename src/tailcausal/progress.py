@@ -1,5 +1,10 @@
-"""Where methods written for the first release import `Progress` from."""
+"""How long work reports on itself without knowing who listens."""
 
-from tailcausal.support.progress import Progress, silent
+from collections.abc import Callable
 
-__all__ = ["Progress", "silent"]
+Progress = Callable[[str, int, int | None], None]
+"""Called with what is being done, how much of it is done, and the total if that is known."""
+
+
+def silent(task: str, done: int, total: int | None) -> None:
+    """Report to nobody."""

@@ -13,12 +13,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailcausal.errors import InputError, counted, listing
-from tailcausal.export.document import Document
+from tailcausal.export.result_json import StoredResult
 from tailcausal.export.table import edge_table, firm_first
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.methods.base import Separation
 from tailcausal.scoring import scores
-from tailcausal.scoring.verdicts import check_truth
+from tailcausal.scoring.scores import check_truth
 from tailcausal.settings import Settings
 
 if TYPE_CHECKING:
@@ -134,12 +134,12 @@ class Result:
 
         return to_html(self.summary, self.graph, self.warnings, self.notes)
 
-    def _document(self) -> Document:
+    def _document(self) -> StoredResult:
         separations = [
             {"source": source, "target": target, "lag": lag, **vars(separation)}
             for (source, target, lag), separation in sorted((self.separations or {}).items())
         ]
-        return Document.model_validate(
+        return StoredResult.model_validate(
             {name: getattr(self, name) for name in _STORED_AS_THEY_ARE}
             | {
                 "nodes": self.graph.nodes,
@@ -156,7 +156,7 @@ def _paragraphs(label: str, texts: Sequence[str]) -> list[str]:
 def load(path: str | PathLike[str]) -> Result:
     """Read a `result.json` back, given the file or its folder."""
     file = Path(path).expanduser()
-    stored = Document.read(file / "result.json" if file.is_dir() else file)
+    stored = StoredResult.read(file / "result.json" if file.is_dir() else file)
     separations = None
     if stored.separations is not None:
         separations = {

@@ -7,7 +7,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 from tailcausal.knowledge import Knowledge
 from tailcausal.support.limits import MAX_BOOTSTRAP, MAX_LAG
 from tailcausal.support.plugins import FunctionName
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 Tail = Literal["upper", "lower", "both"]
 Transform = Literal["returns", "changes"]

@@ -1,7 +1,7 @@
 import pytest
 
 import tailcausal as tc
-from tailcausal.cli.findings import print_result
+from tailcausal.cli.result_text import print_result
 from tailcausal.graph import Edge, Graph
 from tailcausal.settings import Settings
 

@@ -6,8 +6,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from tailcausal.cli.flags import FLAGS
 from tailcausal.cli.inspect import inspect
-from tailcausal.cli.reading import FLAGS
 from tailcausal.errors import InputError
 from tailcausal.readers.options import ReadOptions
 

@@ -9,7 +9,7 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.experiments import camels
-from tailcausal.experiments.download import download_camels
+from tailcausal.experiments.downloads import download_camels
 
 SERIES = "time_series/observation_based/CAMELS_CH_obs_based_{}.csv"
 DAYS = pd.date_range("1981-01-01", periods=3650, name="date")
@@ -66,7 +66,7 @@ def mirror(source, monkeypatch):
             else:
                 super().do_GET()
 
-    monkeypatch.setattr("tailcausal.experiments.download._PAUSES", (0, 0))
+    monkeypatch.setattr("tailcausal.experiments.downloads._PAUSES", (0, 0))
     with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=source)) as httpd:
         threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
         yield f"http://127.0.0.1:{httpd.server_port}", faults

@@ -45,7 +45,7 @@ def test_the_snakefile_imports_nothing_heavy():
 
 def test_the_docs_name_every_key_and_their_examples_are_valid(project):
     page = (project / "docs" / "configuration.md").read_text(encoding="utf-8")
-    models = [Config, Dataset, sections.Experiment, sections.Danube, sections.Suite]
+    models = [Config, Dataset, sections.Experiment, sections.DanubeConfig, sections.Suite]
     keys = [key for model in (*models, entries.ModelSetup) for key in model.model_fields]
     keys += entries.MethodSetup.model_fields.keys() - Settings.model_fields.keys()
     assert not [key for key in keys if f"`{key}`" not in page]

@@ -7,7 +7,7 @@ from tailcausal.experiments import catalogue
 from tailcausal.experiments.cases import fit_case
 from tailcausal.experiments.config import Config
 from tailcausal.experiments.danube import published_graphs, score_table
-from tailcausal.experiments.download import download_danube
+from tailcausal.experiments.downloads import download_danube
 from tailcausal.readers.networks.danube import dated_summers, read_danube
 
 

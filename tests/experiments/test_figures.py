@@ -6,10 +6,10 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
-from tailcausal.experiments.attempts import Attempt
 from tailcausal.experiments.figures import accuracy, comparison, real_data
 from tailcausal.experiments.figures.examples import example
-from tailcausal.experiments.figures.panels import Canvas, graph_grid
+from tailcausal.experiments.figures.graph_panels import GraphPanels, graph_grid
+from tailcausal.experiments.fitting import Attempt
 from tailcausal.experiments.plan import EXAMPLES
 from tailcausal.experiments.tables import mean_scores, score_rows, write_table
 from tailcausal.graph import Edge, Graph
@@ -135,7 +135,7 @@ def test_the_example_dags_have_the_papers_eleven_arrows(name, red):
 def test_links_that_the_truth_lacks_can_be_hairlines():
     nodes = ["S2", "S10", "S11"]
     edges = [Edge("S2", "S10", lag) for lag in range(3)] + [Edge("S11", "S10")]
-    canvas = Canvas(Graph.of(nodes, [Edge("S10", "S11")]), None, hairlines=True)
+    canvas = GraphPanels(Graph.of(nodes, [Edge("S10", "S11")]), None, hairlines=True)
     figure = graph_grid(
         [Attempt("paper", 2, 0.01, 0.9, Graph.of(nodes, edges))], 1, canvas, "", (2, 2)
     )
@@ -147,7 +147,7 @@ def test_links_that_the_truth_lacks_can_be_hairlines():
 def test_a_grid_tells_a_failed_fit_from_an_empty_graph():
     truth, empty = Graph.of("ab", [Edge("a", "b")]), Graph.of("ab", [])
     fits = [Attempt("paper", 0, 0.01, 0.9, graph) for graph in (truth, empty, None)]
-    figure = graph_grid(fits, 3, Canvas(truth, None), "Title", (2, 2))
+    figure = graph_grid(fits, 3, GraphPanels(truth, None), "Title", (2, 2))
     right, nothing, failed = map(words, figure.axes)
     assert "UNED 0.000" in right
     assert "UNED 1.000" in nothing

@@ -4,24 +4,24 @@ from types import SimpleNamespace
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.experiments.running import machine
-from tailcausal.experiments.running.timing import write_time_by_rule
+from tailcausal.experiments.running import resources
+from tailcausal.experiments.running.logs import write_time_by_rule
 
 
 @pytest.mark.parametrize(("limit", "usable"), [("max\n", 6400), ("2000000000\n", 1600)])
 def test_memory_is_the_machines_or_the_containers(monkeypatch, tmp_path, limit, usable):
     (tmp_path / "limit").write_text(limit)
-    monkeypatch.setattr(machine, "_LIMITS", [tmp_path / "absent", tmp_path / "limit"])
-    monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: SimpleNamespace(available=8e9))
-    assert machine.usable_memory_mb() == usable
+    monkeypatch.setattr(resources, "_LIMITS", [tmp_path / "absent", tmp_path / "limit"])
+    monkeypatch.setattr(resources.psutil, "virtual_memory", lambda: SimpleNamespace(available=8e9))
+    assert resources.usable_memory_mb() == usable
 
 
 def test_one_run_at_a_time_writes_to_a_folder(tmp_path):
-    first = machine.claim(tmp_path)
+    first = resources.claim(tmp_path)
     with pytest.raises(InputError, match="Another run is writing"):
-        machine.claim(tmp_path)
+        resources.claim(tmp_path)
     os.close(first)
-    os.close(machine.claim(tmp_path))
+    os.close(resources.claim(tmp_path))
 
 
 def test_time_is_summed_by_rule_with_the_costliest_first(tmp_path):

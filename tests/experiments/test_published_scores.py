@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.entries import Cell
+from tailcausal.experiments.entries import GridCell
 from tailcausal.experiments.simulations import score_batch
 from tailcausal.experiments.tables import SCORES, read_scores
 
@@ -42,7 +42,7 @@ def test_the_smallest_rows_come_out_again(scores, method):
     # Many versions of a method would find a perfect graph, so those rows tell little.
     rows = rows.assign(perfect=rows.uned == 0).sort_values(["perfect", "n", "p"], kind="stable")
     for row in rows.head(3).itertuples():
-        cell = Cell(row.model, int(row.p), row.phi, int(row.n))
+        cell = GridCell(row.model, int(row.p), row.phi, int(row.n))
         fits, model = [CONFIG.variant(method, row.model)], CONFIG.model(row.model)
         again = score_batch("", cell, range(row.seed, row.seed + 1), fits, {}, 600, model)
         expected = pytest.approx([getattr(row, name) for name in SCORES], nan_ok=True)

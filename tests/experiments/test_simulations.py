@@ -8,20 +8,20 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.experiments.attempts import Attempt, attempts, load_attempts, save_attempts
 from tailcausal.experiments.cases import fit_case, score_imported
-from tailcausal.experiments.entries import Case, Cell, ModelSetup, Variant
+from tailcausal.experiments.entries import Case, GridCell, ModelSetup, Variant
+from tailcausal.experiments.fitting import Attempt, attempts, load_attempts, save_attempts
 from tailcausal.experiments.sections import grid
 from tailcausal.experiments.simulations import replicate, score_batch, score_row, tune
 from tailcausal.experiments.tables import mean_scores, read_scores, score_rows, write_table
 from tailcausal.graph import Edge, Graph
-from tailcausal.methods import emst, gong
+from tailcausal.methods.competitors import emst, gong
 from tailcausal.models.husler_reiss import HuslerReiss
 from tailcausal.scoring.scores import lagged_only, ned
 from tailcausal.settings import Settings
 from tailcausal.support.plugins import FunctionName
 
-CELL = Cell("xscm", 5, 0.4, 2000)
+CELL = GridCell("xscm", 5, 0.4, 2000)
 
 
 def variant(method="adaptive", **settings):
@@ -36,7 +36,11 @@ def batch(seeds, fits, cell=CELL, tuned=None, limit=60):
 
 
 def test_each_parameter_gives_a_replicate_another_stream():
-    others = [Cell("max_linear", 5, 0.4, 2000), Cell("xscm", 5, 0.5, 2000), Cell("xscm", 5, 0.4, 9)]
+    others = [
+        GridCell("max_linear", 5, 0.4, 2000),
+        GridCell("xscm", 5, 0.5, 2000),
+        GridCell("xscm", 5, 0.4, 9),
+    ]
     draws = [replicate(CELL, 0), replicate(CELL, 1), replicate(CELL, 0, "training")]
     draws += [replicate(cell, 0) for cell in others]
     assert len({round(data.iat[0, 0], 9) for data, _ in draws}) == len(draws)
@@ -58,13 +62,13 @@ def test_a_row_holds_what_discover_finds():
 
 
 def test_a_series_is_scored_on_lagged_edges_and_a_network_on_its_skeleton():
-    cell = Cell("series_contemporaneous", 5, 0.4, 2000)
+    cell = GridCell("series_contemporaneous", 5, 0.4, 2000)
     data, truth = replicate(cell, 0)
     found = tc.discover(data, "paper", max_lag=1).graph
     row = batch(range(1), [variant("paper", max_lag=1)], cell).iloc[0]
     assert row["ned"] == ned(lagged_only(truth), lagged_only(found)) != ned(truth, found)
     undirected = variant("paper", directed=False)
-    row = batch(range(1), [undirected], Cell("markov_network", 5, 0.4, 2000)).iloc[0]
+    row = batch(range(1), [undirected], GridCell("markov_network", 5, 0.4, 2000)).iloc[0]
     assert list(row[["uned", "ned", "ned_star"]].isna()) == [False, True, True]
 
 
@@ -92,7 +96,7 @@ def test_a_model_with_its_own_node_names_is_scored_by_them(tmp_path, monkeypatch
     )
     monkeypatch.syspath_prepend(tmp_path)
     model = ModelSetup(use="named_model:draw", options={"weight": 0.8})
-    table = score_batch("e", Cell("mine", 2, 1, 5000), range(1), [variant()], {}, 60, model)
+    table = score_batch("e", GridCell("mine", 2, 1, 5000), range(1), [variant()], {}, 60, model)
     assert table["ned"].item() == 0
 
 
@@ -133,7 +137,7 @@ def test_a_failed_fit_has_no_scores_and_spares_the_others(monkeypatch, capsys, f
 
 
 def test_too_little_data_is_a_failure_and_not_an_empty_graph():
-    table = batch(range(1), [PAPER], Cell("xscm", 5, 0.4, 50))
+    table = batch(range(1), [PAPER], GridCell("xscm", 5, 0.4, 50))
     assert (table["status"].item(), math.isnan(table["uned"].item())) == ("failed", True)
 
 

@@ -6,10 +6,10 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.experiments import catalogue, plan
-from tailcausal.experiments.attempts import Attempt
 from tailcausal.experiments.cases import read_case
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.entries import Case, Data
+from tailcausal.experiments.entries import Case, DataSource
+from tailcausal.experiments.fitting import Attempt
 from tailcausal.experiments.real_tables import real_grades, real_halves, real_means, real_scores
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods import METHODS
@@ -105,10 +105,10 @@ def test_the_halves_of_a_record_share_no_row(rivers):
 
 
 def test_scores_and_their_means_leave_out_what_failed(rivers):
-    data = Data(files=["unread"], truth=rivers / "thur/truth.csv")
+    data = DataSource(files=["unread"], truth=rivers / "thur/truth.csv")
     made = {"x": [fit("m", Edge("a", "b", 1), Edge("c", "b"))], "y": [fit("m", failed=True)]}
     made["unknown"] = [fit("m")]
-    scores = real_scores(made, {"x": data, "y": data, "unknown": Data(files=["unread"])})
+    scores = real_scores(made, {"x": data, "y": data, "unknown": DataSource(files=["unread"])})
     assert scores.to_csv(index=False, lineterminator="\n").splitlines() == [
         "dataset,method,uned,ned,precision,recall,reversed,seconds,status",
         "x,m,0.2,0.6,0.5,0.3333,0.5,1.5,ok",
@@ -123,11 +123,13 @@ def test_scores_and_their_means_leave_out_what_failed(rivers):
 def test_a_truth_with_other_names_is_an_error_and_not_a_bad_score(rivers):
     (rivers / "truth.csv").write_text("source,target\nA1,B1\n")
     with pytest.raises(InputError, match="no variable named 'A1'"):
-        real_scores({"x": [fit("m")]}, {"x": Data(files=["unread"], truth=rivers / "truth.csv")})
+        real_scores(
+            {"x": [fit("m")]}, {"x": DataSource(files=["unread"], truth=rivers / "truth.csv")}
+        )
 
 
 def test_arrows_are_counted_by_grade_even_where_a_grading_method_found_none(rivers):
-    data = Data(files=["unread"], truth=rivers / "thur/truth.csv")
+    data = DataSource(files=["unread"], truth=rivers / "thur/truth.csv")
     edges = [Edge("a", "b", grade="firm"), Edge("a", "b", 1, grade="tentative")]
     edges += [Edge("c", "b", grade="firm"), Edge("a", "d", grade="tentative")]
     edges += [Edge("c", "d", kind="undirected", grade="tentative"), Edge("a", "a", 1, grade="firm")]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.experiments.entries import Cell, Variant
+from tailcausal.experiments.entries import GridCell, Variant
 from tailcausal.experiments.simulations import score_batch
 from tailcausal.experiments.tables import read_scores
 from tailcausal.settings import Settings
@@ -38,7 +38,12 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     assert len(batches(resumed)) == 1
     scores = read_scores(pipeline.results / "scores.csv").drop(columns="seconds")
     unbroken = score_batch(
-        "e", Cell("xscm", 5, 0.4, 1000), range(4), [Variant.of(Settings(method="paper"))], {}, 60
+        "e",
+        GridCell("xscm", 5, 0.4, 1000),
+        range(4),
+        [Variant.of(Settings(method="paper"))],
+        {},
+        60,
     )
     pd.testing.assert_frame_equal(scores, unbroken.drop(columns="seconds"))
     assert "fit,e,2," in (pipeline.results / "tables" / "time_by_rule.csv").read_text()

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.futures.activity import daily_activity, intraday_activity, trading_days
-from tailcausal.futures.bars import Bars
+from tailcausal.experiments.futures.activity import daily_activity, intraday_activity, trading_days
+from tailcausal.experiments.futures.bars import Bars
 
 NAN = np.nan
 

@@ -9,13 +9,21 @@ from matplotlib.text import Text
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.futures.analysis import analyse
-from tailcausal.futures.categories import PAPER_CATEGORIES, category_table, read_categories
-from tailcausal.futures.config import Market
-from tailcausal.futures.figure import figure
-from tailcausal.futures.simulation import simulate_market
-from tailcausal.futures.statistics import UNLINKED, clusters, statistics
-from tailcausal.futures.tables import load_table
+from tailcausal.experiments.figures.futures import figure
+from tailcausal.experiments.futures.analysis import (
+    UNLINKED,
+    analyse,
+    clusters,
+    load_table,
+    statistics,
+)
+from tailcausal.experiments.futures.categories import (
+    PAPER_CATEGORIES,
+    category_table,
+    read_categories,
+)
+from tailcausal.experiments.futures.config import Market
+from tailcausal.experiments.futures.simulation import simulate_market
 from tailcausal.graph import Edge, Graph
 from tailcausal.readers.table import read
 from tailcausal.scoring.scores import uned

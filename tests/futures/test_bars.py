@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.futures.bars import read_contracts, read_tables
-from tailcausal.futures.categories import PAPER_CATEGORIES
+from tailcausal.experiments.futures.bars import read_contracts, read_tables
+from tailcausal.experiments.futures.categories import PAPER_CATEGORIES
 
 MINUTES = pd.date_range("2024-03-01 11:00", "2024-03-01 11:29", freq="min", name="datetime")
 STARTS = MINUTES[::5]

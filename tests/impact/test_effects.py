@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 import tailcausal as tc
 from tailcausal.impact.fitting import fit_parts
-from tailcausal.impact.regression import Z90, robust_regression
+from tailcausal.impact.structural_equation import Z90, huber_regression
 
 
 def by_pair(table):
@@ -77,7 +77,7 @@ def test_effects_follow_the_units_and_may_be_negative(flows, graph, model):
 def test_intervals_widen_when_errors_persist(rng):
     x, noise = lfilter([1], [1, -0.9], rng.normal(size=(2, 4000)))
     lasting, shuffled = (
-        robust_regression(x[None], x + errors, np.array([False])).covariance.item()
+        huber_regression(x[None], x + errors, np.array([False])).covariance.item()
         for errors in (noise, rng.permutation(noise))
     )
     # For two AR(1) series the variance grows by (1 + ρ²) / (1 − ρ²) = 9.5.
@@ -87,7 +87,7 @@ def test_intervals_widen_when_errors_persist(rng):
 def test_a_slope_that_one_flood_sets_errs_as_one_shock_does(rng):
     x, errors = np.append(rng.normal(size=3999), 1e4), rng.standard_cauchy(4000)
     errors[-1] = 0
-    found = robust_regression(x[None], x + errors, np.array([False]))
+    found = huber_regression(x[None], x + errors, np.array([False]))
     # The slope is off by one Cauchy error over 1e4, and 90% of those are within tan(0.45π).
     margin = Z90 * found.covariance.item() ** 0.5
     assert margin == pytest.approx(np.tan(0.45 * np.pi) / 1e4, rel=0.2)

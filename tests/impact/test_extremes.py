@@ -4,10 +4,10 @@ import pytest
 from scipy import optimize, stats
 
 import tailcausal as tc
-from tailcausal.impact.tails import fit_pareto, level_intervals, pareto_level
+from tailcausal.experiments.studies import flood_prediction, impact_accuracy, joint_extremes
+from tailcausal.experiments.studies.linear_systems import LinearSystem
+from tailcausal.impact.peaks_over_threshold import fit_pareto, level_intervals, pareto_level
 from tailcausal.settings import Settings
-from tailcausal.studies import flood_prediction, impact_accuracy, joint_extremes
-from tailcausal.studies.linear_systems import LinearSystem
 
 
 def level(frame, edges, years=10):

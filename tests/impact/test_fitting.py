@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 import tailcausal as tc
-from tailcausal.impact.structure import Structure
-from tailcausal.impact.wording import AnswerWarning
+from tailcausal.impact.notes import AnswerWarning
+from tailcausal.impact.orientations import Orientations
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -162,7 +162,7 @@ def test_a_cycle_is_opened_and_an_edge_that_would_close_one_is_not_open(flows, e
 def test_a_sample_of_many_ways_turns_every_edge_both_ways():
     names = [f"X{n}" for n in range(7)]
     graph = tc.Graph.from_pairs(names, [(i, j) for i in range(7) for j in range(i)])
-    assert len(Structure.of(graph, names).open_edges) == 21
+    assert len(Orientations.of(graph, names).open_edges) == 21
 
 
 def test_a_source_that_never_overlaps_is_left_out_with_a_warning(flows, graph):

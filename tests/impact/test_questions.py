@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.impact.wording import MADE_HIGH, SEEN_HIGH, AnswerWarning
+from tailcausal.impact.notes import CONDITIONAL, INTERVENTIONAL, AnswerWarning
 
 DAY = pd.Timestamp("2005-06-10")
 
@@ -19,7 +19,7 @@ def test_predictions_cover_later_rows_from_the_causes_alone(flows, graph):
     assert later.town.between(found.low, found.high).mean() == pytest.approx(0.9, abs=0.03)
     true = 0.5 * later.middle + 0.3 * later.side + 2.5 / 1.5
     assert (found.expected - true).abs().mean() < 0.15
-    assert found.attrs["question"] == SEEN_HIGH
+    assert found.attrs["question"] == CONDITIONAL
 
 
 def test_a_rivers_intervals_grow_with_its_floods_and_hold_them(river):
@@ -60,7 +60,7 @@ def test_a_pulse_arrives_after_its_travel_time_and_moves_nothing_else(model, flo
     later = DAY + pd.Timedelta(days=2)
     expected = {(later, name): 500 * effect(model, "upper", name) for name in ("middle", "town")}
     assert change[change != 0].to_dict() == pytest.approx({(DAY, "upper"): 500} | expected)
-    assert answer.attrs["question"] == MADE_HIGH
+    assert answer.attrs["question"] == INTERVENTIONAL
 
 
 def test_changes_combine_in_causal_order_and_a_hold_blocks_them(model, flows):

@@ -9,9 +9,8 @@ from tigramite.lpcmci import LPCMCI
 from tigramite.pcmci import PCMCI
 
 import tailcausal as tc
-from tailcausal.maths.dependence.paper_ptcc import PtccTester
-from tailcausal.maths.kernels.ranks import Ranks
-from tailcausal.maths.kernels.sort_keys import kth_largest
+from tailcausal.maths.independence_tests.paper_ptcc import PtccTester
+from tailcausal.maths.kernels.ranks import Ranks, kth_largest
 
 
 def top_weights(columns, k):

@@ -7,9 +7,10 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import tailcausal as tc
-from tailcausal.maths.dependence.tail_data import TailData
-from tailcausal.maths.dependence.tail_rank import Conditioned, RankTester
+from tailcausal.maths.independence_tests.tail_data import TailData
+from tailcausal.maths.independence_tests.tail_rank import ConditionalRanks, RankTester
 from tailcausal.maths.kernels.local_ranks import (
+    RowSorter,
     autocorrelation,
     local_ranks,
     rank_locally,
@@ -17,7 +18,6 @@ from tailcausal.maths.kernels.local_ranks import (
 )
 from tailcausal.maths.kernels.rank_scores import normal_score
 from tailcausal.maths.kernels.ranks import Ranks
-from tailcausal.maths.kernels.row_order import RowSorter
 
 
 def null_p_values(draw, samples, quantile=None, given=(), dated=False):
@@ -76,7 +76,7 @@ def test_slopes_are_weighted_least_squares_on_the_sets_top_rows(rng):
 @pytest.mark.parametrize("given", [[], [(1, 0)], [(1, 0), (2, 1)]])
 def test_sources_score_together_as_they_do_alone(given, rng):
     data = TailData(Ranks(tc.XSCM.random(6, 0.6, rng).sample(2000, rng).T), None, 1, True)
-    target, sources = Conditioned(data, (0, 0), given), [(3, 0), (4, 1), (5, 0), (0, 1)]
+    target, sources = ConditionalRanks(data, (0, 0), given), [(3, 0), (4, 1), (5, 0), (0, 1)]
     assert target.screen(sources) == [target.screen([source])[0] for source in sources]
 
 

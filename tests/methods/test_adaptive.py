@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.methods.adaptive.directions import Direction, break_cycles, weigh
+from tailcausal.methods.adaptive.orientation import EdgeOrientation, break_cycles, weigh
 from tailcausal.models import MODELS
 from tailcausal.scoring.scores import lagged_only
 
@@ -138,9 +138,9 @@ def test_same_time_arrows_are_acyclic_even_with_feedback(seed):
 @pytest.mark.parametrize(("strengths", "disputed"), [((4, 4, 4), [0, 1, 2]), ((4, 9, 3), [2])])
 def test_the_disputed_arrows_of_a_cycle_become_conflicts(strengths, disputed):
     triangle = [
-        Direction(v, (v + 1) % 3, "directed", "collider", s) for v, s in enumerate(strengths)
+        EdgeOrientation(v, (v + 1) % 3, "directed", "collider", s) for v, s in enumerate(strengths)
     ]
-    leaves = [Direction(v + 3, v, "directed", "collider", 3.1) for v in range(3)]
+    leaves = [EdgeOrientation(v + 3, v, "directed", "collider", 3.1) for v in range(3)]
     kinds = [direction.kind for direction in break_cycles(triangle + leaves)]
     assert [v for v, kind in enumerate(kinds) if kind == "conflict"] == disputed
 

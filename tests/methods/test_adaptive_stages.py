@@ -9,18 +9,19 @@ import pytest
 from scipy import stats
 
 import tailcausal as tc
-from tailcausal.maths.dependence.asymmetry import asymmetry_in_halves, lead_and_lag, tail_asymmetry
-from tailcausal.maths.dependence.base import TailTest
-from tailcausal.maths.dependence.residual_ptcc import residual_ptcc
-from tailcausal.maths.dependence.tail_data import TailData
-from tailcausal.maths.dependence.tail_rank import Conditioned, RankTester
-from tailcausal.maths.dependence.tail_shape import coarse, heavy_tailed
-from tailcausal.maths.kernels.ranks import Ranks
-from tailcausal.maths.kernels.shared_rows import shared_ranks
+from tailcausal.maths.direction_scores import asymmetry_in_halves, lead_and_lag, tail_asymmetry
+from tailcausal.maths.independence_tests.base import TailTest
+from tailcausal.maths.independence_tests.tail_data import TailData, coarse, heavy_tailed
+from tailcausal.maths.independence_tests.tail_rank import (
+    ConditionalRanks,
+    RankTester,
+    residual_ptcc,
+)
+from tailcausal.maths.kernels.ranks import Ranks, shared_ranks
 from tailcausal.methods.adaptive import pruning
-from tailcausal.methods.adaptive.directions import by_colliders
-from tailcausal.methods.adaptive.selection import QUICK_SHARE, Search, Target
-from tailcausal.methods.common.rules import Rules
+from tailcausal.methods.adaptive.orientation import by_colliders
+from tailcausal.methods.adaptive.selection import QUICK_SHARE, CauseSelector, SearchContext
+from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 
@@ -32,7 +33,7 @@ def tail_data(columns, dated=False):
 
 
 def search(columns):
-    return Search(tail_data(columns), 0.001, stats.norm.isf(0.001), None, {})
+    return SearchContext(tail_data(columns), 0.001, stats.norm.isf(0.001), None, {})
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def settled(monkeypatch, edges, ptcc):
 
     monkeypatch.setattr(pruning, "residual_ptcc", retest)
     columns, skeleton = np.random.default_rng(0).random((200, 5)), nx.Graph(edges)
-    rules = Rules(prepare(columns, Settings())[0], Settings())
+    rules = EdgeConstraints(prepare(columns, Settings())[0], Settings())
     pruner = pruning.Pruner(
         search(columns), skeleton, [[]] * 5, np.zeros((5, 5), bool), rules, True,
         lambda _, function, items: map(function, items),
@@ -104,7 +105,7 @@ def test_a_pair_that_selection_passed_over_is_added(monkeypatch):
 
 def test_a_first_choice_is_dropped_when_the_true_causes_make_it_needless(rng):
     b = [[0, 0, 0, 0], [0, 0, 0, 0], [1, 1, 0, 0], [1, 1, 0, 0]]
-    target = Target(search(tc.MaxLinear(b).sample(4000, rng)), 3)
+    target = CauseSelector(search(tc.MaxLinear(b).sample(4000, rng)), 3)
     found = target.select(np.arange(3), np.zeros(3, np.int64), [(2, 0), (0, 0), (1, 0)], [])
     assert set(found) == {(0, 0), (1, 0)}
     assert target.rejected[2, 0].given == ((0, 0), (1, 0))
@@ -122,7 +123,7 @@ def test_rows_that_repeat_add_no_certainty_to_the_ptcc_when_they_are_dated(rng):
 
 def test_the_test_of_a_pair_joins_its_two_directions_by_sidaks_rule(rng):
     data = tail_data(tc.XSCM([[0, 0], [0.02, 0]]).sample(2000, rng))
-    best = max(Conditioned(data, (j, 0), ()).score((1 - j, 0)).whole for j in (0, 1))
+    best = max(ConditionalRanks(data, (j, 0), ()).score((1 - j, 0)).whole for j in (0, 1))
     expected = 1 - stats.norm.cdf(best) ** 2
     assert RankTester(data)((0, 0), (1, 0), ()).p_value == pytest.approx(expected)
 
@@ -132,8 +133,8 @@ def test_a_source_with_gaps_is_screened_much_as_in_its_own_rows(rng):
     columns[:3000, 1] += 2
     columns[3000:, 2] = np.nan
     for given in [], [(0, 0)]:
-        (quick,) = Conditioned(tail_data(columns), (1, 0), given).screen([(2, 0)])
-        full = Conditioned(tail_data(columns), (1, 0), given, [(2, 0)]).score((2, 0)).whole
+        (quick,) = ConditionalRanks(tail_data(columns), (1, 0), given).screen([(2, 0)])
+        full = ConditionalRanks(tail_data(columns), (1, 0), given, [(2, 0)]).score((2, 0)).whole
         assert QUICK_SHARE * full < quick < full + 2
 
 
@@ -178,7 +179,9 @@ def test_one_light_tail_is_enough_to_silence_the_asymmetry(rng):
 
 def test_an_edge_chosen_from_both_ends_reports_the_less_significant_test(rng):
     columns = rng.normal(size=(2000, 1)) + 1.5 * rng.normal(size=(2000, 2))
-    scores = [Conditioned(tail_data(columns), (j, 0), ()).score((1 - j, 0)).whole for j in (0, 1)]
+    scores = [
+        ConditionalRanks(tail_data(columns), (j, 0), ()).score((1 - j, 0)).whole for j in (0, 1)
+    ]
     (edge,) = tc.discover(columns).graph.edges
     assert stats.norm.isf(edge.p_value) == pytest.approx(min(scores))
 

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import tailcausal as tc
-from tailcausal.studies.traps import TRAPS
+from tailcausal.experiments.studies.calibration import STRESS_TESTS
 
 
 def days(values):
@@ -30,9 +30,9 @@ def by_values(result):
     return any("come from their values" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("name", TRAPS)
+@pytest.mark.parametrize("name", STRESS_TESTS)
 def test_traps_catch_the_search_no_more_often_than_its_level(name, rng):
-    trap = TRAPS[name]
+    trap = STRESS_TESTS[name]
     runs = 2 if trap.error == "false link" else 6
     chances, errors, firm = np.sum([trap.errors(rng) for _ in range(runs)], axis=0)
     assert errors <= stats.binom.ppf(0.999, chances, np.nan_to_num(trap.level))

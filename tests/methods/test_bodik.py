@@ -6,7 +6,7 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.methods.bodik import GrangerTester
+from tailcausal.methods.competitors.bodik import GrangerTester
 
 
 def reference(baselines, name, lag):

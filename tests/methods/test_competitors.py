@@ -11,8 +11,8 @@ from tigramite.independence_tests.robust_parcorr import RobustParCorr
 from tigramite.pcmci import PCMCI
 
 import tailcausal as tc
-from tailcausal.methods.common import capping
-from tailcausal.methods.common.partial_correlation import PartialCorrelation
+from tailcausal.methods.competitors import partial_correlation
+from tailcausal.methods.competitors.partial_correlation import PartialCorrelation
 
 SAME_TIME = ["gong", "eglearn", "emst", "qtree", "ease", "lingam", "pc", "pcmci", "naive"]
 
@@ -83,7 +83,7 @@ def test_pc_returns_the_graph_of_causal_learns_own_test():
 def test_a_search_past_its_budget_is_capped_and_says_so(method, monkeypatch):
     frame, _ = tc.simulate("dense_linear", p=7, phi=0.6, n=2000)
     full = tc.discover(frame, needs(method))
-    monkeypatch.setattr(capping, "UNCAPPED_BUDGET", 10)
+    monkeypatch.setattr(partial_correlation, "UNCAPPED_BUDGET", 10)
     assert "capped at 3" in tc.discover(frame, method).notes[-1]
     monkeypatch.setattr(f"tailcausal.methods.{method}.BUDGET", 10)
     capped = tc.discover(frame, method)

@@ -7,9 +7,15 @@ from scipy.optimize import nnls
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.methods import gong
-from tailcausal.methods.gong.descent import MAX_ITERATIONS, Descent, starting_weights
-from tailcausal.methods.gong.tuning import GRID, best_penalties, least_uned
+from tailcausal.methods.competitors import gong
+from tailcausal.methods.competitors.gong import (
+    GRID,
+    MAX_ITERATIONS,
+    LaplacianDescent,
+    best_penalties,
+    least_uned,
+    starting_weights,
+)
 from tailcausal.models import random_model
 from tailcausal.sample.sample import Sample
 from tailcausal.scoring.scores import uned
@@ -34,7 +40,7 @@ def laplacian(weights):
 
 
 def finished(tpdm, alpha, beta):
-    descent = Descent(tpdm, starting_weights(tpdm), float(alpha), float(beta))
+    descent = LaplacianDescent(tpdm, starting_weights(tpdm), float(alpha), float(beta))
     descent.advance(MAX_ITERATIONS)
     return descent
 
@@ -61,7 +67,7 @@ def test_weights_match_r(folder, p):
     start = starting_weights(tpdm)
     np.testing.assert_allclose(upper(start), expected["w_start"], atol=1e-7, rtol=0)
     for fit in expected["fits"]:
-        descent = Descent(tpdm, start, float(fit["alpha"]), float(fit["beta"]))
+        descent = LaplacianDescent(tpdm, start, float(fit["alpha"]), float(fit["beta"]))
         for iterations, key in [(1, "w_after_1"), (2, "w_after_3"), (MAX_ITERATIONS, "w")]:
             descent.advance(iterations)
             np.testing.assert_allclose(upper(descent.weights), fit[key], atol=1e-4, rtol=0)
@@ -98,7 +104,7 @@ def test_the_start_solves_its_least_squares_problem(p, rng):
 def test_steps_agree_with_plain_numpy(alpha, beta, scale, rng):
     tpdm = scale * network(rng, 8)[0]
     w = starting_weights(tpdm)
-    descent = Descent(tpdm, w, alpha, beta)
+    descent = LaplacianDescent(tpdm, w, alpha, beta)
     descent.advance(30)
     for iteration in range(descent.iterations):
         e, u = np.linalg.eigh(laplacian(w))

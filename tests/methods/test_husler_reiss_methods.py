@@ -9,8 +9,7 @@ import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
 from tailcausal.maths.variogram import multivariate_pareto
-from tailcausal.methods.common.lasso import lasso_paths
-from tailcausal.methods.eglearn import Options, absent_votes
+from tailcausal.methods.competitors.eglearn import EglearnOptions, absent_votes, lasso_paths
 from tailcausal.models import random_model
 from tailcausal.models.husler_reiss import HuslerReiss
 from tailcausal.scoring.scores import uned
@@ -37,7 +36,7 @@ def test_every_vote_matches_r(case):
     y, expected = case
     if expected["p"]:
         y = multivariate_pareto(y, expected["p"], "ordinal")
-    votes = absent_votes(y, default_names(y.shape[1]), Options().penalties)
+    votes = absent_votes(y, default_names(y.shape[1]), EglearnOptions().penalties)
     assert {str(key): v.tolist() for key, v in votes.items()} == expected["eglearn_absent_votes"]
 
 

@@ -9,9 +9,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tailcausal as tc
-from tailcausal.methods import qtree
-from tailcausal.methods.ease.order import causal_order, causal_tail_coefficients
-from tailcausal.methods.ease.pruning import ExtremalTest, exceedances, prune
+from tailcausal.methods.competitors import qtree
+from tailcausal.methods.competitors.ease import (
+    ExtremalTest,
+    causal_order,
+    causal_tail_coefficients,
+    exceedances,
+    prune,
+)
 
 
 def expected(folder):

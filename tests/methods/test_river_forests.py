@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tailcausal.methods.rivers.balance import balance_terms
+from tailcausal.methods.rivers.evidence import balance_terms
 from tailcausal.methods.rivers.forest import likeliest, probabilities
 
 

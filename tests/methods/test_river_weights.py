@@ -2,14 +2,16 @@ import numpy as np
 import pytest
 
 import tailcausal as tc
+from tailcausal.experiments.studies import river_left_out, river_weights
 from tailcausal.methods.rivers.weights import fitted
 from tailcausal.settings import Settings
-from tailcausal.studies import river_left_out, river_weights
 
 
 def test_weights_fitted_to_simulated_rivers_have_the_signs_of_hydrology():
     rivers = [
-        river_weights.River.of(*tc.simulate("river", p=10, n=1500, seed=seed), "simulated", True)
+        river_weights.KnownNetwork.of(
+            *tc.simulate("river", p=10, n=1500, seed=seed), "simulated", True
+        )
         for seed in range(2)
     ]
     weights = river_weights.fit_weights([e for r in rivers for e in river_weights.examples(r)])

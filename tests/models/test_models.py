@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import tailcausal as tc
 from tailcausal.models import MODELS
 from tailcausal.models.base import pareto
-from tailcausal.models.series import spectral_radius
+from tailcausal.models.xscm import spectral_radius
 
 B = np.array([[0, 0, 0], [0.5, 0, 0], [0.2, 0.9, 0]])
 

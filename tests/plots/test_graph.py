@@ -9,12 +9,12 @@ from matplotlib.colors import to_hex, to_rgb
 import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph, default_names
+from tailcausal.plots.edge_styles import key
 from tailcausal.plots.graph import add_legend, draw_graph, draw_scene
-from tailcausal.plots.marks import key
-from tailcausal.plots.routes import point_on
-from tailcausal.plots.scene import compose
+from tailcausal.plots.layout import point_on
+from tailcausal.plots.scene import build_scene
 from tailcausal.plots.style import RED, new_figure, save, to_png
-from tailcausal.scoring.verdicts import judge
+from tailcausal.scoring.scores import judge
 
 LINE = {name: (x, 0) for x, name in enumerate("abcd")}
 
@@ -52,14 +52,14 @@ def test_width_follows_the_size_of_the_ptcc_alone():
     names = default_names(6)
     edges = [Edge(a, b, ptcc=v) for (a, b), v in zip(pairwise(names), values, strict=True)]
     weak, strong, negative, same, unknown = (
-        s.width for s in compose(Graph.of(names, edges)).strokes
+        s.width for s in build_scene(Graph.of(names, edges)).strokes
     )
     assert 0 < weak < strong == negative == same
     assert unknown > 0
 
 
 def test_lagged_edges_are_red_and_labelled_when_lags_differ():
-    strokes = compose(graph(Edge("a", "b"), Edge("a", "b", 1), Edge("c", "c", 2))).strokes
+    strokes = build_scene(graph(Edge("a", "b"), Edge("a", "b", 1), Edge("c", "c", 2))).strokes
     assert [(s.colour == RED, s.label) for s in strokes] == [(False, ""), (True, "1"), (True, "2")]
 
 
@@ -88,7 +88,7 @@ def test_every_meaning_has_a_legend_entry_that_differs_by_more_than_colour():
 @pytest.mark.parametrize("lag", [0, 1])
 def test_a_tentative_arrow_differs_from_a_firm_one_in_grey_and_in_shape(truth, lag):
     found = graph(Edge("a", "b", lag, grade="firm"), Edge("c", "d", lag, grade="tentative"))
-    scene = compose(found, truth=truth)
+    scene = build_scene(found, truth=truth)
     firm, tentative = scene.strokes
     assert np.mean(to_rgb(tentative.colour)) > np.mean(to_rgb(firm.colour)) + 0.25
     assert len(tentative.shapes[0][0]) != len(firm.shapes[0][0])
@@ -100,7 +100,7 @@ def test_a_tentative_arrow_differs_from_a_firm_one_in_grey_and_in_shape(truth, l
 @pytest.mark.parametrize("lag", [0, 1])
 def test_the_legend_has_only_the_graphs_colours(truth, lag):
     edges = Edge("a", "b", lag, ptcc=0.5), Edge("b", "c", lag, confounded="likely")
-    scene = compose(graph(*edges), truth=truth)
+    scene = build_scene(graph(*edges), truth=truth)
     assert {s.colour for s in key(scene.judged).values()} == {s.colour for s in scene.strokes}
 
 
@@ -111,7 +111,9 @@ def test_the_scale_of_widths_does_not_look_like_an_undirected_edge():
 
 def test_a_title_and_the_groups_are_written_as_text(tmp_path):
     groups = {"_$x$": "#ffeecc"}
-    figure, ax = draw_scene(compose(graph()), None, {"a": "#ffeecc"}, title="<b>", group_key=groups)
+    figure, ax = draw_scene(
+        build_scene(graph()), None, {"a": "#ffeecc"}, title="<b>", group_key=groups
+    )
     assert {"<b>", "_$x$"} <= set(written(figure, tmp_path))
     assert to_hex(ax.collections[-1].get_facecolor()[0]) == "#ffeecc"
 
@@ -146,7 +148,7 @@ def test_a_lagged_truth_judges_each_lag_and_direction():
 
 
 def test_edges_go_round_collinear_nodes():
-    scene = compose(graph(Edge("a", "d"), Edge("a", "b")), LINE)
+    scene = build_scene(graph(Edge("a", "d"), Edge("a", "b")), LINE)
     short, long = (np.array([point_on(s.curve, t / 50) for t in range(51)]) for s in scene.strokes)
     assert np.allclose(short[:, 1], 0)
     for node in 1, 2:
@@ -156,12 +158,12 @@ def test_edges_go_round_collinear_nodes():
 def test_the_edges_of_one_pair_keep_apart():
     edges = [Edge("a", "b", lag) for lag in range(3)] + [Edge("b", "a", 1)]
     loops = [Edge("a", "a", lag) for lag in (1, 2)]
-    middles = [s.label_at for s in compose(graph(*edges, *loops), LINE).strokes]
+    middles = [s.label_at for s in build_scene(graph(*edges, *loops), LINE).strokes]
     assert min(np.linalg.norm(a - b) for a, b in combinations(middles, 2)) > 8
 
 
 def test_an_arrow_points_at_its_target():
-    scene = compose(graph(Edge("b", "a")), LINE)
+    scene = build_scene(graph(Edge("b", "a")), LINE)
     ((head, _),) = scene.strokes[0].shapes
     assert 0 < head[0, 0] - scene.centres[0, 0] - scene.boxes[0, 0] < 3
     assert (head[1:, 0] > head[0, 0]).all()
@@ -171,27 +173,27 @@ def test_an_arrow_points_at_its_target():
 def test_the_layout_is_repeatable_and_no_nodes_overlap(p, phi):
     _, truth = tc.simulate(p=p, phi=phi, n=1)
     labels = {name: f"The gauge at {name} " * 3 for name in truth.nodes[::4]}
-    scene = compose(truth, labels=labels)
+    scene = build_scene(truth, labels=labels)
     assert overlaps(scene) == []
-    assert np.array_equal(scene.centres, compose(truth, labels=labels).centres)
+    assert np.array_equal(scene.centres, build_scene(truth, labels=labels).centres)
 
 
 def test_a_long_chain_is_drawn_straight_with_its_cause_on_the_left():
     names = default_names(60)
-    centres = compose(Graph.of(names, [Edge(a, b) for a, b in pairwise(names)])).centres
+    centres = build_scene(Graph.of(names, [Edge(a, b) for a, b in pairwise(names)])).centres
     assert (np.diff(centres[:, 0]) > 35).all()
 
 
 def test_positions_are_kept_up_to_scale():
     positions = {"a": (10, 48), "b": (10.1, 48), "c": (10, 48.1), "d": (10.2, 48.2)}
-    given, drawn = np.array(list(positions.values())), compose(graph(), positions).centres
+    given, drawn = np.array(list(positions.values())), build_scene(graph(), positions).centres
     scale = np.ptp(drawn) / np.ptp(given - given.mean(axis=0))
     assert np.allclose(drawn, scale * (given - given.mean(axis=0)))
 
 
 def test_the_two_tails_of_a_column_share_its_position_without_overlap():
     nodes = ["a (lower)", "a (upper)", "b"]
-    assert overlaps(compose(graph(nodes=nodes), LINE)) == []
+    assert overlaps(build_scene(graph(nodes=nodes), LINE)) == []
 
 
 @pytest.mark.parametrize(
@@ -221,5 +223,5 @@ def test_names_stay_inside_their_nodes_in_a_small_panel():
 
 def test_a_long_name_breaks_at_an_underscore():
     names = ["Severn_Bewdley_54001", "Avon_Evesham_54002"]
-    lines = compose(Graph.of(names, ())).labels
+    lines = build_scene(Graph.of(names, ())).labels
     assert sorted(lines) == [["Avon_Evesham_54002"], ["Severn_Bewdley_", "54001"]]

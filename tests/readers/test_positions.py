@@ -1,7 +1,7 @@
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.readers.networks.positions import read_positions
+from tailcausal.readers.networks.stations import read_positions
 
 
 @pytest.mark.parametrize(

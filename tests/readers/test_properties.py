@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 from tailcausal.errors import InputError
 from tailcausal.export.table import write_data
 from tailcausal.readers.table import read
-from tailcausal.sample.codes import _has_code_shape
+from tailcausal.sample.missing_codes import _has_code_shape
 
 seeded = settings(
     derandomize=True,

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tailcausal.readers.networks.edges import read_edges
-from tailcausal.readers.networks.positions import read_positions
+from tailcausal.readers.networks.stations import read_positions
 from tailcausal.readers.table import read
 
 

@@ -5,8 +5,7 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph
-from tailcausal.readers.networks.groups import read_groups
-from tailcausal.readers.networks.positions import read_lonlat
+from tailcausal.readers.networks.stations import read_groups, read_lonlat
 from tailcausal.report.maps import kilometres, to_geojson
 
 DEGREE = 6371 * math.pi / 180

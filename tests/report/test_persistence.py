@@ -6,10 +6,10 @@ from numba.core.compiler_lock import global_compiler_lock
 
 import tailcausal as tc
 from tailcausal.graph import Edge, Graph
+from tailcausal.progress import silent
 from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
-from tailcausal.report.persistence import Persistence, persistence
+from tailcausal.report.sensitivity import ThresholdSensitivity, persistence
 from tailcausal.sample.prepare import prepare
-from tailcausal.support.progress import silent
 
 FRAME = tc.simulate(p=4, phi=0.6, n=3000)[0]
 
@@ -44,7 +44,7 @@ def test_the_budget_stops_even_the_first_refit(result):
 
 
 def test_no_refit_starts_if_the_search_took_longer_than_the_budget(result, monkeypatch):
-    monkeypatch.delattr("tailcausal.report.persistence.fit")
+    monkeypatch.delattr("tailcausal.report.sensitivity.fit")
     assert list(vary(result, search_seconds=6).levels) == [0.99]
 
 
@@ -73,6 +73,8 @@ def test_a_method_without_a_quantile_says_so(result):
 def test_states():
     edge, other = Edge("a", "b"), Edge("b", "c")
     graphs = [[edge], [Edge("b", "a")], [replace(edge, kind="undirected")], [other]]
-    found = Persistence({q: {e.link: e for e in edges} for q, edges in enumerate(graphs)}, [])
+    found = ThresholdSensitivity(
+        {q: {e.link: e for e in edges} for q, edges in enumerate(graphs)}, []
+    )
     assert found.states(edge) == ["same", "changed", "changed", "absent"]
     assert found.others(Graph.of("abc", [edge])) == [other]

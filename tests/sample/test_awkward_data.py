@@ -8,7 +8,7 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.methods import METHODS
-from tailcausal.methods.common import ledger
+from tailcausal.methods.common import search_log
 from tailcausal.support import limits
 
 both_methods = pytest.mark.parametrize("method", ["adaptive", "paper"])
@@ -139,7 +139,7 @@ def test_a_handful_of_rows_is_never_an_empty_graph(frame, method):
 
 
 def test_a_search_that_could_not_end_is_stopped(monkeypatch, rng):
-    monkeypatch.setattr(ledger, "_MOST_UNTESTABLE", 500)
+    monkeypatch.setattr(search_log, "_MOST_UNTESTABLE", 500)
     data = rng.pareto(2, (2000, 14))
     data[200:, 2:] = np.nan
     with pytest.raises(ValueError, match="would not end"):

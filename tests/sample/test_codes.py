@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcausal.sample.codes import without_codes
+from tailcausal.sample.missing_codes import without_codes
 
 
 def checked(values, *codes, count=6):

@@ -4,7 +4,7 @@ import pytest
 from scipy.signal import lfilter
 
 import tailcausal as tc
-from tailcausal.sample.driver import DRIVER
+from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.sample.steps import to_one_step
+from tailcausal.sample.aggregation import to_one_step
 
 
 def record(rng, step, end="2021-08-31 23:59", start="2021-06-01", zone=None):

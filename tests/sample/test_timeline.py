@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tailcausal.errors import InputError
-from tailcausal.sample.timeline import timeline
+from tailcausal.sample.step_inference import timeline
 from tailcausal.support.limits import MAX_LAG
 
 

@@ -9,13 +9,19 @@ from snakemake.exceptions import WorkflowError
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments import camels, catalogue, plan
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.entries import Cell, as_params, seeds_of
-from tailcausal.experiments.running import downloads, fingerprints, machine, timing
+from tailcausal.experiments.entries import GridCell as Cell
+from tailcausal.experiments.entries import as_params
+from tailcausal.experiments.entries import seeds_of
+from tailcausal.experiments import downloads
+from tailcausal.experiments.running import fingerprints
+from tailcausal.experiments.running import resources as machine
+from tailcausal.experiments.running import logs as timing
 from tailcausal.experiments.running import provenance as record
 from tailcausal.experiments.running import resources as needs
 from tailcausal.experiments.running.warm_up import compile_kernels, refresh_kernels
 from tailcausal.settings import Settings
-from tailcausal.studies import REAL_STUDIES, STUDIES
+from tailcausal.experiments.studies import REAL_STUDIES
+from tailcausal.experiments.studies import STUDIES
 
 try:
     CONFIG = Config.parse(config)
@@ -127,7 +133,7 @@ def model_code(wildcards):
 
 
 def study_code(script, wildcards):
-    return code(script, f"tailcausal.studies.{wildcards.name}", *fingerprints.built_in())
+    return code(script, f"tailcausal.experiments.studies.{wildcards.name}", *fingerprints.built_in())
 
 
 def made_here(paths):

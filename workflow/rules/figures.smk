@@ -94,7 +94,7 @@ use rule example_figure as study_figure with:
         **figure_files("{name}", "studies", "Studies"),
     params:
         function="studies:study",
-        code=lambda w: drawing_code("studies", f"tailcausal.studies.{w.name}"),
+        code=lambda w: drawing_code("studies", f"tailcausal.experiments.studies.{w.name}"),
         options=lambda w: {"name": w.name},
         caption=lambda w: (STUDIES | REAL_STUDIES)[w.name],
         simulated=lambda w: w.name in STUDIES,

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from tailcausal.experiments.answers import answer_table
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import Dataset
 from tailcausal.export.table import write_csv
 from tailcausal.result import load

@@ -1,7 +1,7 @@
-from tailcausal.experiments.attempts import save_attempts
 from tailcausal.experiments.cases import load_fits
 from tailcausal.experiments.danube import score_table
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.fitting import save_attempts
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.tables import write_table
 from tailcausal.readers.networks.danube import read_danube
 

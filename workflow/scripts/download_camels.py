@@ -1,8 +1,7 @@
 from pathlib import Path
 
-from tailcausal.experiments.download import download_camels
-from tailcausal.experiments.running.downloads import require
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.downloads import download_camels, require
+from tailcausal.experiments.running.logs import logged
 
 with logged(snakemake.log[0]):
     folder = Path(snakemake.output[0])

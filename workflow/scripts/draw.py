@@ -1,7 +1,7 @@
 from pathlib import Path
 from pkgutil import resolve_name
 
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.plots.style import save
 
 with logged(snakemake.log[0]):

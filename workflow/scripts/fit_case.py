@@ -1,7 +1,7 @@
-from tailcausal.experiments.attempts import save_attempts
 from tailcausal.experiments.cases import fit_case
 from tailcausal.experiments.entries import Case
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.fitting import save_attempts
+from tailcausal.experiments.running.logs import logged
 
 with logged(snakemake.log[0]):
     name, case = snakemake.wildcards.name, Case.parse(snakemake.params.case)

@@ -1,6 +1,6 @@
-from tailcausal.experiments.attempts import attempts, save_attempts
 from tailcausal.experiments.entries import Variant
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.fitting import attempts, save_attempts
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import grid
 from tailcausal.readers.networks.danube import read_danube
 from tailcausal.settings import Settings

@@ -1,5 +1,5 @@
 from tailcausal.experiments.datasets import read_dataset
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import Dataset
 
 with logged(snakemake.log[0]):

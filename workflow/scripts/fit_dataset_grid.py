@@ -1,6 +1,6 @@
-from tailcausal.experiments.attempts import save_attempts
 from tailcausal.experiments.datasets import fit_grid
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.fitting import save_attempts
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import Dataset
 from tailcausal.experiments.tables import write_table
 

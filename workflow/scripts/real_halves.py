@@ -1,6 +1,6 @@
 from tailcausal.experiments.cases import load_fits
 from tailcausal.experiments.real_tables import real_halves
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.tables import write_table
 
 with logged(snakemake.log[0]):

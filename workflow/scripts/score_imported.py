@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from tailcausal.experiments.cases import load_fits, score_imported
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.tables import write_table
 
 with logged(snakemake.log[0]):

@@ -1,4 +1,4 @@
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.tables import mean_scores, read_scores, time_by_method, write_table
 
 with logged(snakemake.log[0]):

@@ -1,14 +1,14 @@
 import json
 from pathlib import Path
 
-from tailcausal.experiments.entries import Cell, ModelSetup
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.entries import GridCell, ModelSetup
+from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.simulations import tune
 from tailcausal.settings import Settings
 
 with logged(snakemake.log[0]):
     options = tune(
-        Cell.of(snakemake.wildcards),
+        GridCell.of(snakemake.wildcards),
         Settings.parse(snakemake.params.settings),
         snakemake.params.training_models,
         ModelSetup.parse(snakemake.params.model),

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from tailcausal.analysis.stages import Data
+from tailcausal.analysis.stages import InputData
 from tailcausal.errors import InputError, counted, listing
-from tailcausal.impact import effects, interventions
-from tailcausal.impact.attribution import Explainer
-from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.fitting import fit_parts
 from tailcausal.impact.labels import label_text, rows_at
-from tailcausal.impact.wording import MADE_HIGH
+from tailcausal.impact.notes import INTERVENTIONAL
+from tailcausal.impact.questions import effects, what_if
+from tailcausal.impact.questions.explain import Explainer
+from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.progress import Progress, silent
 from tailcausal.result import Result
 from tailcausal.support.arrays import Floats, Ints
-from tailcausal.support.progress import Progress, silent
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Explain(_Dated):
         """The variables that the question names."""
         return [self.target]
 
-    def answer(self, model: Fitted, frame: pd.DataFrame) -> Answer:
+    def answer(self, model: StructuralModel, frame: pd.DataFrame) -> Answer:
         """The table has origin, amount and share; and low and high where edges are undirected."""
         table = Explainer(model, model.read(frame).record).explain(self.target, self.at)
         facts = table.attrs
@@ -65,7 +65,7 @@ class Explain(_Dated):
             f"{event} {figure(value)}. That is {figure(abs(value - usual))} "
             f"{'above' if value >= usual else 'below'} its median, and this is where it began:"
         )
-        return Answer(heading, table, [*facts["notes"], MADE_HIGH])
+        return Answer(heading, table, [*facts["notes"], INTERVENTIONAL])
 
 
 class WhatIf(_Dated):
@@ -86,7 +86,7 @@ class WhatIf(_Dated):
         """The variables that the question names."""
         return [*self.add, *self.scale, *self.hold]
 
-    def answer(self, model: Fitted, frame: pd.DataFrame) -> Answer:
+    def answer(self, model: StructuralModel, frame: pd.DataFrame) -> Answer:
         """The table has variable, at, observed, would_be and change, for each one that changes.
 
         If one amount is added, low and high give the change's 90% interval. If a peak moves to
@@ -108,9 +108,9 @@ class WhatIf(_Dated):
         table = table.assign(would_be=table["observed"] + changes["change"]).join(changes)
         order = np.lexsort((-table["change"].abs(), ~table.index.isin(self.names)))
         table = table.iloc[order].reset_index()
-        return Answer(self._heading(model, len(period)), table, [*notes, MADE_HIGH])
+        return Answer(self._heading(model, len(period)), table, [*notes, INTERVENTIONAL])
 
-    def _by_total_effects(self, model: Fitted) -> tuple[pd.DataFrame, list[str]]:
+    def _by_total_effects(self, model: StructuralModel) -> tuple[pd.DataFrame, list[str]]:
         """One lasting addition has an interval, which takes in any undirected edges."""
         ((name, amount),) = self.add.items()
         source = model.record.position(name)
@@ -123,13 +123,13 @@ class WhatIf(_Dated):
         shifts = changes["change"].reindex(list(model.record.names), fill_value=0).to_numpy()
         values = model.record.values + (model.record.signs * shifts)[:, None]
         notes = model.range_note(model.open_at(reached))
-        return changes, [*notes, *interventions.negative_note(model, values)]
+        return changes, [*notes, *what_if.negative_note(model, values)]
 
     def _by_running(
-        self, model: Fitted, frame: pd.DataFrame, period: Ints, peaks: Ints
+        self, model: StructuralModel, frame: pd.DataFrame, period: Ints, peaks: Ints
     ) -> tuple[pd.DataFrame, list[str]]:
         record, asked = model.record, {"add": self.add, "scale": self.scale, "hold": self.hold}
-        table = interventions.what_if(model, model.read(frame), asked)
+        table = what_if.what_if(model, model.read(frame), asked)
         names, every = list(record.names), np.arange(len(peaks))
         after = table.reindex(index=record.index, columns=names).to_numpy().T
         after = record.signs[:, None] * after
@@ -143,7 +143,7 @@ class WhatIf(_Dated):
         moved = (np.abs(after - record.values) > 0).any(axis=1)
         return changes[moved | changes.index.isin(self.names)], table.attrs["notes"]
 
-    def _heading(self, model: Fitted, rows: int) -> str:
+    def _heading(self, model: StructuralModel, rows: int) -> str:
         ways = {
             **{
                 v: f"{figure(abs(x))} {'lower' if x < 0 else 'higher'}" for v, x in self.add.items()
@@ -168,7 +168,9 @@ def check_names(question: Question, names: Sequence[str]) -> None:
         )
 
 
-def fit_model(data: Data, graph: Result | Path, progress: Progress = silent) -> Fitted:
+def fit_model(
+    data: InputData, graph: Result | Path, progress: Progress = silent
+) -> StructuralModel:
     """Fit to a result, or to the graph in a file. Its settings hold unless others were set."""
     settings = data.settings
     given = {
@@ -184,7 +186,7 @@ def _peaks(values: Floats, period: Ints) -> Ints:
     return period[np.nan_to_num(values[:, period], nan=-np.inf).argmax(axis=1)]
 
 
-def _quantity(model: Fitted, name: str) -> str:
+def _quantity(model: StructuralModel, name: str) -> str:
     """What a variable's numbers are, since after a transform they are not its levels."""
     transform = model.settings.transform
     if isinstance(transform, dict):

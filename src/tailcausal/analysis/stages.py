@@ -10,17 +10,16 @@ import pandas as pd
 from tailcausal.discovery import analyse_sample
 from tailcausal.graph import Graph
 from tailcausal.plots.layout import Positions, coordinates
+from tailcausal.progress import Progress, silent
 from tailcausal.readers.networks.edges import read_truth
-from tailcausal.readers.networks.groups import read_groups
-from tailcausal.readers.networks.positions import read_lonlat, read_positions
+from tailcausal.readers.networks.stations import read_groups, read_lonlat, read_positions
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.table import read_table
 from tailcausal.result import Result
-from tailcausal.sample.driver import DRIVER
+from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.prepare import prepare
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
-from tailcausal.support.progress import Progress, silent
 
 ByColumn = Mapping[str, Mapping[str, str]]
 """For a setting such as `tail`, the columns that differ from its one value."""
@@ -40,7 +39,7 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Data:
+class InputData:
     """The table as read, which is all that a question about a known graph needs."""
 
     inputs: Inputs
@@ -50,18 +49,18 @@ class Data:
     """Every file that was named or found."""
 
 
-def read_data(inputs: Inputs, settings: Settings, by_column: ByColumn | None = None) -> Data:
+def read_data(inputs: Inputs, settings: Settings, by_column: ByColumn | None = None) -> InputData:
     """Read the table, and complete the settings for its columns."""
     step = inputs.read.step or settings.step
     table = read_table(inputs.files, inputs.read.model_copy(update={"step": step}))
     sources = [file.path for file in table.files]
     sources += [p.expanduser() for p in (inputs.truth, inputs.positions, inputs.groups) if p]
     settings = _with_exceptions(settings, by_column or {}, list(table.frame))
-    return Data(inputs, table.frame, settings, sources)
+    return InputData(inputs, table.frame, settings, sources)
 
 
 @dataclass(frozen=True)
-class Analysis(Data):
+class Analysis(InputData):
     """Data that are ready for the search. All that is cheap to check has been checked."""
 
     sample: Sample

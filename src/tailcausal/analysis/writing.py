@@ -4,24 +4,24 @@ from dataclasses import replace
 from pathlib import Path
 
 from tailcausal.analysis.stages import Analysis
+from tailcausal.progress import Progress, silent
+from tailcausal.report.inputs import Invocation, ReportInputs
 from tailcausal.report.outputs import write_folder
-from tailcausal.report.subject import Origin, Subject
 from tailcausal.result import Result
-from tailcausal.support.progress import Progress, silent
 
 
 def write(
     analysis: Analysis,
     result: Result,
     folder: Path,
-    origin: Origin | None = None,
+    origin: Invocation | None = None,
     report: bool = True,
     budget: float | None = None,
     progress: Progress = silent,
 ) -> list[str]:
     """Write the folder of outputs, and return notes on its files."""
     inputs = analysis.inputs
-    subject = Subject(
+    subject = ReportInputs(
         result,
         analysis.frame,
         analysis.sample,
@@ -30,6 +30,6 @@ def write(
         analysis.lonlat,
         analysis.groups,
         inputs.conserved,
-        replace(origin or Origin(), files=inputs.files, read=inputs.read),
+        replace(origin or Invocation(), files=inputs.files, read=inputs.read),
     )
     return write_folder(subject, folder, report, budget, progress)

@@ -17,7 +17,7 @@ from tailcausal.cli.questions import explain, what_if
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
 from tailcausal.errors import InputError
-from tailcausal.support.signals import terminate_as_interrupt
+from tailcausal.support.files import terminate_as_interrupt
 
 _INTERRUPTED = 130
 _THREAD_VARIABLES = (

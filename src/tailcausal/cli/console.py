@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from tailcausal.support.progress import Progress
+from tailcausal.progress import Progress
 
 
 class _Output(Console):

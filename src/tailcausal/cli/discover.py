@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from tailcausal.cli.console import progress_bar, say
+from tailcausal.cli.flags import Files, with_reading_flags
 from tailcausal.cli.questions import Conserved
-from tailcausal.cli.reading import Files, with_reading_flags
-from tailcausal.cli.searching import Search, with_search_flags
+from tailcausal.cli.search_flags import SearchFlags, with_search_flags
 from tailcausal.errors import counted
 from tailcausal.readers.options import ReadOptions
 
@@ -20,7 +20,7 @@ from tailcausal.readers.options import ReadOptions
 def discover(
     files: Files,
     reading: ReadOptions,
-    search: Search,
+    search: SearchFlags,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results.")
     ] = None,
@@ -52,13 +52,13 @@ def discover(
     from tailcausal.analysis import Analysis, Inputs
     from tailcausal.analysis.writing import write
     from tailcausal.cli.compiling import compile_notice
-    from tailcausal.cli.destination import check_writable, default_folder
-    from tailcausal.cli.findings import print_notes, print_result
+    from tailcausal.cli.paths import check_writable, default_folder
+    from tailcausal.cli.result_text import print_notes, print_result
     from tailcausal.cli.score import print_comparison
     from tailcausal.cli.wording import with_flags
     from tailcausal.report.budget import stopwatch
+    from tailcausal.report.inputs import Invocation
     from tailcausal.report.outputs import OCCASIONAL_OUTPUTS, OUTPUTS
-    from tailcausal.report.subject import Origin
 
     folder = out.expanduser() if out else default_folder(files)
     with compile_notice():
@@ -70,7 +70,7 @@ def discover(
             check_writable(folder, [*OUTPUTS, *OCCASIONAL_OUTPUTS], sources)
             with stopwatch() as clock:
                 result = analysis.search(progress)
-        origin = Origin(shlex.join(["tailcausal", *sys.argv[1:]]), with_flags, clock())
+        origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]), with_flags, clock())
         print_result(result)
         if analysis.truth is not None:
             print_comparison(analysis.truth, result.graph)

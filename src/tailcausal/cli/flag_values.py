@@ -15,6 +15,7 @@ from tailcausal.methods import load_method
 from tailcausal.readers.rows.encoding import to_utf8
 from tailcausal.settings import Settings
 from tailcausal.support.files import naming
+from tailcausal.support.plugins import options_class
 
 
 def parse_by_column(
@@ -68,7 +69,7 @@ def parse_amounts(flag: str, given: Sequence[str]) -> dict[str, float]:
 
 def check_options(settings: Settings) -> None:
     """Refuse a bad --option now, and by that name: a method's `alpha` is not --alpha."""
-    if settings.options and (model := getattr(load_method(settings.method), "Options", None)):
+    if settings.options and (model := options_class(load_method(settings.method))):
         try:
             model.parse(settings.options)
         except InputError as error:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tailcausal.cli.console import print_table, say
-from tailcausal.cli.reading import Files, with_reading_flags
+from tailcausal.cli.flags import Files, with_reading_flags
 from tailcausal.errors import InputError, listing
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.compressed import SUFFIXES
@@ -90,7 +90,7 @@ def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str
     """Lines on the rows and their dates, and notes on the step."""
     import pandas as pd
 
-    from tailcausal.sample.timeline import timeline
+    from tailcausal.sample.step_inference import timeline
 
     complete = frame.notna().all(axis=1).sum()
     lines = [f"Variables: {frame.shape[1]:,}", f"Rows: {len(frame):,} ({complete:,} complete)"]

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from tailcausal.cli.console import progress_bar, say
-from tailcausal.cli.flag_groups import spelt
 from tailcausal.cli.flag_values import parse_amounts
-from tailcausal.cli.reading import Files, with_reading_flags
-from tailcausal.cli.searching import Search, with_search_flags
+from tailcausal.cli.flags import Files, flag_name, with_reading_flags
+from tailcausal.cli.search_flags import SearchFlags, with_search_flags
 from tailcausal.errors import InputError
 from tailcausal.readers.options import ReadOptions
 
@@ -40,7 +39,7 @@ def _changes(text: str) -> Any:
 def explain(
     files: Files,
     reading: ReadOptions,
-    search: Search,
+    search: SearchFlags,
     target: Annotated[str, typer.Option(metavar="NAME", help="The variable to explain.")],
     at: Annotated[
         str | None,
@@ -68,7 +67,7 @@ def explain(
 def what_if(
     files: Files,
     reading: ReadOptions,
-    search: Search,
+    search: SearchFlags,
     add: Annotated[list[str] | None, _changes("Add an amount, in the variable's unit.")] = None,
     scale: Annotated[list[str] | None, _changes("Multiply a variable by a factor.")] = None,
     hold: Annotated[list[str] | None, _changes("Fix a variable at a value.")] = None,
@@ -101,7 +100,7 @@ def _ask(
     question: "Question",
     files: list[Path],
     reading: ReadOptions,
-    search: Search,
+    search: SearchFlags,
     graph: Path | None,
     conserved: bool,
     out: Path | None,
@@ -110,8 +109,8 @@ def _ask(
     from tailcausal.analysis.stages import Analysis, Inputs, read_data
     from tailcausal.cli.answers import print_answer
     from tailcausal.cli.compiling import compile_notice
-    from tailcausal.cli.destination import check_writable
-    from tailcausal.cli.findings import print_notes, print_warnings
+    from tailcausal.cli.paths import check_writable
+    from tailcausal.cli.result_text import print_notes, print_warnings
     from tailcausal.export.table import write_csv
 
     if graph:
@@ -143,7 +142,7 @@ def _reminder(graph: Path, reading: ReadOptions, conserved: bool) -> list[str]:
     """A warning of the earlier run's flags. They are not taken over: the files may be others."""
     from tailcausal.readers.run_options import dropped
 
-    if not (flags := [*map(spelt, dropped(graph, reading, conserved))]):
+    if not (flags := [*map(flag_name, dropped(graph, reading, conserved))]):
         return []
     return [
         f"The graph was found with {', '.join(flags)}, and this run is without. Such flags do not "

@@ -48,7 +48,7 @@ def print_comparison(truth: "Graph", estimate: "Graph") -> None:
     from collections import Counter
 
     from tailcausal.scoring import scores
-    from tailcausal.scoring.verdicts import judge
+    from tailcausal.scoring.scores import judge
 
     counts = Counter(verdict for _, verdict in judge(estimate, truth))
     print_scores(scores.score(truth, estimate))

@@ -2,7 +2,7 @@
 
 import re
 
-from tailcausal.cli.flag_groups import spelt
+from tailcausal.cli.flags import flag_name
 from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
 
@@ -51,6 +51,6 @@ def with_flags(message: str) -> str:
         name = match["name"] or match["list"]
         if name == "decluster" and not re.match(r" cannot|\.", message[match.end() :]):
             return "--decluster"
-        return _FLAGS.get(name, spelt(name)) if name else match[0]
+        return _FLAGS.get(name, flag_name(name)) if name else match[0]
 
     return _ARGUMENT.sub(reword, message)

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from tailcausal.experiments.attempts import Attempt, attempts, load_attempts, rehearse
-from tailcausal.experiments.entries import Case, Data
+from tailcausal.experiments.entries import Case, DataSource
+from tailcausal.experiments.fitting import Attempt, attempts, load_attempts, rehearse
 from tailcausal.experiments.imported import read_husler_reiss
 from tailcausal.experiments.simulations import score_row
 from tailcausal.experiments.tables import score_rows
@@ -46,7 +46,7 @@ def load_fits(paths: Iterable[Path | str]) -> dict[str, list[Attempt]]:
     return fits
 
 
-def truth_of(data: Data, names: Iterable[str]) -> Graph | None:
+def truth_of(data: DataSource, names: Iterable[str]) -> Graph | None:
     """The true graph of some data, if they have one. It must use these names."""
     return read_truth(data.truth, list(names), bool(data.read.columns), notes=[])
 
@@ -74,7 +74,7 @@ def read_for_study(
     """
     cases = {}
     for name, values in datasets.items():
-        data = Data.parse(values)
+        data = DataSource.parse(values)
         frame = read_table(data.files, data.read).frame
         frame.attrs["facts"] = dict(facts.get(name, {}))
         cases[name] = (frame, truth_of(data, frame.columns), data.settings)

@@ -12,7 +12,7 @@ from pathlib import Path
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments import camels
 from tailcausal.experiments.config import Config, under
-from tailcausal.experiments.entries import Case, Data, Part
+from tailcausal.experiments.entries import Case, DataSource, Part
 from tailcausal.experiments.sections import Methods
 
 HALVES: tuple[Part, Part] = ("first_half", "second_half")
@@ -28,7 +28,7 @@ class SuiteCase:
     facts: Mapping[str, str]
 
     @property
-    def data(self) -> Data:
+    def data(self) -> DataSource:
         """Its files, with what is known of a river as options of the method `tree`."""
         options: dict[str, str | bool] = {}
         if outlets := self.facts.get("outlets"):
@@ -37,7 +37,7 @@ class SuiteCase:
             options["common_unit"] = measure == "flow"
         settings = {"method": "tree", "options": options} if options else {}
         files = {"files": [self.folder / "data.csv"], "truth": self.folder / "truth.csv"}
-        return Data.parse({**files, "settings": settings})
+        return DataSource.parse({**files, "settings": settings})
 
 
 def suite_cases(config: Config) -> dict[str, SuiteCase]:
@@ -56,10 +56,12 @@ def suite_cases(config: Config) -> dict[str, SuiteCase]:
     return {case.folder.name: case for case in found}
 
 
-def real_data(config: Config) -> dict[str, Data]:
+def real_data(config: Config) -> dict[str, DataSource]:
     """Every data set that has a name: the suite's cases, then `datasets`."""
     own = {
-        name: Data(**{key: getattr(config.dataset(name), key) for key in Data.model_fields})
+        name: DataSource(
+            **{key: getattr(config.dataset(name), key) for key in DataSource.model_fields}
+        )
         for name in config.datasets
     }
     return {name: case.data for name, case in suite_cases(config).items()} | own
@@ -142,7 +144,7 @@ def local_camels(config: Config, network: str) -> Path | None:
         return None
 
 
-def _case(config: Config, data: Data, methods: Methods, part: Part = "whole") -> Case:
+def _case(config: Config, data: DataSource, methods: Methods, part: Part = "whole") -> Case:
     fits = []
     for name in config.names(methods):
         entry = config.setup(name)

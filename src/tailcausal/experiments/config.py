@@ -11,8 +11,9 @@ from pydantic import Field, PositiveInt, model_validator
 
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments.entries import MethodSetup, ModelSetup, Variant, given, merged
+from tailcausal.experiments.futures.config import Market
 from tailcausal.experiments.sections import (
-    Danube,
+    DanubeConfig,
     Dataset,
     Distinct,
     Experiment,
@@ -24,13 +25,12 @@ from tailcausal.experiments.sections import (
     check_known,
     grid,
 )
-from tailcausal.futures.config import Market
+from tailcausal.experiments.studies import REAL_STUDIES, STUDIES
 from tailcausal.methods import COMMAND, METHODS, check_accepted, check_settings
 from tailcausal.models import MODELS, check_options
 from tailcausal.settings import Settings
-from tailcausal.studies import REAL_STUDIES, STUDIES
 from tailcausal.support.plugins import is_function_name
-from tailcausal.support.strict import StrictModel, UserPath
+from tailcausal.support.schemas import StrictModel, UserPath
 
 TOGETHER = "together"
 """Stands for the methods that share a job, where another job has its one method's name."""
@@ -60,7 +60,7 @@ class Config(StrictModel):
         {}, description="The replicates of each study, or the data sets of one on real data."
     )
     imported: Imported | None = Field(None, description="Hüsler–Reiss models from R.")
-    danube: Danube | None = Field(None, description="The Danube application.")
+    danube: DanubeConfig | None = Field(None, description="The Danube application.")
     futures: dict[Name, Market] = Field({}, description="Futures markets, by name.")
     suite: Suite | None = Field(None, description="Real systems whose graphs are known.")
     datasets: dict[Name, Dataset] = Field({}, description="Your own data, by name.")

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from tailcausal.analysis import Analysis, Inputs
-from tailcausal.experiments.attempts import Attempt, attempts
 from tailcausal.experiments.entries import Variant
+from tailcausal.experiments.fitting import Attempt, attempts
 from tailcausal.experiments.sections import Dataset
 from tailcausal.experiments.tables import attempt_row
 from tailcausal.graph import Graph

@@ -11,7 +11,7 @@ from tailcausal.methods import COMMAND, OPTIONAL, accepted
 from tailcausal.models import family
 from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
-from tailcausal.support.strict import StrictModel, UserPath
+from tailcausal.support.schemas import StrictModel, UserPath
 
 
 def as_params(model: StrictModel, *only: str) -> dict[str, Any]:
@@ -118,7 +118,7 @@ class ModelSetup(StrictModel):
 
 
 @dataclass(frozen=True)
-class Cell:
+class GridCell:
     """A family of models, with the size of its graphs and samples."""
 
     model: str
@@ -137,7 +137,7 @@ def seeds_of(wildcards: Any) -> range:
     return range(int(wildcards.first), int(wildcards.last) + 1)
 
 
-class Data(StrictModel):
+class DataSource(StrictModel):
     """Where some data are, and the graph that they should give."""
 
     files: list[UserPath] = Field(min_length=1, description="Files or folders.")
@@ -156,7 +156,7 @@ Part = Literal["whole", "first_half", "second_half", "summers", "events", "husle
 records in danube.rda, or the sample among a model's graph, Γ and sample."""
 
 
-class Case(Data):
+class Case(DataSource):
     """Data that exist as files, and the fits to make to them."""
 
     part: Part = "whole"

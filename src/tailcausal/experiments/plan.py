@@ -224,7 +224,7 @@ def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
 def _check_step(step: str | None) -> None:
     if step:
         # Imported late, since it needs pandas and most configs give no step.
-        from tailcausal.sample.timeline import counts_rows, step_offset
+        from tailcausal.sample.step_inference import counts_rows, step_offset
 
         if not counts_rows(step):
             step_offset(step)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tailcausal.experiments.attempts import Attempt
 from tailcausal.experiments.cases import truth_of
-from tailcausal.experiments.entries import Data
+from tailcausal.experiments.entries import DataSource
+from tailcausal.experiments.fitting import Attempt
 from tailcausal.graph import Grade, Graph
 from tailcausal.scoring.scores import score, shares
 
@@ -17,7 +17,7 @@ Pair = tuple[str, str]
 _SCORES = ["uned", "ned", "precision", "recall", "reversed"]
 
 
-def real_scores(fits: Fits, datasets: Mapping[str, Data]) -> pd.DataFrame:
+def real_scores(fits: Fits, datasets: Mapping[str, DataSource]) -> pd.DataFrame:
     """A row for each data set and method. Without a truth or a graph, it has no scores."""
     rows = []
     for name, made in fits.items():
@@ -40,7 +40,7 @@ def real_means(scores: pd.DataFrame, groups: Mapping[str, Sequence[str]]) -> pd.
     return totals.round(4).reset_index()
 
 
-def real_grades(fits: Fits, datasets: Mapping[str, Data]) -> pd.DataFrame:
+def real_grades(fits: Fits, datasets: Mapping[str, DataSource]) -> pd.DataFrame:
     """How many arrows of each grade are true edges, and how many are true edges reversed."""
     graphs = [(name, fit.method, fit.graph) for name in fits for fit in fits[name] if fit.graph]
     grading = {method for _, method, graph in graphs if any(edge.grade for edge in graph.edges)}

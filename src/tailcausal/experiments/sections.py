@@ -18,10 +18,10 @@ from pydantic import (
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments.camels import NETWORKS
 from tailcausal.experiments.camels import URL as CAMELS_URL
-from tailcausal.experiments.entries import Data, Variant, as_params
+from tailcausal.experiments.entries import DataSource, Variant, as_params
 from tailcausal.methods import accepted
 from tailcausal.settings import Settings
-from tailcausal.support.strict import StrictModel, UserPath
+from tailcausal.support.schemas import StrictModel, UserPath
 
 DANUBE_URL = (
     "https://raw.githubusercontent.com/sebastian-engelke/graphicalExtremes/"
@@ -108,7 +108,7 @@ _PAPER_FITS = (
 )
 
 
-class Danube(StrictModel):
+class DanubeConfig(StrictModel):
     """The Danube application. The three fits of the paper's Figure 5 are always made."""
 
     url: str = Field(DANUBE_URL, pattern="^https?://", description="Where danube.rda is.")
@@ -133,7 +133,7 @@ class Danube(StrictModel):
         return [*_PAPER_FITS, *(fit for fit in self.fits if fit not in _PAPER_FITS)]
 
 
-class Dataset(Data):
+class Dataset(DataSource):
     """A user's own files, analysed as `tailcausal discover` does."""
 
     title: str | None = Field(None, description="Heads its figures. Default: the name.")

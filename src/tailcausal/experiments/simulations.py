@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError
-from tailcausal.experiments.attempts import Attempt, attempts, rehearse
-from tailcausal.experiments.entries import Cell, ModelSetup, Variant
+from tailcausal.experiments.entries import GridCell, ModelSetup, Variant
+from tailcausal.experiments.fitting import Attempt, attempts, rehearse
 from tailcausal.experiments.tables import score_rows
 from tailcausal.graph import Graph
 from tailcausal.methods import load_method
@@ -21,7 +21,7 @@ from tailcausal.settings import Settings
 
 
 def replicate(
-    cell: Cell, seed: int, purpose: str = "test", model: ModelSetup | None = None
+    cell: GridCell, seed: int, purpose: str = "test", model: ModelSetup | None = None
 ) -> tuple[pd.DataFrame, Graph]:
     """A sample and its true graph, from a random stream that depends on the arguments alone.
 
@@ -35,7 +35,7 @@ def replicate(
 
 
 def tune(
-    cell: Cell, settings: Settings, training_models: int, model: ModelSetup | None = None
+    cell: GridCell, settings: Settings, training_models: int, model: ModelSetup | None = None
 ) -> dict[str, Any]:
     """The options that a method chooses on training models, none of which it is scored on."""
     method = load_method(settings.method)
@@ -48,7 +48,7 @@ def tune(
 
 def score_batch(
     experiment: str,
-    cell: Cell,
+    cell: GridCell,
     seeds: range,
     fits: Sequence[Variant],
     tuned: Mapping[str, Mapping[str, Any]],

@@ -12,7 +12,7 @@ from tailcausal.scoring.scores import score
 from tailcausal.support.files import staged_file
 
 if TYPE_CHECKING:
-    from tailcausal.experiments.attempts import Attempt
+    from tailcausal.experiments.fitting import Attempt
 
 SCORES = {"ned": "NED", "uned": "UNED", "ned_star": "NED*"}
 COLUMNS = {

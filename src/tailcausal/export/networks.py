@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcausal.graph import Edge, Graph
-from tailcausal.plots.marks import colour, width
+from tailcausal.plots.edge_styles import colour, width
 from tailcausal.plots.style import printable
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

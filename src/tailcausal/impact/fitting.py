@@ -11,24 +11,24 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph, name_order
-from tailcausal.impact.cautions import Oddities, cautions
-from tailcausal.impact.events import fit_extremes
-from tailcausal.impact.fitted import Fitted
-from tailcausal.impact.forecast import fit_forecast
-from tailcausal.impact.line import fit_line
+from tailcausal.impact.diagnostics import SuspectEdges, diagnose
+from tailcausal.impact.distributed_lags import select_lags
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.model import ImpactModel
+from tailcausal.impact.orientations import Orientations
+from tailcausal.impact.peaks_over_threshold import fit_peaks_over_threshold
 from tailcausal.impact.reading import FEWEST_VALUES, first_record, nodes_of
 from tailcausal.impact.record import Record
-from tailcausal.impact.structure import Structure
-from tailcausal.impact.timing import fit_timing
+from tailcausal.impact.residuals import fit_residual_bands
+from tailcausal.impact.structural_equation import fit_equation
+from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.progress import Progress, silent
 from tailcausal.readers.networks.edges import read_edges, table_graph
 from tailcausal.result import Result, load
-from tailcausal.sample.driver import DRIVER
+from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.frames import as_frame, is_table
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings, Tail, Transform
-from tailcausal.support.progress import Progress, silent
 
 _READING = ("tail", "transform", "step")
 
@@ -68,7 +68,7 @@ def fit_parts(
     conserved: bool = False,
     progress: Progress | None = None,
     **given: Any,
-) -> Fitted:
+) -> StructuralModel:
     """`fit`, without the wrapping that users get. `given` may hold tail, transform and step."""
     progress = progress or silent
     progress("Fitting effects", 0, None)
@@ -138,9 +138,9 @@ def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: 
 
 def _fit(
     record: Record, graph: Graph, settings: Settings, conserved: bool, progress: Progress
-) -> Fitted:
+) -> StructuralModel:
     # Water that stays in a reach is still the same water. The lags of its edges hold that delay.
-    structure = Structure.of(graph, record.names, own_past=not conserved)
+    structure = Orientations.of(graph, record.names, own_past=not conserved)
     if structure.lagged and not record.regular:
         if record.dates is not None:
             raise InputError(
@@ -150,17 +150,17 @@ def _fit(
         record = replace(record, regular=True)
     margins = Margins.of(record)
     needed = dict.fromkeys(key for way in structure.ways for key in enumerate(way))
-    equations, forecasts, oddities = [], [], Oddities(set(), set())
+    equations, forecasts, oddities = [], [], SuspectEdges(set(), set())
     for done, (target, causes) in enumerate(needed):
         progress("Fitting effects", done, len(needed))
-        timing = fit_timing(record, margins, target, causes)
-        line, negative = fit_line(record, margins, target, timing.windows)
+        timing = select_lags(record, margins, target, causes)
+        line, negative = fit_equation(record, margins, target, timing.windows)
         equations.append(line)
-        forecasts.append(fit_forecast(line, record, margins))
+        forecasts.append(fit_residual_bands(line, record, margins))
         oddities.unfinished.update((source, target) for source in timing.unfinished)
         oddities.negative.update((source, target) for source in negative)
     position = {key: n for n, key in enumerate(needed)}
-    fitted = Fitted(
+    fitted = StructuralModel(
         record=record,
         margins=margins,
         settings=settings,
@@ -169,6 +169,6 @@ def _fit(
         forecasts=tuple(forecasts),
         ways=tuple(tuple(position[key] for key in enumerate(way)) for way in structure.ways),
         open_edges=tuple(structure.open_edges),
-        extremes=tuple(fit_extremes(record, v) for v in range(len(record.names))),
+        extremes=tuple(fit_peaks_over_threshold(record, v) for v in range(len(record.names))),
     )
-    return replace(fitted, warnings=tuple(cautions(fitted, structure, graph, oddities)))
+    return replace(fitted, warnings=tuple(diagnose(fitted, structure, graph, oddities)))

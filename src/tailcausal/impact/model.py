@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError, counted
-from tailcausal.impact import effects, interventions, prediction
-from tailcausal.impact.attribution import Explainer
-from tailcausal.impact.document import read_model, write_model
-from tailcausal.impact.fitted import Fitted
-from tailcausal.impact.return_levels import return_levels
-from tailcausal.impact.wording import SEEN_HIGH, aloud, answered, edge_names
+from tailcausal.impact.model_file import read_model, write_model
+from tailcausal.impact.notes import CONDITIONAL, edge_names, warn_of_notes, with_notes
+from tailcausal.impact.questions import effects, predict, what_if
+from tailcausal.impact.questions.explain import Explainer
+from tailcausal.impact.questions.return_levels import return_levels
+from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.frames import as_frame
 from tailcausal.support.limits import check_size
 
@@ -27,7 +27,7 @@ class ImpactModel:
     or changes. Each answer's `attrs` hold its `notes`, and the `question` that it answers.
     """
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: StructuralModel) -> None:
         self._fitted = fitted
 
     @property
@@ -58,7 +58,7 @@ class ImpactModel:
     def predict(self, frame: Any, target: Any) -> pd.DataFrame:
         """If its causes are seen as in each row: expected, low, high. NaN if one is missing."""
         position = self._fitted.record.position(target)
-        return aloud(prediction.predict(self._fitted, self._fitted.read(frame), position))
+        return warn_of_notes(predict.predict(self._fitted, self._fitted.read(frame), position))
 
     def what_if(
         self,
@@ -82,10 +82,10 @@ class ImpactModel:
             ValueError: Also if the answer rests on undirected edges. The message names them.
         """
         asked = {"add": add, "scale": scale, "hold": hold}
-        table = interventions.what_if(self._fitted, self._fitted.read(frame), asked)
+        table = what_if.what_if(self._fitted, self._fitted.read(frame), asked)
         if isinstance(frame, pd.DataFrame) and as_frame(frame).columns.equals(table.columns):
             table.columns = frame.columns  # Names that are not text, as they were given.
-        return aloud(table)
+        return warn_of_notes(table)
 
     def explain(self, frame: Any, target: Any, at: Any = None) -> pd.DataFrame:
         """Where the target's excess over its median arose: origin, amount, share.
@@ -94,7 +94,9 @@ class ImpactModel:
         Without it, the amounts are means over the target's events in the frame. Where undirected
         edges matter, low and high give each share's range.
         """
-        return aloud(Explainer(self._fitted, self._fitted.read(frame).record).explain(target, at))
+        return warn_of_notes(
+            Explainer(self._fitted, self._fitted.read(frame).record).explain(target, at)
+        )
 
     def events(self, variable: Any) -> pd.DataFrame:
         """The variable's events in the fitted record, the largest first: at, value, start, end."""
@@ -104,7 +106,7 @@ class ImpactModel:
         first, peak, last = rows[:, np.argsort(-record.values[v, rows[1]], kind="stable")]
         index, value = record.index, record.signs[v] * record.values[v, peak]
         columns = {"at": index[peak], "value": value, "start": index[first], "end": index[last]}
-        return answered(pd.DataFrame(columns))
+        return with_notes(pd.DataFrame(columns))
 
     def return_levels(self, years: float | Iterable[float] = (10, 100)) -> pd.DataFrame:
         """What one event passes in so many years on average: variable, years, level, low, high."""
@@ -116,7 +118,7 @@ class ImpactModel:
 
     def simulate(self, rows: int, seed: int = 0) -> pd.DataFrame:
         """New rows, whose extremes come together as in the record and reach beyond it."""
-        from tailcausal.impact.sampling import simulate  # scipy.stats is slow to import.
+        from tailcausal.impact.simulation import simulate  # scipy.stats is slow to import.
 
         for name, value, least in (("rows", rows, 1), ("seed", seed, 0)):
             if not isinstance(value, Integral) or value < least:
@@ -125,7 +127,7 @@ class ImpactModel:
         drawn = simulate(self._fitted, rows, np.random.default_rng(seed))
         opened = edge_names(self.variables, self._fitted.open_edges)
         notes = [f"These rows take one way to direct {opened}."] if self._fitted.open_edges else []
-        return answered(drawn.iloc[:, list(self._fitted.order)], notes, SEEN_HIGH)
+        return with_notes(drawn.iloc[:, list(self._fitted.order)], notes, CONDITIONAL)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, for `load_model`. The file includes the fitted record."""

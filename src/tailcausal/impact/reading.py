@@ -9,15 +9,15 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.impact.record import Record, Variable
-from tailcausal.sample.codes import without_codes
-from tailcausal.sample.driver import DRIVER, driver_recipe, driver_values
+from tailcausal.sample.common_driver import DRIVER, driver_recipe, driver_values
+from tailcausal.sample.differencing import differenced
 from tailcausal.sample.frames import as_frame
-from tailcausal.sample.levels import differenced
+from tailcausal.sample.missing_codes import without_codes
+from tailcausal.sample.ordering import as_dates
 from tailcausal.sample.prepare import aligned
-from tailcausal.sample.rows import as_dates
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.step_inference import timeline
 from tailcausal.sample.tails import tail_nodes
-from tailcausal.sample.timeline import timeline
 from tailcausal.settings import Settings, Tail
 from tailcausal.support.arrays import Floats, Ints
 
@@ -26,7 +26,7 @@ _ROWS_FOR_A_STEP = 100
 
 
 @dataclass(frozen=True)
-class Rows:
+class AlignedFrame:
     """A frame that a model is asked about."""
 
     table: pd.DataFrame
@@ -67,7 +67,7 @@ def first_record(table: pd.DataFrame, columns: Sequence[str], settings: Settings
     return _record(sample, _labels(sample, table), tuple(variables))
 
 
-def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Rows:
+def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> AlignedFrame:
     """Another frame, read as the fitted one was. `timed` says that the step matters."""
     table = as_frame(frame)
     wanted = dict.fromkeys(variable.column for variable in fitted.variables if not variable.recipe)
@@ -92,7 +92,9 @@ def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Ro
     if timed and settings.step != "rows":
         sample = replace(sample, times=_times_on_clock_of(fitted, sample))
     labels = _labels(sample, table.iloc[order.argsort(), :0])
-    return Rows(table, _record(_transformed(sample, settings), labels, fitted.variables), order)
+    return AlignedFrame(
+        table, _record(_transformed(sample, settings), labels, fitted.variables), order
+    )
 
 
 def _aligned(table: pd.DataFrame, columns: Sequence[str], settings: Settings) -> Sample:

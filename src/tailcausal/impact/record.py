@@ -11,7 +11,7 @@ import pandas as pd
 from tailcausal.errors import InputError, listing
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.limits import MAX_LAG
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 _REACH = MAX_LAG + 3
 """No answer looks back this many steps."""

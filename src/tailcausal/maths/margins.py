@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailcausal.errors import InputError
-from tailcausal.maths.algebra import preimage, transform
 from tailcausal.maths.kernels.compiling import compiled
 from tailcausal.maths.kernels.ranks import Ranks, Rows
+from tailcausal.maths.transformed_linear import preimage, transform
 from tailcausal.support.arrays import Floats, Ints
 
 SHIFT = 0.9352

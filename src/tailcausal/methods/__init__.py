@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from tailcausal.errors import InputError, listing
-from tailcausal.support.plugins import is_function_name
+from tailcausal.support.plugins import is_function_name, options_class
 
 if TYPE_CHECKING:
     from tailcausal.settings import Settings
@@ -60,6 +60,8 @@ METHODS = {
     "complete": Method("Every pair linked, as a floor for scores", ("min_lag", "max_lag")),
 }
 
+_OWN = ("adaptive", "paper", "tree")
+
 COMMAND = "command"
 """The method that runs the program given as its option `command`."""
 
@@ -82,7 +84,7 @@ def module_name(name: str) -> str:
     """The module of this package that runs a method."""
     if describe(name) is _PLUG_IN:
         return f"{__name__}.plugins.{'command' if name == COMMAND else 'function'}"
-    return f"{__name__}.{name}"
+    return f"{__name__}.{name}" if name in _OWN else f"{__name__}.competitors.{name}"
 
 
 def load_method(name: str) -> ModuleType:
@@ -125,8 +127,8 @@ def check_settings(settings: "Settings") -> None:
     module = load_method(settings.method)
     if describe(settings.method) is _PLUG_IN:
         module.check(settings)
-    elif hasattr(module, "Options"):
-        module.Options.parse(settings.options)
+    elif options := options_class(module):
+        options.parse(settings.options)
 
 
 def source_files(settings: "Settings") -> list[Path | str]:

@@ -6,23 +6,23 @@ import networkx as nx
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
-from tailcausal.maths.dependence.paper_ptcc import Margins, PtccTester
+from tailcausal.maths.independence_tests.paper_ptcc import Margins, PtccTester
 from tailcausal.maths.margins import exceedance_count
 from tailcausal.methods.base import Fit
-from tailcausal.methods.common.rules import Rules
-from tailcausal.methods.common.searches import search
-from tailcausal.sample.checks import check_threshold
+from tailcausal.methods.common.constraints import EdgeConstraints
+from tailcausal.methods.common.tigramite_search import search
+from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.validation import check_threshold
 from tailcausal.settings import Settings
-from tailcausal.support.progress import Progress
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 ALPHA = 0.005
 QUANTILE = 0.99
 _NEEDED_EXCEEDANCES = 5
 
 
-class Options(StrictModel):
+class PaperOptions(StrictModel):
     """The method's own settings."""
 
     margins: Margins = "rank"
@@ -32,7 +32,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Search for the graph."""
     quantile = settings.quantile or QUANTILE
     notes = check_threshold(sample, lambda n: exceedance_count(n, quantile), _NEEDED_EXCEEDANCES)
-    rules = Rules(sample, settings)
+    rules = EdgeConstraints(sample, settings)
     found = search(tester(sample, settings), rules, settings, settings.alpha or ALPHA, progress)
     notes += found.notes
     if settings.max_lag:
@@ -42,7 +42,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
 
 def tester(sample: Sample, settings: Settings) -> PtccTester:
     """The method's test. Fits that differ only in α share it, and so its results."""
-    quantile, margins = settings.quantile or QUANTILE, Options.parse(settings.options).margins
+    quantile, margins = settings.quantile or QUANTILE, PaperOptions.parse(settings.options).margins
     if margins == "hill":
         signed = [n for n, v in zip(sample.names, sample.values, strict=True) if (v <= 0).any()]
         if signed:

@@ -7,27 +7,27 @@ import numpy as np
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
-from tailcausal.maths.dependence.tail_data import NEEDED_EXCEEDANCES, TailData
+from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.methods.base import Fit
-from tailcausal.methods.common.rules import Rules
-from tailcausal.methods.rivers import telling
+from tailcausal.methods.common.constraints import EdgeConstraints
+from tailcausal.methods.rivers import messages
 from tailcausal.methods.rivers.evidence import flood_count
-from tailcausal.methods.rivers.links import Surveyor
-from tailcausal.methods.rivers.network import Limits
-from tailcausal.methods.rivers.record import Record
-from tailcausal.sample.checks import check_threshold
+from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.methods.rivers.links import LinkSearch
+from tailcausal.methods.rivers.network import ForestConstraints
+from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.validation import check_threshold
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
-from tailcausal.support.progress import Progress
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 ALPHA = 0.001
 # No flow spans more than this on a log scale, so wider values are levels.
 _WIDEST_LOG = 25
 
 
-class Options(StrictModel):
+class TreeOptions(StrictModel):
     """The method's own settings."""
 
     scale: Literal["linear", "log"] = "linear"
@@ -38,26 +38,26 @@ class Options(StrictModel):
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Find the likeliest tree, or forest."""
-    options, names, quantile = Options.parse(settings.options), sample.names, settings.quantile
+    options, names, quantile = TreeOptions.parse(settings.options), sample.names, settings.quantile
     notes = check_threshold(sample, lambda n: flood_count(n, quantile), NEEDED_EXCEEDANCES)
-    rules = Rules(sample, settings)
-    limits = Limits(rules.same_time, options.outlets == "one", _required(rules))
+    rules = EdgeConstraints(sample, settings)
+    limits = ForestConstraints(rules.same_time, options.outlets == "one", _required(rules))
     progress("Comparing stations", 0, 1)
-    record = Record.of(sample, _flows(sample.values, options))
-    surveyor = Surveyor(limits, ALPHA, options.common_unit, quantile, settings.threads)
+    record = Hydrographs.of(sample, _flows(sample.values, options))
+    surveyor = LinkSearch(limits, ALPHA, options.common_unit, quantile, settings.threads)
     found = surveyor.drainage(record, names)
     progress("Comparing stations", 1, 1)
     if 0 < len(found.never_together) == math.comb(len(names), 2):
         raise InputError("No two stations share enough rows. Check that their dates overlap.")
     data, everyone = TailData(sample.ranks(), None, 0, sample.dated), range(len(names))
     edges = [
-        telling.graded_edge(
+        messages.graded_edge(
             link, everyone, names, data, 0, rules.evidence(link.source, link.target, 0) or "tree"
         )
         for link in found.links
     ]
-    notes += [_assumptions(limits.one_outlet, found.sized), *telling.notes(found, record, names)]
-    warnings = telling.warnings(found, record, names, told=options.common_unit is False)
+    notes += [_assumptions(limits.one_outlet, found.sized), *messages.notes(found, record, names)]
+    warnings = messages.warnings(found, record, names, told=options.common_unit is False)
     outlets = sorted(set(names) - {edge.source for edge in edges})
     if limits.one_outlet and len(outlets) > 1:
         notes.append(f"No one tree is possible, so there are several outlets: {listing(outlets)}.")
@@ -68,7 +68,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
             "outlets to 'several' (--outlets several)."
         )
     if not edges and len(names) > 1:
-        warnings.append(telling.no_links(record))
+        warnings.append(messages.no_links(record))
     rows = int(sample.ranks().counts.max())
     quantile = quantile or 1 - flood_count(rows, None) / rows
     return Fit(Graph.of(names, edges), notes, quantile=quantile, warnings=tuple(warnings))
@@ -80,13 +80,13 @@ def _assumptions(one_outlet: bool, sized: bool) -> str:
     return f"The tree assumes that no river forks{growth}.{joining if one_outlet else ''}"
 
 
-def _flows(values: Floats, options: Options) -> Floats:
+def _flows(values: Floats, options: TreeOptions) -> Floats:
     if options.scale == "linear" or np.nanmax(values) - np.nanmin(values) > _WIDEST_LOG:
         return values
     return np.exp(values - np.nanmax(values))
 
 
-def _required(rules: Rules) -> dict[int, int]:
+def _required(rules: EdgeConstraints) -> dict[int, int]:
     sources = [source for source, _, _ in rules.required]
     if forks := {rules.names[source] for source in sources if sources.count(source) > 1}:
         raise InputError(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from tailcausal.errors import InputError, listing
 from tailcausal.support.limits import MAX_LAG, check_size
-from tailcausal.support.plugins import check_call, find_function, is_function_name
+from tailcausal.support.plugins import check_call, find_function, is_function_name, options_class
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -49,14 +49,14 @@ MODELS = {
     "xscm": Family("xscm:XSCM.random"),
     "max_linear": Family("max_linear:MaxLinear.random"),
     "markov_network": Family("markov_network:MarkovNetwork.random", directed=False),
-    "series_lagged": Family("series:SeriesXSCM.random_lagged", min_lag=1, max_lag=1),
-    "series_contemporaneous": Family("series:SeriesXSCM.random", max_lag=1),
+    "series_lagged": Family("xscm:SeriesXSCM.random_lagged", min_lag=1, max_lag=1),
+    "series_contemporaneous": Family("xscm:SeriesXSCM.random", max_lag=1),
     "husler_reiss": Family("husler_reiss:HuslerReiss.random", directed=False),
     "two_tailed": Family("two_tailed:TwoTailed.random", tail="both"),
-    "student_t": Family("variants:student_t"),
-    "unequal_scales": Family("variants:unequal_scales"),
-    "heavier_tails": Family("variants:heavier_tails"),
-    "lighter_tails": Family("variants:lighter_tails"),
+    "student_t": Family("xscm:student_t"),
+    "unequal_scales": Family("xscm:unequal_scales"),
+    "heavier_tails": Family("xscm:heavier_tails"),
+    "lighter_tails": Family("xscm:lighter_tails"),
     "dense_linear": Family("dense_linear:Linear.random"),
     "river": Family("river:River.random"),
 }
@@ -78,7 +78,7 @@ def check_options(name: str, options: Mapping[str, Any]) -> None:
     """Refuse options that the model does not have. Nothing is drawn."""
     chosen = family(name)
     check_call(name, chosen.function, ("p", "phi", "rng"), options)
-    if chosen.built_in and (own := getattr(import_module(chosen.module), "Options", None)):
+    if chosen.built_in and (own := options_class(import_module(chosen.module))):
         own.parse(options)
 
 

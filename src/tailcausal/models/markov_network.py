@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
-from tailcausal.maths.algebra import multiply
+from tailcausal.maths.transformed_linear import multiply
 from tailcausal.models.base import pareto, random_dag
 from tailcausal.support.arrays import Floats
 

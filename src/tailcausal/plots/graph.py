@@ -20,12 +20,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from tailcausal.graph import Graph
-from tailcausal.plots.layout import Positions
-from tailcausal.plots.marks import Stroke, key
-from tailcausal.plots.routes import CORNER
-from tailcausal.plots.scene import Scene, compose
+from tailcausal.plots.edge_styles import Stroke, key
+from tailcausal.plots.layout import CORNER, Positions
+from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import GREY, INK, new_figure, printable, style
-from tailcausal.scoring.verdicts import judge
+from tailcausal.scoring.scores import judge
 
 NODE_FILL = "#eef2f6"
 
@@ -51,7 +50,7 @@ def draw_graph(
         labels: What to write on some nodes in place of their names.
         legend: Whether to add a legend below. Panels can share one through `add_legend`.
     """
-    return draw_scene(compose(graph, positions, truth, labels), ax, legend=legend)
+    return draw_scene(build_scene(graph, positions, truth, labels), ax, legend=legend)
 
 
 def draw_scene(

@@ -10,11 +10,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from tailcausal.graph import Graph
-from tailcausal.plots.layout import Positions, arrange, coordinates, spread
-from tailcausal.plots.marks import Judged, Stroke, needs_lag_labels, stroke
-from tailcausal.plots.routes import CORNER, point_on, route
+from tailcausal.plots.edge_styles import Judged, Stroke, needs_lag_labels, stroke
+from tailcausal.plots.layout import CORNER, Positions, arrange, coordinates, point_on, route, spread
 from tailcausal.plots.style import printable, style
-from tailcausal.scoring.verdicts import judge
+from tailcausal.scoring.scores import judge
 from tailcausal.support.arrays import Floats
 
 FONT_SIZE = 9.0
@@ -44,7 +43,7 @@ class Scene:
     size: Floats
 
 
-def compose(
+def build_scene(
     graph: Graph,
     positions: Positions | None = None,
     truth: Graph | None = None,

@@ -203,3 +203,30 @@ def _dpi(figure: Figure, wanted: int) -> float:
 def _cjk_font() -> list[str]:
     installed = set(fontManager.get_font_names())
     return [name for name in _CJK_FONTS if name in installed][:1]
+
+
+# What figures call the things that tables and configs name by a key.
+
+
+_MODELS = {
+    "xscm": "XSCM",
+    "max_linear": "Max-linear",
+    "markov_network": "Markov network",
+    "husler_reiss": "Hüsler–Reiss",
+    "series_lagged": "Series, lagged edges only",
+    "series_contemporaneous": "Series with same-time edges",
+    "student_t": "Student-t sources",
+    "two_tailed": "Two-tailed",
+    "river": "Simulated river",
+}
+
+
+def model_title(model: str) -> str:
+    """A family's name in a figure."""
+    return _MODELS.get(model) or in_words(model)
+
+
+def in_words(key: str) -> str:
+    """`dense_linear` as `Dense linear`. Capitals that the key has are kept."""
+    words = printable(key).replace("_", " ")
+    return words[:1].upper() + words[1:]

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator
 
 from tailcausal.readers.cells.date_spellings import MONTHS
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Layout = Literal["wide", "long"]

@@ -20,7 +20,7 @@ from tailcausal.readers.variables.joining import join, note_near_names
 from tailcausal.readers.variables.layout import FileTable, read_file
 from tailcausal.readers.variables.markers import with_doubts_noted
 from tailcausal.readers.variables.selection import select_columns
-from tailcausal.sample.steps import to_one_step
+from tailcausal.sample.aggregation import to_one_step
 from tailcausal.support import limits
 from tailcausal.support.files import naming
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcausal.impact import effects
-from tailcausal.impact.attribution import Explainer
-from tailcausal.impact.fitted import Fitted
 from tailcausal.impact.fitting import fit_parts
-from tailcausal.impact.return_levels import return_levels
+from tailcausal.impact.questions import effects
+from tailcausal.impact.questions.explain import Explainer
+from tailcausal.impact.questions.return_levels import return_levels
+from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.report.budget import Budget
 from tailcausal.report.diagnostics import rounded
-from tailcausal.report.subject import Subject
+from tailcausal.report.inputs import ReportInputs
 from tailcausal.support.arrays import Floats, Ints
 
 _YEARS = np.array([2, 10, 100])
@@ -34,7 +34,7 @@ class Answers:
     warnings: Sequence[str]
 
 
-def answers(subject: Subject, events: Sequence[list[int]], budget: Budget) -> Answers:
+def answers(subject: ReportInputs, events: Sequence[list[int]], budget: Budget) -> Answers:
     """Fit the model, and explain each variable's extremes and these rows of the sample.
 
     Raises:
@@ -93,13 +93,13 @@ def _largest(shares: Floats, most: int) -> list[list[Any]]:
     return [*pairs, [None, round(rest, 3)]] if abs(rest) >= _LEAST_SHARE else pairs
 
 
-def _nudge(model: Fitted, variable: int) -> float:
+def _nudge(model: StructuralModel, variable: int) -> float:
     """A round amount to start the what-if with: about that from the median to the extremes."""
     excess = model.extremes[variable].threshold - model.margins.median[variable]
     return float(f"{model.record.signs[variable] * (excess or 1):.1g}")
 
 
-def _causes(model: Fitted, index: dict[str, int]) -> list[list[Any]]:
+def _causes(model: StructuralModel, index: dict[str, int]) -> list[list[Any]]:
     """Target, source, share, effect over all lags, and travel time in steps. By falling share."""
     ends, direct = ["target", "source"], effects.direct_effects(model)
     table = direct.assign(share=_brought(model, direct)).groupby(ends)[["share", "effect"]].sum()
@@ -109,7 +109,7 @@ def _causes(model: Fitted, index: dict[str, int]) -> list[list[Any]]:
     return _listed(table.reset_index().sort_values("share", ascending=False), index)
 
 
-def _brought(model: Fitted, direct: pd.DataFrame) -> list[float]:
+def _brought(model: StructuralModel, direct: pd.DataFrame) -> list[float]:
     """For each effect, its part in the target's mean excess at the peaks of the target's events."""
     record = model.record
     position = {name: v for v, name in enumerate(record.names)}

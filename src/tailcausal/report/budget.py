@@ -7,7 +7,7 @@ from time import process_time
 
 from numba.core import event
 
-from tailcausal.support.progress import Progress
+from tailcausal.progress import Progress
 
 Clock = Callable[[], float]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tailcausal.graph import Graph
-from tailcausal.maths.dependence.base import RowCounter
+from tailcausal.maths.independence_tests.base import RowCounter
 from tailcausal.maths.margins import (
     SHIFT,
     exceedance_count,

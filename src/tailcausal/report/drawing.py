@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tailcausal.plots.edge_styles import Stroke, stroke
 from tailcausal.plots.layout import Positions
-from tailcausal.plots.marks import Stroke, stroke
 from tailcausal.plots.scene import Scene
 from tailcausal.report.maps import kilometres
 from tailcausal.support.arrays import Floats

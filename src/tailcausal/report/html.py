@@ -10,20 +10,20 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from tailcausal.errors import InputError, counted
-from tailcausal.plots.marks import key
-from tailcausal.plots.routes import CORNER
+from tailcausal.plots.edge_styles import key
+from tailcausal.plots.layout import CORNER
 from tailcausal.plots.scene import LINE_HEIGHT, Scene
 from tailcausal.plots.style import printable
-from tailcausal.report import diagnostics, drawing, events, opening
+from tailcausal.progress import Progress
+from tailcausal.report import diagnostics, drawing, events, summary
 from tailcausal.report.answers import Answers, answers
 from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
+from tailcausal.report.inputs import Invocation, ReportInputs
 from tailcausal.report.page_data import page_data
-from tailcausal.report.persistence import persistence
-from tailcausal.report.roles import roles
-from tailcausal.report.subject import Origin, Subject
+from tailcausal.report.sensitivity import persistence
+from tailcausal.report.summary import roles
 from tailcausal.result import Result
 from tailcausal.support.arrays import Floats
-from tailcausal.support.progress import Progress
 
 _SCRIPTS = ("base", "charts", "details", "variable", "moving", "graph", "page")
 # By default the model and then the refits get so many CPU seconds, or each this share of the
@@ -32,7 +32,7 @@ _MODEL_SECONDS, _REFIT_SECONDS, _SHARE = 3.0, 1.0, 0.2
 
 
 def render(
-    subject: Subject, scene: Scene, seconds: float | None, progress: Progress
+    subject: ReportInputs, scene: Scene, seconds: float | None, progress: Progress
 ) -> tuple[str, list[str]]:
     """The whole page, and notes on what it lacks."""
     result, origin = subject.result, subject.origin
@@ -48,7 +48,7 @@ def render(
     shares = found.shares if found else None
     parts = roles(result.graph, shares)
     data = page_data(subject, scene, peaks)
-    data |= {"focus": opening.focus(parts).variable, "answers": found and found.page}
+    data |= {"focus": summary.focus(parts).variable, "answers": found and found.page}
     edges, page = result.graph.edges, files(__package__) / "page"
     environment = _environment()
     environment.filters["worded"] = origin.reword
@@ -56,8 +56,8 @@ def render(
         result=result,
         settings=result.settings,
         opening={
-            "record": opening.record(subject),
-            "findings": opening.findings(result, parts, shares),
+            "record": summary.record(subject),
+            "findings": summary.findings(result, parts, shares),
         },
         cautions=found.warnings if found else (),
         lacks=lacks,
@@ -82,7 +82,7 @@ def render(
 
 
 def _answers(
-    subject: Subject, peaks: list[list[int]], budget: Budget
+    subject: ReportInputs, peaks: list[list[int]], budget: Budget
 ) -> tuple[Answers | None, list[str]]:
     try:
         return answers(subject, peaks, budget), []
@@ -90,7 +90,7 @@ def _answers(
         return None, [f"The report has no effects, shares or return levels. {error}"]
 
 
-def _call(result: Result, origin: Origin) -> str:
+def _call(result: Result, origin: Invocation) -> str:
     """The Python that repeats the run."""
 
     def arguments(first: str, settings: BaseModel, **always: str) -> str:

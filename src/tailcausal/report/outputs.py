@@ -14,17 +14,17 @@ from tailcausal.export.networks import to_dot, to_graphml
 from tailcausal.export.table import write_csv
 from tailcausal.plots.graph import draw_scene
 from tailcausal.plots.layout import Positions
-from tailcausal.plots.scene import Scene, compose
+from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import save
+from tailcausal.progress import Progress, silent
 from tailcausal.readers import run_options
 from tailcausal.report.html import render
+from tailcausal.report.inputs import Invocation, ReportInputs
 from tailcausal.report.maps import kilometres, to_geojson
-from tailcausal.report.subject import Origin, Subject
 from tailcausal.result import Result, Truth, true_graph
-from tailcausal.sample.driver import DRIVER
+from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.prepare import prepare
 from tailcausal.support.files import staged_folder
-from tailcausal.support.progress import Progress, silent
 
 OUTPUTS = (
     "report.html",
@@ -78,21 +78,21 @@ def write_outputs(
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")
     true = None if truth is None else true_graph(truth, sample.names)
-    origin = Origin(command)
-    subject = Subject(
+    origin = Invocation(command)
+    subject = ReportInputs(
         result, data, sample, true, positions, lonlat, groups or {}, conserved, origin
     )
     return write_folder(subject, Path(folder), report, report_budget, progress)
 
 
 def write_folder(
-    subject: Subject, folder: Path, report: bool, budget: float | None, progress: Progress
+    subject: ReportInputs, folder: Path, report: bool, budget: float | None, progress: Progress
 ) -> list[str]:
     """`write_outputs`, for data that have been prepared."""
     result, graph = subject.result, subject.result.graph
     lonlat, groups = subject.by_node(subject.lonlat or {}), subject.by_node(subject.groups)
     progress("Drawing the graph", 0, None)
-    scene = compose(graph, _positions(subject), subject.truth)
+    scene = build_scene(graph, _positions(subject), subject.truth)
     texts = {"graph.graphml": to_graphml(graph), "graph.dot": to_dot(graph)}
     if lonlat:
         texts["graph.geojson"] = to_geojson(graph, lonlat, groups)
@@ -114,7 +114,7 @@ def write_folder(
     return notes
 
 
-def _positions(subject: Subject) -> Positions | None:
+def _positions(subject: ReportInputs) -> Positions | None:
     """Those given; but degrees are no distances, and become kilometres."""
     positions = subject.positions
     if subject.lonlat and positions in (None, subject.lonlat):
@@ -126,7 +126,7 @@ def _positions(subject: Subject) -> Positions | None:
     return positions
 
 
-def _figure(subject: Subject, scene: Scene) -> Figure:
+def _figure(subject: ReportInputs, scene: Scene) -> Figure:
     fills = subject.group_colours
     colours = {node: fills[group] for node, group in subject.by_node(subject.groups).items()}
     topic = subject.origin.title or "What drives the extremes"

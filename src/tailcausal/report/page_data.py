@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tailcausal.methods.common.rules import Rules
+from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.plots.scene import Scene
 from tailcausal.report import diagnostics, drawing, events
-from tailcausal.report.persistence import from_river_model
-from tailcausal.report.subject import Subject
+from tailcausal.report.inputs import ReportInputs
+from tailcausal.report.sensitivity import from_river_model
 from tailcausal.result import Result
 
 _MOST_SEPARATIONS = 20_000
@@ -18,7 +18,7 @@ _MOST_SEPARATIONS = 20_000
 _QUANTILE = 0.95
 
 
-def page_data(subject: Subject, scene: Scene, peaks: list[list[int]]) -> dict[str, Any]:
+def page_data(subject: ReportInputs, scene: Scene, peaks: list[list[int]]) -> dict[str, Any]:
     """What the script needs. Variables are given by their positions in `names`."""
     result, sample = subject.result, subject.sample
     graph, quantile = result.graph, result.quantile or _QUANTILE
@@ -27,7 +27,7 @@ def page_data(subject: Subject, scene: Scene, peaks: list[list[int]]) -> dict[st
     matrix = diagnostics.pairwise_tpdm(sample, variables, quantile)
     extremes = diagnostics.joint_extremes(sample, graph, quantile)
     thresholds = diagnostics.thresholds(sample, quantile)
-    rules = Rules(sample, result.settings)
+    rules = EdgeConstraints(sample, result.settings)
     groups = subject.by_node(subject.groups)
     return {
         "names": graph.nodes,
@@ -51,7 +51,7 @@ def page_data(subject: Subject, scene: Scene, peaks: list[list[int]]) -> dict[st
     }
 
 
-def _events(subject: Subject, index: dict[str, int], peaks: list[list[int]]) -> dict[str, Any]:
+def _events(subject: ReportInputs, index: dict[str, int], peaks: list[list[int]]) -> dict[str, Any]:
     sample, transform = subject.sample, subject.result.settings.transform
     step = events.Step.of(sample)
     causes: list[dict[int, None]] = [{} for _ in index]

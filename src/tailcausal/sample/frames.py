@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import default_names
-from tailcausal.sample.rows import as_dates
+from tailcausal.sample.ordering import as_dates
 from tailcausal.support.limits import check_size
 
 _RUN_DIMENSIONS = {"run", "member", "member_id", "ensemble", "realization", "realisation"}

@@ -9,15 +9,15 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import name_order
-from tailcausal.sample.checks import check_copies, check_values, missing_notes
-from tailcausal.sample.codes import without_codes
-from tailcausal.sample.decluster import decluster
-from tailcausal.sample.driver import DRIVER, with_driver
+from tailcausal.sample.common_driver import DRIVER, with_driver
+from tailcausal.sample.declustering import decluster
+from tailcausal.sample.differencing import random_walk_warning, random_walks, transformed
 from tailcausal.sample.frames import as_frame
-from tailcausal.sample.levels import transformed, wandering, wandering_warning
-from tailcausal.sample.rows import Rows, place_rows
+from tailcausal.sample.missing_codes import without_codes
+from tailcausal.sample.ordering import Rows, place_rows
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import keep_own_halves, select_tails
+from tailcausal.sample.validation import check_copies, check_values, missing_notes
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
 
@@ -44,15 +44,15 @@ def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
             tail = {DRIVER: mode(tail.get(name, "upper") for name in sample.names), **tail}
         sample = with_driver(sample, notes)
     sample = select_tails(sample, tail)
-    walks = wandering(sample)
-    warnings = (wandering_warning(sample, walks),) if walks else ()
+    walks = random_walks(sample)
+    warnings = (random_walk_warning(sample, walks),) if walks else ()
     sample = keep_own_halves(sample)
     if settings.decluster:
         sample = _events(sample, settings.decluster, notes)
     return (replace(sample, warnings=warnings) if warnings else sample), notes
 
 
-def preparation(settings: Settings) -> str:
+def preparation_key(settings: Settings) -> str:
     """A key that is equal for settings that prepare data alike."""
     return settings.model_dump_json(include=_PREPARING)
 

@@ -2,13 +2,21 @@
 
 import errno
 import os
+import platform
+import re
+import secrets
+import shutil
+import signal
+import sys
+import threading
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 
 from tailcausal.errors import InputError
-from tailcausal.support.scratch import outside_scratch, scratch_folder
-from tailcausal.support.signals import terminate_as_interrupt
 
 
 @contextmanager
@@ -74,3 +82,101 @@ def staged_file(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only if the block succeeds."""
     with staged_folder(path.parent) as scratch:
         yield scratch / path.name
+
+
+# Scratch folders beside the files that they will replace, and clearing those of killed runs.
+
+
+_MACHINE = f"{zlib.crc32(platform.node().encode()):08x}"
+_NAME = re.compile(r"\.staging-[a-z0-9_]{8}(?:-(?P<machine>[0-9a-f]{8}))?")
+_ABANDONED_SECONDS = 3600
+"""A lock says nothing on another machine, where only time shows that a folder is abandoned."""
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A folder in `parent` that lasts as long as the block."""
+    for other in parent.glob(".staging-*"):
+        with suppress(OSError):
+            if _is_abandoned(other):
+                shutil.rmtree(other)
+    # Not tempfile's: on Windows, files made in one of those stay readable by their owner alone.
+    folder = parent / f".staging-{secrets.token_hex(4)}-{_MACHINE}"
+    try:
+        folder.mkdir()
+        with _lock(folder):
+            yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def outside_scratch(folder: Path) -> Path:
+    """The folder as the user knows it."""
+    return Path(*(part for part in folder.parts if not _NAME.fullmatch(part)))
+
+
+def _is_abandoned(folder: Path) -> bool:
+    if not (name := _NAME.fullmatch(folder.name)):
+        return False
+    content = list(folder.iterdir())
+    # A folder is locked before anything is put in it.
+    if name["machine"] == _MACHINE and content:
+        with _lock(folder) as free:
+            if free is not None:
+                return free
+    changed = max(path.lstat().st_mtime for path in [folder, *content])
+    return time.time() - changed > _ABANDONED_SECONDS
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[bool | None]:
+    """Lock a folder until the block or the process ends. None if the system cannot."""
+    if sys.platform == "win32":
+        yield None
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            free: bool | None = True
+        except OSError as error:
+            free = False if isinstance(error, BlockingIOError) else None
+        yield free
+    finally:
+        os.close(handle)
+
+
+# Letting a process clean up when it is told to end, as a cluster's scheduler does.
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as an exception that whatever handles Ctrl-C handles too."""
+
+
+@contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """SIGTERM unwinds the block like Ctrl-C and, unless that is caught, then ends the process.
+
+    A program that has its own handler keeps it.
+    """
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, _unwind)
+    try:
+        yield
+    except _Terminated:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTERM)
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _unwind(number: int, frame: FrameType | None) -> None:
+    # Schedulers repeat the signal, which must not cut the cleaning short.
+    signal.signal(signal.SIGTERM, lambda number, frame: None)
+    raise _Terminated

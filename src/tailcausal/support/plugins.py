@@ -10,6 +10,7 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import accumulate
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Self
 
 from tailcausal.errors import InputError, listing
@@ -75,6 +76,12 @@ def check_call(
         ]
         advice = f"Its options are {listing(known, len(known))}." if known else "It has none."
         raise InputError(f"The options do not fit {name!r}: {error}. {advice}") from None
+
+
+def options_class(module: ModuleType) -> Any:
+    """The class that validates a built-in's options, such as `GongOptions` in `gong`, or None."""
+    name = module.__name__.rpartition(".")[2]
+    return getattr(module, f"{name.title().replace('_', '')}Options", None)
 
 
 def function_files(name: str) -> list[Path]:

@@ -13,8 +13,7 @@ from matplotlib.patches import Patch
 
 from tailcausal.experiments.tables import SCORES, read_scores
 from tailcausal.models import MODELS
-from tailcausal.plots.names import model_title
-from tailcausal.plots.style import INK, method_colours, new_figure, style
+from tailcausal.plots.style import INK, method_colours, model_title, new_figure, style
 
 # Shades, since hues stand for methods.
 _SCORE_COLOURS = {"NED": "#4d5966", "UNED": "#a9b4bf", "NED*": "#f3f5f7"}

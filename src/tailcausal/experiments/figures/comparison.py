@@ -12,8 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from tailcausal.errors import counted
 from tailcausal.experiments.figures.accuracy import failures, main_score
 from tailcausal.experiments.tables import read_scores
-from tailcausal.plots.names import model_title
-from tailcausal.plots.style import INK, method_colour, new_figure, printable, style
+from tailcausal.plots.style import INK, method_colour, model_title, new_figure, printable, style
 
 _COLUMNS = 4
 

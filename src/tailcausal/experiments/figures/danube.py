@@ -6,9 +6,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from tailcausal.experiments.attempts import load_attempts
 from tailcausal.experiments.danube import published_graphs
-from tailcausal.experiments.figures.panels import Canvas, graph_grid
+from tailcausal.experiments.figures.graph_panels import GraphPanels, graph_grid
+from tailcausal.experiments.fitting import load_attempts
 from tailcausal.plots.style import new_figure, style
 from tailcausal.readers.networks.danube import STATIONS, read_danube
 
@@ -68,6 +68,6 @@ def methods(data: Path, fits: Path, *, shown: list[str]) -> Figure:
     return figure
 
 
-def _canvas(data: Path, judged: bool = False) -> Canvas:
+def _canvas(data: Path, judged: bool = False) -> GraphPanels:
     basin = read_danube(data)
-    return Canvas(basin.truth, basin.positions, {name: name[1:] for name in STATIONS}, judged)
+    return GraphPanels(basin.truth, basin.positions, {name: name[1:] for name in STATIONS}, judged)

@@ -12,8 +12,7 @@ from tailcausal.graph import Graph
 from tailcausal.maths.margins import rank_standardise
 from tailcausal.models.base import Model
 from tailcausal.models.markov_network import MarkovNetwork
-from tailcausal.models.series import SeriesXSCM
-from tailcausal.models.xscm import XSCM
+from tailcausal.models.xscm import XSCM, SeriesXSCM
 from tailcausal.plots.graph import NODE_FILL
 from tailcausal.plots.style import BLUE, GREY, INK, PALETTE, RED, new_figure, plain_ticks, style
 from tailcausal.scoring.scores import unidentifiable

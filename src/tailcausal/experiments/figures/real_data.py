@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from tailcausal.experiments.camels import NETWORKS
-from tailcausal.plots.names import in_words
-from tailcausal.plots.style import GREY, INK, new_figure, printable, style
+from tailcausal.plots.style import GREY, INK, in_words, new_figure, printable, style
 
 _PANELS = {"ned": "NED: links and directions", "uned": "UNED: links alone"}
 _GROUP_TITLES = {"datasets": "Other data sets", "camels_ch": "CAMELS-CH"}

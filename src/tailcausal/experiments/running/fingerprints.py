@@ -22,7 +22,7 @@ from tailcausal.support.plugins import existing_files, function_files, is_functi
 PACKAGE = Path(tailcausal.__file__).parent
 
 # Results can plot themselves, so every fit imports these, but no number depends on them.
-_DRAWING = [PACKAGE / part for part in ("plots", "report", "studies/bars.py", "futures/drawing.py")]
+_DRAWING = [PACKAGE / part for part in ("plots", "report", "experiments/figures")]
 
 Source = Path | str
 """A file, or the name of a module."""

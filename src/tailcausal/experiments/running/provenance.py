@@ -11,9 +11,9 @@ from uuid import uuid4
 import yaml
 
 from tailcausal.errors import InputError
-from tailcausal.experiments import catalogue, plan
+from tailcausal.experiments import catalogue, downloads, plan
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.running import downloads, fingerprints
+from tailcausal.experiments.running import fingerprints
 from tailcausal.support.files import staged_file, staged_folder
 
 CONFIG, VERSIONS, SOURCES = FILES = ("config.yaml", "versions.txt", "sources.json")

@@ -1,20 +1,26 @@
 """The memory and time that each job asks for. docs/clusters.md has the measurements."""
 
+import fcntl
 import math
+import os
+from contextlib import suppress
 from pathlib import Path
 
-from tailcausal.experiments.entries import Cell
+import psutil
+
+from tailcausal.errors import InputError
+from tailcausal.experiments.entries import GridCell
 
 BASE_MB = 700
 """A process that has imported the libraries and compiled the kernels."""
 
 
-def cell_mb(cell: Cell, samples: int = 1) -> int:
+def cell_mb(cell: GridCell, samples: int = 1) -> int:
     """Memory for some samples of a cell at once, with their ranks, margins and temporaries."""
     return BASE_MB + math.ceil(cell.n * cell.p * (50 + 25 * samples) / 1e6)
 
 
-def batch_minutes(cell: Cell, fits: int) -> int:
+def batch_minutes(cell: GridCell, fits: int) -> int:
     """Time for some fits in a cell: at least twice what the slowest model took."""
     seconds = 0.2 + 1e-3 * cell.p**2 + 1e-6 * cell.n * cell.p
     return 2 + math.ceil(fits * seconds / 60)
@@ -24,3 +30,36 @@ def files_mb(paths: list[Path]) -> int:
     """Memory for an analysis that reads these files, one at a time or all at once."""
     size = sum(path.stat().st_size for path in paths if path.is_file())
     return 2 * BASE_MB + min(math.ceil(30 * size / 1e6), 4000)
+
+
+# What a run takes from the machine that it starts on: its memory, and the results folder.
+
+
+# A container sees the host's memory. Its own limit is in one of these, by cgroup version.
+_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+
+def usable_memory_mb() -> int:
+    """The memory that local jobs may take together: four fifths of what is free."""
+    free = psutil.virtual_memory().available
+    for path in _LIMITS:
+        with suppress(OSError, ValueError):
+            free = min(free, int(path.read_text()))
+    return int(0.8 * free / 1e6)
+
+
+def claim(folder: Path) -> int:
+    """Keep other runs out of a folder, until the returned descriptor or this process ends.
+
+    Snakemake's own lock outlives a killed run, and then blocks the run that would resume it.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder / ".lock", os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise InputError(f"Another run is writing to {folder}. Wait for it, or stop it.") from None
+    except OSError:  # Some cluster file systems have no locks.
+        pass
+    return descriptor

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tailcausal.experiments.running import fingerprints
-from tailcausal.experiments.running.timing import logged
+from tailcausal.experiments.running.logs import logged
 from tailcausal.methods import module_name
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "NUMBA")}
@@ -35,7 +35,7 @@ def _code(methods: Sequence[str]) -> str:
 
 
 if __name__ == "__main__":
-    from tailcausal.experiments.attempts import rehearse
+    from tailcausal.experiments.fitting import rehearse
 
     with logged(sys.argv[1]):
         rehearse(sys.argv[2:])

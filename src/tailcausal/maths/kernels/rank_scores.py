@@ -4,8 +4,7 @@ import numpy as np
 
 from tailcausal.maths.kernels.compiling import compiled, compiled_sum
 from tailcausal.maths.kernels.local_ranks import Levels, Strata
-from tailcausal.maths.kernels.ranks import Rows
-from tailcausal.maths.kernels.sort_keys import kth_largest
+from tailcausal.maths.kernels.ranks import Rows, kth_largest
 from tailcausal.maths.kernels.top_rows import residuals
 from tailcausal.support.arrays import Floats, Ints
 

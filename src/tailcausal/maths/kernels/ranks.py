@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcausal.maths.kernels.compiling import compiled
-from tailcausal.maths.kernels.sort_keys import LAST_KEY, sort_key
 from tailcausal.support.arrays import Floats, Ints
 
 Rows = NDArray[np.int32]
@@ -168,3 +167,85 @@ def _first_identical(doubled: Rows, order: Rows, counts: Ints) -> Ints:
             if same and telling and originals[b] < 0:
                 originals[b] = a
     return originals
+
+
+# Floats as integers in the same order, which sort and compare far quicker.
+
+
+LAST_KEY = 2**63 - 1
+
+
+@compiled
+def sort_key(value: float) -> int:
+    """An integer that rises with the value. Both zeros have the same one."""
+    bits = np.float64(value + 0.0).view(np.int64)
+    return int(bits ^ (bits >> 63 & LAST_KEY))
+
+
+@compiled
+def _value_of(key: int) -> float:
+    return np.int64(key ^ (key >> 63 & LAST_KEY)).view(np.float64)
+
+
+@compiled
+def kth_largest(values: Floats, k: int) -> float:
+    """Bisect `values` (m,) for a cut with k above it. Counting vectorises; quickselect does not."""
+    keys = np.empty(len(values), np.int64)
+    low, high = LAST_KEY, -LAST_KEY
+    for index in range(len(keys)):
+        keys[index] = key = sort_key(values[index])
+        low, high = min(low, key), max(high, key)
+    above = len(keys)
+    while above > k and low < high:
+        cut, count = (low | high) - ((low ^ high) >> 1), 0  # Their mean, rounded up.
+        for index in range(len(keys)):
+            count += keys[index] >= cut
+        if count >= k:
+            low, above = cut, count
+        else:
+            high = cut - 1
+    least = LAST_KEY
+    for index in range(len(keys)):
+        least = min(least, keys[index] if keys[index] >= low else LAST_KEY)
+    return _value_of(least)
+
+
+# A pair of variables in the rows that both have.
+#
+# Ranks over different periods cannot be compared: a record that also covers wetter years ranks the
+# same flood lower.
+
+
+@compiled
+def shared_ranks(
+    doubled: Rows, order: Rows, counts: Ints, own: int, other: int
+) -> tuple[Rows, Rows]:
+    """One variable's doubled ranks (n,) and order (shared rows,) where another is observed too."""
+    before, present, positions = doubled[own], doubled[other], order[own, : counts[own]]
+    if counts[other] == len(present):
+        return before, positions
+    rows, size = np.empty(len(positions) + 1, np.int32), 0
+    for row in positions:
+        rows[np.uint32(size)] = row
+        size += present[np.uint32(row)] > 0
+    ranks, first = np.zeros(len(before), np.int32), 0
+    while first < size:
+        last, old = first, before[np.uint32(rows[first])]
+        while last + 1 < size and before[np.uint32(rows[last + 1])] == old:
+            last += 1
+        for place in range(first, last + 1):
+            ranks[np.uint32(rows[place])] = 2 * size - first - last
+        first = last + 1
+    return ranks, rows[:size]
+
+
+@compiled
+def middle_row(in_use: Rows, count: int) -> int:
+    """The row that starts the second half of the `count` rows where `in_use` (n,) is not zero."""
+    if count == len(in_use):
+        return count // 2
+    row = seen = 0
+    while seen < count // 2:
+        seen += in_use[row] != 0
+        row += 1
+    return row

@@ -3,20 +3,20 @@
 from tailcausal.methods.adaptive.rivers import fit_with_gauges
 from tailcausal.methods.adaptive.search import search_graph, tester
 from tailcausal.methods.base import Fit
-from tailcausal.methods.common.rules import Rules
+from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.methods.rivers.gauges import find_gauges
-from tailcausal.methods.rivers.record import Record
+from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.seasons import remove_seasons
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Ints
-from tailcausal.support.progress import Progress
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 __all__ = ["Options", "adjusted", "fit", "tester"]
 
 
-class Options(StrictModel):
+class AdaptiveOptions(StrictModel):
     """The method's own settings."""
 
     rivers: bool = True
@@ -43,14 +43,14 @@ def adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Search for the graph."""
     if gauges := _gauges(sample, settings):
-        common_unit = Options.parse(settings.options).common_unit
+        common_unit = AdaptiveOptions.parse(settings.options).common_unit
         return fit_with_gauges(sample, settings, *gauges, common_unit, progress)
-    return search_graph(sample, settings, Rules(sample, settings), progress)
+    return search_graph(sample, settings, EdgeConstraints(sample, settings), progress)
 
 
-def _gauges(sample: Sample, settings: Settings) -> tuple[Ints, Record] | None:
+def _gauges(sample: Sample, settings: Settings) -> tuple[Ints, Hydrographs] | None:
     # The river model knows only floods, in the user's units, and gives no marks of hidden causes.
     other_question = settings.hidden_causes or settings.transform or settings.common_driver
-    if not Options.parse(settings.options).rivers or other_question or -1 in sample.signs:
+    if not AdaptiveOptions.parse(settings.options).rivers or other_question or -1 in sample.signs:
         return None
     return sample.shared("gauges", lambda: find_gauges(sample))

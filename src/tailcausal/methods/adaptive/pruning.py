@@ -13,11 +13,11 @@ from itertools import combinations, compress
 
 import networkx as nx
 
-from tailcausal.maths.dependence.base import Node, TailTest
-from tailcausal.maths.dependence.residual_ptcc import residual_ptcc
-from tailcausal.methods.adaptive.selection import Search
-from tailcausal.methods.adaptive.survey import Mapper
-from tailcausal.methods.common.rules import Rules
+from tailcausal.maths.independence_tests.base import Node, TailTest
+from tailcausal.maths.independence_tests.tail_rank import residual_ptcc
+from tailcausal.methods.adaptive.screening import Mapper
+from tailcausal.methods.adaptive.selection import SearchContext
+from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.support.arrays import Bools
 
 Pair = tuple[int, int]
@@ -35,11 +35,11 @@ _TASK = "Settling edges"
 class Pruner:
     """Changes `skeleton` in place."""
 
-    search: Search
+    search: SearchContext
     skeleton: nx.Graph
     lagged_causes: Sequence[Sequence[Node]]
     precedes: Bools
-    rules: Rules
+    rules: EdgeConstraints
     directed: bool
     each: Mapper
     passed: dict[Pair, Retest] = field(default_factory=dict)

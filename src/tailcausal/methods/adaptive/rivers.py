@@ -10,41 +10,47 @@ import numpy as np
 
 from tailcausal.errors import listing
 from tailcausal.graph import Edge, Graph
-from tailcausal.maths.dependence.tail_data import NEEDED_EXCEEDANCES, TailData
+from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.methods.adaptive.search import search_graph, significance_level
 from tailcausal.methods.base import Fit
-from tailcausal.methods.common.rules import Rules
-from tailcausal.methods.rivers import telling
+from tailcausal.methods.common.constraints import EdgeConstraints
+from tailcausal.methods.rivers import messages
 from tailcausal.methods.rivers.evidence import flood_count
-from tailcausal.methods.rivers.links import Surveyor
-from tailcausal.methods.rivers.network import Limits
-from tailcausal.methods.rivers.record import Record
-from tailcausal.sample.checks import check_threshold
+from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.methods.rivers.links import LinkSearch
+from tailcausal.methods.rivers.network import ForestConstraints
+from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.validation import check_threshold
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Ints
-from tailcausal.support.progress import Progress
 
 
 def fit_with_gauges(
     sample: Sample,
     settings: Settings,
     gauges: Ints,
-    record: Record,
+    record: Hydrographs,
     common_unit: bool | None,
     progress: Progress,
 ) -> Fit:
     """The graph of a sample in which `gauges` are river gauges, with this record."""
-    quantile, rules, among = settings.quantile, Rules(sample, settings), np.ix_(gauges, gauges)
+    quantile, rules, among = (
+        settings.quantile,
+        EdgeConstraints(sample, settings),
+        np.ix_(gauges, gauges),
+    )
     names, positions = [sample.names[g] for g in gauges], gauges.tolist()
     notes = check_threshold(sample, lambda n: flood_count(n, quantile), NEEDED_EXCEEDANCES)
     place = {gauge: k for k, gauge in enumerate(positions)}
     given = sorted(arc for arc in rules.required if arc[0] in place and arc[1] in place)
     required = {place[a]: place[b] for a, b, _ in given if a != b}
-    limits = Limits(rules.allowed(settings.min_lag)[among], False, required)
+    limits = ForestConstraints(rules.allowed(settings.min_lag)[among], False, required)
     alpha = significance_level(sample, settings)
     progress("Comparing gauges", 0, 1)
-    found = Surveyor(limits, alpha, common_unit, quantile, settings.threads).drainage(record, names)
+    found = LinkSearch(limits, alpha, common_unit, quantile, settings.threads).drainage(
+        record, names
+    )
     progress("Comparing gauges", 1, 1)
 
     data = TailData(sample.ranks(settings.max_lag), None, settings.max_lag, sample.dated)
@@ -56,8 +62,8 @@ def fit_with_gauges(
     for link in found.links:
         if link.source not in required:
             lag = min(max(link.travel, settings.min_lag), settings.max_lag)
-            edges.append(telling.graded_edge(link, positions, sample.names, data, lag, evidence))
-    notes += telling.notes(found, record, names)
+            edges.append(messages.graded_edge(link, positions, sample.names, data, lag, evidence))
+    notes += messages.notes(found, record, names)
     notes.append(_how(names, everything=len(names) == rules.size))
     if settings.alpha is not None or settings.max_conditions is not None:
         notes.append(
@@ -69,13 +75,13 @@ def fit_with_gauges(
             f"No gauge was found below {listing(outlets)}. If all are on one river, the method "
             "'tree' will join them."
         )
-    warnings = telling.warnings(found, record, names, told=common_unit is False)
+    warnings = messages.warnings(found, record, names, told=common_unit is False)
     if len(names) == rules.size:
         rows = int(sample.ranks().counts.max())
         quantile = quantile or 1 - flood_count(rows, None) / rows
         rest = Fit(Graph.of(sample.names, ()), [], alpha, quantile, separations={})
         if not edges:
-            warnings.append(telling.no_links(record))
+            warnings.append(messages.no_links(record))
     else:
         rest = search_graph(sample, settings, _with_links(rules, gauges, edges), progress)
     edges += [e for e in rest.graph.edges if not (e.source in names and e.target in names)]
@@ -97,7 +103,7 @@ def _how(names: list[str], everything: bool) -> str:
     )
 
 
-def _with_links(rules: Rules, gauges: Ints, edges: list[Edge]) -> Rules:
+def _with_links(rules: EdgeConstraints, gauges: Ints, edges: list[Edge]) -> EdgeConstraints:
     """The rules, changed so that these are the only edges among the gauges."""
     among = np.ix_(gauges, gauges)
     rules.same_time[among] = False

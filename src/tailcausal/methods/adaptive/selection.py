@@ -11,9 +11,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailcausal.maths.dependence.base import Node, as_nodes
-from tailcausal.maths.dependence.tail_data import TailData
-from tailcausal.maths.dependence.tail_rank import Conditioned, ConditionedCache, Score
+from tailcausal.maths.independence_tests.base import Node, as_nodes
+from tailcausal.maths.independence_tests.tail_data import TailData
+from tailcausal.maths.independence_tests.tail_rank import (
+    ConditionalRanks,
+    ConditionalRanksCache,
+    Score,
+)
 from tailcausal.support.arrays import Floats, Ints
 
 # A source that is unrelated to the target and has a rough score below this is not tested further.
@@ -23,7 +27,7 @@ QUICK_SHARE = 0.7
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchContext:
     """What the stages of the method share."""
 
     data: TailData
@@ -35,7 +39,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Trial:
+class ConditionalTest:
     """A source's score against a target, and the set that it was given."""
 
     score: float
@@ -45,22 +49,22 @@ class Trial:
 
 
 @dataclass
-class Target:
+class CauseSelector:
     """The tests of one variable against its possible causes."""
 
-    search: Search
+    search: SearchContext
     variable: int
     sizes: set[tuple[int, int]] = field(default_factory=set)
     """The rows and exceedances of the tests made."""
     shortened: int = 0
     """How many tests could not be made with their whole conditioning set."""
     capped: bool = False
-    rejected: dict[Node, Trial] = field(default_factory=dict)
+    rejected: dict[Node, ConditionalTest] = field(default_factory=dict)
     """The related sources that `select` turned down, each with its test given the causes."""
-    _trials: dict[tuple[Node, frozenset[Node]], Trial] = field(default_factory=dict)
+    _trials: dict[tuple[Node, frozenset[Node]], ConditionalTest] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._conditioned = ConditionedCache(self.search.data, 4)
+        self._conditioned = ConditionalRanksCache(self.search.data, 4)
 
     def marginal_scores(self, variables: Ints, lags: Ints) -> Floats:
         """Each source's score with nothing given. NaN where the pair cannot be tested."""
@@ -79,7 +83,7 @@ class Target:
 
     def select(
         self, variables: Ints, lags: Ints, related: Sequence[Node], required: Sequence[Node]
-    ) -> dict[Node, Trial]:
+    ) -> dict[Node, ConditionalTest]:
         """The causes among some candidates, each with its test given the other causes.
 
         `related` are the candidates that are dependent with nothing given, closest first.
@@ -101,7 +105,7 @@ class Target:
         self._conditioned.clear()
         return found
 
-    def trial(self, source: Node, others: Sequence[Node]) -> Trial:
+    def trial(self, source: Node, others: Sequence[Node]) -> ConditionalTest:
         """Test a source given the others, or given as many of the first as allow a test."""
         given = self._set_for(source, others)
         key = source, frozenset(given)
@@ -111,10 +115,14 @@ class Target:
             while math.isnan(score.whole) and given:
                 given = given[:-1]
                 score = self._score(source, given)
-            self._trials[key] = Trial(score.whole, tuple(sorted(given)), score.weaker_half)
+            self._trials[key] = ConditionalTest(
+                score.whole, tuple(sorted(given)), score.weaker_half
+            )
         return self._trials[key]
 
-    def _screen(self, sources: Sequence[Node], chosen: Sequence[Node]) -> dict[Node, Trial]:
+    def _screen(
+        self, sources: Sequence[Node], chosen: Sequence[Node]
+    ) -> dict[Node, ConditionalTest]:
         """Quick tests of many sources, whose scores the full tests will hardly exceed."""
         groups = defaultdict(list)
         if self.search.twins:
@@ -128,10 +136,12 @@ class Target:
             ordered = tuple(sorted(given))
             for source, score in zip(group, self._given(given).screen(group), strict=True):
                 unsure = math.isnan(score) or doubtful < score <= critical
-                screened[source] = self.trial(source, chosen) if unsure else Trial(score, ordered)
+                screened[source] = (
+                    self.trial(source, chosen) if unsure else ConditionalTest(score, ordered)
+                )
         return screened
 
-    def _best(self, screened: dict[Node, Trial], chosen: Sequence[Node]) -> Node | None:
+    def _best(self, screened: dict[Node, ConditionalTest], chosen: Sequence[Node]) -> Node | None:
         """The most significant source, if any is. Full tests replace the quick ones as needed."""
         best, to_beat = None, self.search.critical
         hopeful = [source for source, quick in screened.items() if quick.score > to_beat]
@@ -161,7 +171,7 @@ class Target:
     def _score(self, source: Node, given: Sequence[Node]) -> Score:
         return self._given(given, [source]).score(source, self.search.critical)
 
-    def _given(self, given: Sequence[Node], observed: Sequence[Node] = ()) -> Conditioned:
+    def _given(self, given: Sequence[Node], observed: Sequence[Node] = ()) -> ConditionalRanks:
         conditioned = self._conditioned((self.variable, 0), given, observed)
         if conditioned.testable:
             self.sizes.add((conditioned.rows, conditioned.exceedances))

@@ -12,11 +12,11 @@ from joblib import Parallel, delayed, parallel_config
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Arc, Graph
 from tailcausal.methods.base import Fit
+from tailcausal.progress import Progress
+from tailcausal.sample.autocorrelation import ALL, uniform_scores
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.scores import ALL, levels
 from tailcausal.settings import Settings
-from tailcausal.support.progress import Progress
-from tailcausal.support.signals import terminate_as_interrupt
+from tailcausal.support.files import terminate_as_interrupt
 
 Fitter = Callable[[Sample, Settings], Fit]
 
@@ -37,7 +37,7 @@ def block_length(sample: Sample, settings: Settings, found: Graph) -> int:
 
 def _half_life(sample: Sample, longest: int) -> int:
     """The longest lag of 1, 2, 4, … up to which a typical series' rank correlation is over 1/2."""
-    scores = np.nan_to_num(levels(sample.ranks(), ALL))
+    scores = np.nan_to_num(uniform_scores(sample.ranks(), ALL))
     squares, lag = np.vecdot(scores, scores), 1
     while (
         lag <= longest and np.median(np.vecdot(scores[:, lag:], scores[:, :-lag]) / squares) > 0.5

@@ -17,11 +17,11 @@ import pandas as pd
 from tailcausal.errors import InputError, listing
 from tailcausal.methods.base import Fit
 from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph
+from tailcausal.progress import Progress
 from tailcausal.readers.networks.edges import read_edges
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.support.plugins import existing_files
-from tailcausal.support.progress import Progress
 
 _FIELD = re.compile(r"\{(\w+)\}")
 # Braces inside a longer word may be code, as in Rscript -e 'f <- function(x){x}'.

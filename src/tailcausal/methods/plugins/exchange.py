@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
-from tailcausal.methods.common.twins import without_twin_links
+from tailcausal.methods.common.constraints import without_twin_links
 from tailcausal.readers.networks.edges import table_graph
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings

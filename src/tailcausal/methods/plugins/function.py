@@ -10,10 +10,10 @@ import pandas as pd
 from tailcausal.errors import InputError
 from tailcausal.methods.base import Fit
 from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph
+from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.support.plugins import check_call, existing_files, find_function, function_files
-from tailcausal.support.progress import Progress
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:

@@ -8,10 +8,9 @@ from functools import reduce
 
 import numpy as np
 
-from tailcausal.maths.dependence.tail_data import NEEDED_EXCEEDANCES
+from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES
 from tailcausal.maths.margins import exceedance_count
-from tailcausal.methods.rivers.record import REACH, Record
-from tailcausal.methods.rivers.series import (
+from tailcausal.methods.rivers.gappy import (
     TINY,
     Correlations,
     Matrix,
@@ -20,7 +19,7 @@ from tailcausal.methods.rivers.series import (
     quantiles,
     shifted,
 )
-from tailcausal.methods.rivers.tides import seaward
+from tailcausal.methods.rivers.hydrographs import REACH, Hydrographs, seaward
 from tailcausal.support.arrays import Bools, Ints
 
 # Keeps the inverse steady when gauges are near copies, or their records overlap little.
@@ -54,7 +53,7 @@ def flood_count(n: int, quantile: float | None) -> int:
 
 
 def gather(
-    records: Sequence[Record], quantile: float | None = None, threads: int = 1
+    records: Sequence[Hydrographs], quantile: float | None = None, threads: int = 1
 ) -> list[Evidence]:
     """For each record, all the evidence that does not depend on the rest of the network."""
     with ThreadPoolExecutor(threads) as pool:
@@ -74,7 +73,9 @@ def _evidence(terms: dict[str, Matrix], growth: Matrix, related: Bools, travel: 
     return Evidence(terms, growth, comparable, related, travel)
 
 
-def _from_shocks(record: Record, quantile: float | None) -> tuple[dict[str, Matrix], Bools, Ints]:
+def _from_shocks(
+    record: Hydrographs, quantile: float | None
+) -> tuple[dict[str, Matrix], Bools, Ints]:
     """The terms that need the correlations of the shocks, the related pairs, and travel times."""
     shocks = Correlations(record.shocks)
     lagged = np.array([shocks.at(lag) for lag in range(REACH * record.ordered + 1)])
@@ -91,7 +92,7 @@ def _from_shocks(record: Record, quantile: float | None) -> tuple[dict[str, Matr
     return terms | {"partial": partial, "lead": _lead(record, lagged)}, related, travel
 
 
-def _from_values(record: Record, quantile: float | None) -> dict[str, Matrix]:
+def _from_values(record: Hydrographs, quantile: float | None) -> dict[str, Matrix]:
     if record.ordered:
         return {"response": _response(record)}
     return {"scatter": _scatter(record, quantile)}
@@ -109,7 +110,7 @@ def _partial(correlations: Matrix) -> Matrix:
     return -precision / np.outer(scale, scale) * others / (others + 1)
 
 
-def _lead(record: Record, lagged: Matrix) -> Matrix:
+def _lead(record: Hydrographs, lagged: Matrix) -> Matrix:
     """How much better the source foretells the target than the reverse.
 
     Floods show a long lead. The short one between close gauges shows only in the mass of small
@@ -123,7 +124,9 @@ def _lead(record: Record, lagged: Matrix) -> Matrix:
     return np.where(record.tidal | record.tidal[:, None], seaward(record.tides), lead)
 
 
-def _flood_terms(record: Record, travel: Ints, quantile: float | None) -> tuple[Matrix, Matrix]:
+def _flood_terms(
+    record: Hydrographs, travel: Ints, quantile: float | None
+) -> tuple[Matrix, Matrix]:
     """Over each source's floods: QTree's spread, and how often it exceeds the target.
 
     The spread is the log gap between the mean and a low quantile of log(target / source). It is
@@ -155,7 +158,7 @@ def _on_arrival(by_time: Series, floods: Ints, travel: Ints) -> Series:
     return readings
 
 
-def _response(record: Record) -> Matrix:
+def _response(record: Hydrographs) -> Matrix:
     """How rare the target's rise is when the source rises most, in the weakest tenth of cases.
 
     A storm can miss a neighbour, but never the river that the water runs into. The value is on
@@ -177,7 +180,7 @@ def _response(record: Record) -> Matrix:
     return rarity - rarity.diagonal()[:, None]
 
 
-def _scatter(record: Record, quantile: float | None) -> Matrix:
+def _scatter(record: Hydrographs, quantile: float | None) -> Matrix:
     """The log of how far a pair's events differ in rarity, over the floods of each in turn."""
     rarity = _by_time(-np.log1p(-record.uniform))
     scatter = np.empty((len(record.values),) * 2)
@@ -199,7 +202,7 @@ def _rises(values: Series, steps: int) -> Series:
     return values - reduce(np.minimum, (shifted(values, k) for k in range(1, steps + 1)))
 
 
-def _soon(values: Series, record: Record, steps: int) -> Series:
+def _soon(values: Series, record: Hydrographs, steps: int) -> Series:
     """The largest value from now to `steps` later, which allows for travel time."""
     later = range(1, steps * record.ordered + 1)
     return reduce(np.maximum, (shifted(values, -k) for k in later), values)
@@ -220,3 +223,33 @@ def _largest(values: Series, count: int) -> Ints:
     if not count or not len(seen):
         return np.empty(0, np.int64)
     return np.flatnonzero((values >= seen[-min(count, len(seen))]) & (values > seen[0]))
+
+
+# The balance of flow: a gauge cannot receive more water than passes it.
+
+
+# Mean flows are good to a few per cent, so a reach that looks full may still have this room.
+_SLACK = 0.03
+_OVERFULL = 0.1
+
+
+def balance_terms(evidence: Evidence, downstream: Ints) -> dict[str, Matrix]:
+    """The evidence of sizes, when each gauge larger than the source drains as `downstream` says.
+
+    `room` is the log of how many times the source fits into what is left of the target's flow.
+    The more of the basin drains to a reach, the likelier it is that a given stream does.
+    `overflow` falls from 0 to -1 as the source ceases to fit.
+    """
+    growth = evidence.growth
+    shares = np.exp(-growth)
+    np.fill_diagonal(shares, 0)
+    largest_first = np.argsort(growth.mean(axis=1), kind="stable")
+    taken = np.where(downstream[:, None] == np.arange(len(growth)), shares, 0)[largest_first]
+    left = np.empty_like(growth)
+    left[largest_first] = 1 - (np.cumsum(taken, axis=0) - taken)
+    room = np.log(np.maximum(left, 0) + _SLACK) + growth
+    return {
+        # Or one huge series that has nothing to do with the rest would draw them all.
+        "room": np.where(evidence.related, room, np.minimum(room, 0)),
+        "overflow": np.tanh(np.minimum(left - shares, 0) / _OVERFULL),
+    }

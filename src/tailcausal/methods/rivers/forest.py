@@ -7,7 +7,7 @@ the sea: a gauge that drains to itself is an outlet.
 import numpy as np
 from networkx.utils import UnionFind
 
-from tailcausal.methods.rivers.series import Matrix
+from tailcausal.methods.rivers.gappy import Matrix
 from tailcausal.support.arrays import Bools, Ints
 
 # Odds longer than this change no answer, and would make the Laplacian singular.

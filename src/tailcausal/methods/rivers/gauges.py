@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcausal.methods.rivers.record import Record, persistence
-from tailcausal.methods.rivers.series import means
+from tailcausal.methods.rivers.gappy import means
+from tailcausal.methods.rivers.hydrographs import Hydrographs, persistence
 from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Ints
 
@@ -18,14 +18,14 @@ _RUNS = 0.05
 _SHARE_PLAIN = 1 / 6
 
 
-def find_gauges(sample: Sample) -> tuple[Ints, Record] | None:
+def find_gauges(sample: Sample) -> tuple[Ints, Hydrographs] | None:
     """The variables that are river gauges, and their record. None if under two are."""
     if sample.dates is None or not sample.dated:
         return None
     candidates = np.flatnonzero(persistence(sample) > _PERSISTENT)
     if len(candidates) < 2:
         return None
-    record = Record.of(sample, sample.raw[candidates], persistent=True)
+    record = Hydrographs.of(sample, sample.raw[candidates], persistent=True)
     centred = record.relative - means(record.relative)
     squares = centred * centred
     skewed = (means(squares * centred) > _SKEWED * means(squares) ** 1.5)[:, 0]

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailcausal.methods.rivers.balance import balance_terms
-from tailcausal.methods.rivers.evidence import Evidence
+from tailcausal.methods.rivers.evidence import Evidence, balance_terms
 from tailcausal.methods.rivers.forest import likeliest, probabilities
-from tailcausal.methods.rivers.series import Matrix
+from tailcausal.methods.rivers.gappy import Matrix
 from tailcausal.methods.rivers.weights import EDGE
 from tailcausal.support.arrays import Bools, Ints
 
@@ -23,7 +22,7 @@ _ROUNDS = 4
 
 
 @dataclass(frozen=True)
-class Limits:
+class ForestConstraints:
     """What is known before the data."""
 
     allowed: Bools
@@ -33,7 +32,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Network:
+class DrainageForest:
     """Where each gauge drains."""
 
     downstream: Ints
@@ -42,7 +41,9 @@ class Network:
     """Each edge's probability, with the sea on the diagonal. It never assumes one outlet."""
 
 
-def trace(evidence: Evidence, weights: Mapping[str, float], limits: Limits) -> Network:
+def trace(
+    evidence: Evidence, weights: Mapping[str, float], limits: ForestConstraints
+) -> DrainageForest:
     """The likeliest network, given the weights for this kind of record."""
     sea = np.eye(len(limits.allowed), dtype=bool)
     allowed = limits.allowed & evidence.comparable
@@ -63,4 +64,4 @@ def trace(evidence: Evidence, weights: Mapping[str, float], limits: Limits) -> N
             downstream = likeliest(chances, allowed & (chances >= LEAST_CHANCE))
         if (downstream == previous).all():
             break
-    return Network(downstream, chances)
+    return DrainageForest(downstream, chances)

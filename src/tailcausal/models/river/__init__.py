@@ -11,12 +11,12 @@ from pydantic import Field, field_validator
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph, default_names
 from tailcausal.models.river import gauging
-from tailcausal.models.river.basin import Basin
+from tailcausal.models.river.basin import SimulatedBasin
 from tailcausal.models.river.flow import flows
 from tailcausal.models.river.weather import Clock
 from tailcausal.support.arrays import Floats
 from tailcausal.support.limits import check_size
-from tailcausal.support.strict import StrictModel
+from tailcausal.support.schemas import StrictModel
 
 START = "1980-01-01"
 _DAY = pd.Timedelta(days=1)
@@ -25,7 +25,7 @@ _LONGEST_TICK = pd.Timedelta(hours=6)
 _WARM_UP = pd.Timedelta(days=365)
 
 
-class Options(StrictModel):
+class RiverOptions(StrictModel):
     """What kind of river, and what kind of record."""
 
     step: str = Field("1D", description="The time between rows, from 5min to 1D.")
@@ -50,16 +50,18 @@ class Options(StrictModel):
 class River:
     """Gauges on a forest of streams, each linked to the next one downstream."""
 
-    basin: Basin
-    options: Options
+    basin: SimulatedBasin
+    options: RiverOptions
 
     @classmethod
     def random(cls, p: int, phi: float, rng: Generator, **options: Any) -> Self:
         """p gauges. φ is the chance that one extends the latest branch, so 1 gives a chain."""
-        chosen = Options.parse(options)
+        chosen = RiverOptions.parse(options)
         if chosen.outlets >= p:
             raise InputError(f"{p} gauges with {chosen.outlets} outlets have no edge. Raise p.")
-        basin = Basin.random(p, phi, rng, chosen.outlets, chosen.reach_km, chosen.regulated)
+        basin = SimulatedBasin.random(
+            p, phi, rng, chosen.outlets, chosen.reach_km, chosen.regulated
+        )
         return cls(basin, chosen)
 
     @property

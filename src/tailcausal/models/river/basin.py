@@ -14,7 +14,7 @@ _KM_A_DAY = 130
 
 
 @dataclass(frozen=True)
-class Basin:
+class SimulatedBasin:
     """Each array has one entry a gauge."""
 
     downstream: Ints

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from tailcausal.models.river.basin import Basin
+from tailcausal.models.river.basin import SimulatedBasin
 from tailcausal.models.river.weather import Clock, rain
 from tailcausal.support.arrays import Floats
 
@@ -11,7 +11,7 @@ _YIELD = 0.02
 """The mean flow from a km², in m³/s: 630 mm a year."""
 
 
-def flows(basin: Basin, clock: Clock, snow: float, rng: Generator) -> Floats:
+def flows(basin: SimulatedBasin, clock: Clock, snow: float, rng: Generator) -> Floats:
     """The flow at each gauge and tick: its own catchment's, plus what arrives from upstream."""
     flow = rain(basin.position, clock, rng)
     dryness = np.exp(0.6 * clock.season(peak=215))

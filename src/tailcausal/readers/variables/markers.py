@@ -6,7 +6,7 @@ import pandas as pd
 
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.grid import Row
-from tailcausal.sample.codes import KEPT, finding, mask_codes, spelt
+from tailcausal.sample.missing_codes import KEPT, code_sentence, code_text, mask_codes
 
 _DECLARES = re.compile(
     r"(?i)missing|no[ _-]?data|inval|fill[ _]?value|fehl(wert|kenn|end)|lücke|manquant|faltante"
@@ -40,6 +40,7 @@ def with_doubts_noted(frame: pd.DataFrame, options: ReadOptions, notes: list[str
 
 
 def _note(code: float, masked: bool, names: list[str]) -> str:
+    found = code_sentence(code, masked, names)
     if masked:
-        return f"{finding(code, masked, names)} If it is real, set --keep={spelt(code)}."
-    return f"{finding(code, masked, names)} If it marks a missing one, set --missing={spelt(code)}."
+        return f"{found} If it is real, set --keep={code_text(code)}."
+    return f"{found} If it marks a missing one, set --missing={code_text(code)}."

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.fft import next_fast_len, rfft
 
+from tailcausal.sample.autocorrelation import ALL, tail_scores
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.scores import ALL, heights
 from tailcausal.support.arrays import Floats, Ints
 
 SLOTS = 10_080
@@ -88,7 +88,7 @@ def searched_cycles(sample: Sample, known: Iterable[Cycle]) -> Iterator[Cycle]:
             return
         # The lowest of the high peaks, since the others may be its harmonics.
         peak = int(np.argmax(sharpness >= max(sharpness.max() / 3, _PEAK_MARGIN)))
-        series = heights(sample.ranks(), strongest[[peak]])[0]
+        series = tail_scores(sample.ranks(), strongest[[peak]])[0]
         period = _period_near(peak / size, series, times, float(sharpness[peak]))
         unit = "steps" if sample.dates is not None else "rows"
         yield _cycle(f"a cycle of {period:.4g} {unit}", times / period, len(power))
@@ -139,7 +139,7 @@ def _shared_power(
     strongest = np.zeros(len(first), np.int64)
     rows = slice(len(times)) if times[-1] < len(times) else times
     for start in range(0, len(sample.names), _AT_ONCE):
-        scores = heights(sample.ranks(), slice(start, start + _AT_ONCE), taken)
+        scores = tail_scores(sample.ranks(), slice(start, start + _AT_ONCE), taken)
         scores /= np.sqrt(np.vecdot(scores, scores))[:, None] + np.float32(1e-9)
         series = np.zeros((len(scores), size), np.float32)
         series[:, rows] = scores
@@ -163,3 +163,27 @@ def _period_near(frequency: float, series: Floats, times: Ints, sharpness: float
     error = math.sqrt(6 / sharpness) / (2 * math.pi * span)
     whole = round(1 / frequency)
     return whole if abs(1 / whole - frequency) < 3 * error else 1 / frequency
+
+
+# A cycle's phases as shares of the record, so that equal parts hold equally many rows.
+
+
+class Phases:
+    """The phases of some rows. Those that no row has, such as closed hours, take no room."""
+
+    def __init__(self, cycle: Cycle, rows: Ints) -> None:
+        self.cycle, self.rows = cycle, rows
+        counts = np.bincount(cycle.slots)
+        self.of_slot = (np.cumsum(counts) - counts / 2).clip(max=counts.sum() - 0.5) / counts.sum()
+        """Each slot's position, between 0 and 1."""
+        self.used = counts > 0
+        self.slots, self.repeats = cycle.slots[rows], cycle.repeats[rows]
+        self.positions = self.of_slot[self.slots]
+
+    def cells(self, parts: int, batches: int) -> Ints:
+        """Each row's part of the cycle times `batches`, plus its batch."""
+        stretches = -(-batches // np.count_nonzero(np.bincount(self.repeats)))
+        part, stretch = np.divmod(
+            (self.positions * (parts * stretches)).astype(np.int64), stretches
+        )
+        return part * batches + (self.repeats * stretches + stretch) % batches

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailcausal.maths.kernels.ranks import Ranks
-from tailcausal.sample.seasons.phases import Phases
+from tailcausal.sample.seasons.cycles import Phases
 from tailcausal.support.arrays import Floats, Ints
 
 _ROWS_IN_A_BIN = 24
@@ -21,7 +21,7 @@ _EXPECTED_MOVES = 7
 _NUDGE = 1e-10
 
 
-class Profile:
+class SeasonalProfile:
     """Quantiles in bins of the cycle, smoothed so that half the rows best predict the rest."""
 
     def __init__(self, phases: Phases) -> None:

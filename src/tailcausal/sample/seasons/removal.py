@@ -9,10 +9,9 @@ import numpy as np
 
 from tailcausal.maths.kernels.ranks import Ranks
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.seasons.cycles import Cycle
-from tailcausal.sample.seasons.evidence import evidence
-from tailcausal.sample.seasons.phases import Phases
-from tailcausal.sample.seasons.profile import Profile
+from tailcausal.sample.seasons.anova import cycle_anova
+from tailcausal.sample.seasons.cycles import Cycle, Phases
+from tailcausal.sample.seasons.profile import SeasonalProfile
 from tailcausal.support.arrays import Floats, Ints
 
 _FALSE_ALARMS = 1e-4
@@ -43,7 +42,7 @@ def without_cycles(sample: Sample, cycles: Sequence[Cycle], removed: dict[str, s
         return sample
     # A strong cycle can hide another, which must then be sure in its own right.
     bars, harmless = np.where(shared, _LIKELY, sure), _HARMLESS_BIAS / math.sqrt(length)
-    profile = cache(lambda c: Profile(phases[c]))
+    profile = cache(lambda c: SeasonalProfile(phases[c]))
     adjusted = replace(sample, values=sample.values.copy(), unadjusted=sample.raw)
     tied = [bool(sample.ranks().tied[v]) and _has_atom(sample.values[v, rows]) for v in variables]
     tries = np.zeros(p_values.shape, int)
@@ -73,7 +72,7 @@ def without_cycles(sample: Sample, cycles: Sequence[Cycle], removed: dict[str, s
 
 def _evidence(phases: Sequence[Phases], ranks: Ranks, variables: Ints) -> Floats:
     """P-values and shares, each with a row a variable and a column a cycle."""
-    return np.stack([evidence(cycle, ranks, variables) for cycle in phases], axis=-1)
+    return np.stack([cycle_anova(cycle, ranks, variables) for cycle in phases], axis=-1)
 
 
 def _has_atom(values: Floats) -> bool:

@@ -1,0 +1,119 @@
+"""A result as the terminal shows it: warnings, firm edges, tentative edges, notes."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from tailcausal.cli.console import print_meanings, print_table, say
+from tailcausal.cli.wording import with_flags
+from tailcausal.graph import Edge
+from tailcausal.report.sensitivity import from_river_model
+from tailcausal.result import Result
+
+_MARKS = {"directed": "->", "undirected": "--", "conflict": "x-x"}
+_MARK_MEANINGS = {
+    "directed": "Extremes of the source drive those of the target.",
+    "undirected": "The two are linked, in no known direction.",
+    "conflict": "A conflict: the tests support both directions. Likely causes are a hidden common "
+    "cause, feedback, or a test that erred on few extremes.",
+}
+_HEADINGS = {
+    "firm": "Firm edges",
+    "tentative": "Tentative edges, to be checked before you act on them",
+    None: "Edges without a grade",
+}
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    cell: Callable[[Edge], str]
+    meaning: str
+
+
+def _number(value: float, form: str) -> str:
+    return "" if math.isnan(value) else f"{value:{form}}"
+
+
+_COLUMNS = (
+    _Column("Lag", lambda e: str(e.lag or ""), "The steps by which the source comes first."),
+    _Column(
+        "PTCC",
+        lambda e: _number(e.ptcc, ".2f"),
+        "Partial tail-correlation: how closely the two move in their extremes, once other "
+        "variables are allowed for. It is not the size of an effect.",
+    ),
+    _Column(
+        "p-value",
+        lambda e: "<1e-99" if e.p_value < 1e-99 else _number(e.p_value, ".1g"),
+        "From the least significant test of the link. It says nothing of the direction.",
+    ),
+    _Column("Evidence", lambda e: e.evidence or "", "What the direction rests on."),
+    _Column(
+        "Hidden",
+        lambda e: e.confounded or "",
+        "Whether a hidden common cause could explain the link.",
+    ),
+    _Column(
+        "Found",
+        lambda e: _number(e.frequency, ".0%"),
+        "The share of bootstrap samples that link the pair.",
+    ),
+)
+
+
+def print_result(result: Result) -> None:
+    """All that the user should read of a search."""
+    print_warnings(result.warnings)
+    summary = result.summary
+    used = [("alpha", result.alpha), ("quantile", result.quantile)]
+    levels = ", ".join(f"{name} {value:.4g}" for name, value in used if value is not None)
+    say(f"{summary[0].upper()}{summary[1:]}{f' ({levels})' if levels else ''}.")
+    _print_edges(result.graph.edges)
+    print_notes(result.notes)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Each warning as a paragraph."""
+    for warning in warnings:
+        say(f"Warning: {with_flags(warning)}\n", indent="  ")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Each note, naming flags where the library names arguments."""
+    for note in notes:
+        say(f"Note: {with_flags(note)}", indent="  ")
+
+
+def _print_edges(edges: Sequence[Edge]) -> None:
+    # Any two gauges under one sky pass the test, so between gauges it is no sign of trust.
+    edges = [
+        replace(edge, ptcc=math.nan, p_value=math.nan) if from_river_model(edge) else edge
+        for edge in edges
+    ]
+    columns = [column for column in _COLUMNS if any(map(column.cell, edges))]
+    graded = any(edge.grade for edge in edges)
+    if graded:
+        say("")
+    for grade, heading in _HEADINGS.items():
+        if alike := [edge for edge in edges if edge.grade == grade]:
+            if graded:
+                say(f"{heading} ({len(alike):,}):")
+            _print_grade(alike, columns)
+    kinds = {edge.kind for edge in edges}
+    meanings = [(_MARKS[kind], text) for kind, text in _MARK_MEANINGS.items() if kind in kinds]
+    print_meanings([*meanings, *((column.heading, column.meaning) for column in columns)])
+
+
+def _print_grade(edges: Sequence[Edge], columns: Sequence[_Column]) -> None:
+    """A table, and below it the reasons why its edges are tentative."""
+    reasons = dict.fromkeys(edge.reason for edge in edges if edge.reason)
+    marks: dict[str | None, str] = {reason: f"[{n}]" for n, reason in enumerate(reasons, 1)}
+    if marks:
+        columns = [*columns, _Column("Why", lambda edge: marks.get(edge.reason, ""), "")]
+    print_table(
+        ["Source", "", "Target", *(column.heading for column in columns)],
+        [[e.source, _MARKS[e.kind], e.target, *(c.cell(e) for c in columns)] for e in edges],
+    )
+    if marks:
+        say("\n".join([*(f"{marks[why]} {with_flags(why)}" for why in reasons), ""]), indent="    ")

@@ -1,0 +1,24 @@
+"""Studies that check one claim each.
+
+A study is a module with `run(replicates, seed) -> DataFrame` and `figure(table) -> Figure`.
+`STUDIES` gives its caption. One on real data has `run(cases)` instead, which maps each data
+set's name to its frame, its truth or None, and its settings. The frame's `attrs["facts"]` is its
+row of cases.csv. `REAL_STUDIES` gives its caption.
+"""
+
+STUDIES = {
+    "calibration": "How often each test rejects a true null, as a multiple of its level α, "
+    "and how often a search errs on seasons, bounded tails and the like.",
+    "confidence": "The share of edges that are real, by their bootstrap frequency.",
+    "background_knowledge": "The error on short records, with and without "
+    "true background knowledge.",
+    "hidden_causes": "How a pair with a hidden common cause and a real edge are marked.",
+    "impact_accuracy": "How often a fitted model's intervals hold the truth, and its first "
+    "origin of an event is the right one.",
+}
+
+REAL_STUDIES: dict[str, str] = {
+    "river_left_out": "The river model's error when its weights come from other regions alone.",
+    "flood_prediction": "The error in later floods predicted from upstream, against least squares.",
+    "joint_extremes": "How far the χ of a model's simulations lies from the observed one.",
+}

@@ -1,0 +1,147 @@
+"""The format of a saved model. A file of any version written so far must stay readable."""
+
+import math
+from importlib.metadata import version
+from pathlib import Path
+from typing import Literal, Self
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeInt, model_validator
+
+from tailcausal.errors import InputError
+from tailcausal.impact.margins import Margins
+from tailcausal.impact.peaks_over_threshold import PeaksOverThreshold
+from tailcausal.impact.record import Record, Variable
+from tailcausal.impact.residuals import ResidualBands
+from tailcausal.impact.structural_equation import StructuralEquation
+from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.settings import Settings
+from tailcausal.support.limits import MAX_LAG
+from tailcausal.support.schemas import StrictModel, VersionedJson
+
+_AS_THEY_ARE = (
+    "settings",
+    "conserved",
+    "warnings",
+    "equations",
+    "forecasts",
+    "ways",
+    "open_edges",
+    "extremes",
+    "order",
+)
+
+
+class _Rows(StrictModel):
+    regular: bool
+    times: list[int] = Field(min_length=2)
+    labels: list[int] | list[str]
+    """Dates in ISO 8601, in UTC if there is a `zone`; or the rows' own labels."""
+    unit: Literal["s", "ms", "us", "ns"] | None
+    """The dates' resolution. None if there are no dates."""
+    zone: str | None
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        labels, unit, zone = record.index, None, None
+        if (dates := record.dates) is not None:
+            naive = dates if dates.tz is None else dates.tz_convert(None)
+            labels = pd.Index(np.datetime_as_string(naive.to_numpy(), unit="auto"))
+            unit, zone = dates.unit, _zone_name(dates)
+        texts = labels.tolist() if labels.dtype.kind in "iu" else list(map(str, labels))
+        return cls(
+            regular=record.regular, times=record.times.tolist(), labels=texts, unit=unit, zone=zone
+        )
+
+    def index(self) -> pd.Index:
+        if self.unit is None:
+            return pd.Index(self.labels)
+        dates = pd.DatetimeIndex(np.array(self.labels, f"datetime64[{self.unit}]"))
+        return dates.tz_localize("UTC").tz_convert(self.zone) if self.zone else dates
+
+
+def _zone_name(dates: pd.DatetimeIndex) -> str | None:
+    """A name that pandas reads back. A zone of another library has none, and keeps its offset."""
+    if dates.tz is None:
+        return None
+    offset = dates[0].isoformat()[-len("+00:00") :]
+    return getattr(dates.tz, "key", None) or getattr(dates.tz, "zone", None) or offset
+
+
+class _Document(VersionedJson):
+    noun = "model"
+    origin = "a file that a model's save wrote"
+
+    format: Literal["tailcausal-model"] = "tailcausal-model"
+    format_version: int = 1
+    written_by: str
+    settings: Settings
+    conserved: bool
+    warnings: tuple[str, ...]
+    variables: tuple[Variable, ...] = Field(min_length=1)
+    equations: tuple[StructuralEquation, ...]
+    forecasts: tuple[ResidualBands, ...]
+    ways: tuple[tuple[NonNegativeInt, ...], ...] = Field(min_length=1)
+    open_edges: tuple[tuple[NonNegativeInt, NonNegativeInt], ...]
+    extremes: tuple[PeaksOverThreshold, ...]
+    order: tuple[NonNegativeInt, ...]
+    rows: _Rows
+    values: list[list[float | None]]
+    """The record in the user's units, one list a variable."""
+
+    @model_validator(mode="after")
+    def _check_parts_agree(self) -> Self:
+        # The compiled loops trust these positions.
+        count, rows = len(self.variables), self.rows
+        terms = [term for equation in self.equations for term in equation.terms]
+        targets = dict(enumerate(equation.target for equation in self.equations))
+        agree = (
+            len(self.extremes) == len(self.values) == count
+            and all(len(series) == len(rows.times) for series in (rows.labels, *self.values))
+            and all(any(x is not None for x in series) for series in self.values)
+            and sorted(self.order) == list(range(count))
+            and len(self.forecasts) == len(self.equations)
+            and all(map(ResidualBands.suits, self.forecasts, self.equations))
+            and (np.diff(rows.times) > 0).all()
+            and all(source < count and lag <= MAX_LAG for source, lag in terms)
+            and all(max(pair) < count for pair in self.open_edges)
+            and all([targets.get(e) for e in way] == list(range(count)) for way in self.ways)
+        )
+        if not agree or not all(map(self._is_acyclic, self.ways)):
+            raise ValueError("Its variables, equations and rows do not agree.")
+        return self
+
+    def _is_acyclic(self, way: tuple[int, ...]) -> bool:
+        arcs = [(s, v) for v, e in enumerate(way) for s, lag in self.equations[e].terms if not lag]
+        return bool(nx.is_directed_acyclic_graph(nx.DiGraph(arcs)))
+
+
+def write_model(fitted: StructuralModel, path: Path) -> None:
+    """Write the file whole or not at all."""
+    record = fitted.record
+    values = record.values * record.signs[:, None]
+    _Document(
+        written_by=f"tailcausal {version('tailcausal')}",
+        variables=record.variables,
+        rows=_Rows.of(record),
+        values=[[None if math.isnan(x) else x for x in series] for series in values.tolist()],
+        **{name: getattr(fitted, name) for name in _AS_THEY_ARE},
+    ).write(path)
+
+
+def read_model(path: Path) -> StructuralModel:
+    """Read a file that `write_model` made."""
+    stored = _Document.read(path)
+    try:
+        index = stored.rows.index()
+    except (ValueError, KeyError) as error:
+        raise InputError(f"{path} is damaged. Its dates cannot be read: {error}") from None
+    values = np.array(stored.values, float) * [[variable.sign] for variable in stored.variables]
+    record = Record(
+        stored.variables, values, np.array(stored.rows.times), index, stored.rows.regular
+    )
+    return StructuralModel(
+        record, Margins.of(record), **{name: getattr(stored, name) for name in _AS_THEY_ARE}
+    )

@@ -1,0 +1,41 @@
+"""Which question a number answers, in the words used wherever it is shown."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from tailcausal.errors import listing
+
+CONDITIONAL = (
+    "If it is seen high: what goes with such values in the record, whatever the cause. "
+    "This can be checked on events that the fit has not seen."
+)
+INTERVENTIONAL = (
+    "If it is made high: what a change at the source alone would do. This assumes that nothing, "
+    "such as rain or a market, drives both ends of an edge, and the data cannot check that."
+)
+
+
+class AnswerWarning(UserWarning):
+    """An answer that could be misread. Its table's `attrs["notes"]` say the same."""
+
+
+def with_notes(
+    table: pd.DataFrame, notes: Iterable[str] = (), question: str | None = None
+) -> pd.DataFrame:
+    """The table, with its notes and the question that it answers in its `attrs`."""
+    table.attrs = {"notes": list(notes)} | ({"question": question} if question else {})
+    return table
+
+
+def warn_of_notes(table: pd.DataFrame) -> pd.DataFrame:
+    """Warn of the table's notes, which a printed table does not show."""
+    for note in table.attrs["notes"]:
+        warnings.warn(note, AnswerWarning, stacklevel=3)
+    return table
+
+
+def edge_names(names: Sequence[str], pairs: Iterable[tuple[int, int]], most: int = 6) -> str:
+    """Edges without their directions, for a message."""
+    return listing([f"{names[a]} – {names[b]}" for a, b in sorted(pairs)], most)

@@ -1,0 +1,145 @@
+"""What the competing methods share: their limits, and the logarithmic scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from tailcausal.errors import InputError
+from tailcausal.maths.variogram import is_multivariate_pareto, multivariate_pareto
+from tailcausal.sample.sample import Sample
+from tailcausal.sample.validation import too_few_exceedances
+from tailcausal.support.arrays import Floats
+from tailcausal.support.schemas import StrictModel
+
+NEEDED_ROWS = 30
+
+
+def check_rows(sample: Sample) -> None:
+    """Refuse a sample in which a column is too short to say anything."""
+    counts = np.isfinite(sample.values).sum(axis=1)
+    if counts.min() < NEEDED_ROWS:
+        raise InputError(
+            f"Column {sample.names[counts.argmin()]!r} has {counts.min()} values, and this method "
+            f"needs {NEEDED_ROWS}. Use a longer record, or leave the column out."
+        )
+
+
+def check_width(sample: Sample, most: int, reason: str) -> None:
+    """Refuse a sample on which the method would not finish."""
+    if len(sample.names) > most:
+        raise InputError(
+            f"This method takes at most {most} variables, not {len(sample.names):,}, since "
+            f"{reason}. Use fewer columns, or method 'adaptive'."
+        )
+
+
+def unflipped(sample: Sample) -> Floats:
+    """The values with their own signs, whichever tail was chosen."""
+    return sample.values * _signs(sample)
+
+
+def logarithms(sample: Sample) -> Floats:
+    """The logarithms, with the tail of interest still upwards. A zero becomes missing."""
+    values = unflipped(sample)
+    return np.log(np.where(values > 0, values, np.nan)) * _signs(sample)
+
+
+def _signs(sample: Sample) -> Floats:
+    return np.array(sample.signs or [1], float)[:, None]
+
+
+# The rows that a method can use when it needs every variable at once.
+
+
+NEEDED_EXCEEDANCES = 10
+"""The fewest extreme rows from which a competing method estimates a matrix."""
+
+
+def complete_rows(sample: Sample) -> tuple[Floats, list[str]]:
+    """The observations without a missing value, one a row; and a note if any were dropped."""
+    missing = np.isnan(sample.values)
+    complete = ~missing.any(axis=0)
+    if complete.all():
+        return sample.values.T, []
+    kept = f"{complete.sum():,} of {len(sample.times):,} rows"
+    worst = sample.names[missing.sum(axis=1).argmax()]
+    if complete.sum() <= NEEDED_EXCEEDANCES:
+        raise InputError(
+            f"This method needs rows without a missing value, and only {kept} have none. "
+            f"Leave out the columns that miss most, starting with {worst!r}."
+        )
+    return sample.values.T[complete], [
+        f"This method needs rows without a missing value, so it used {kept}. "
+        f"{worst!r} misses the most."
+    ]
+
+
+# The multivariate Pareto scale, on which `eglearn` and `emst` work.
+
+
+QUANTILE = 0.9
+
+
+class ScaleOptions(StrictModel):
+    """How the data reach the scale."""
+
+    margins: Literal["auto", "rank", "pareto"] = Field(
+        "auto", description="Standardise by ranks, or take the data as multivariate Pareto."
+    )
+    ties: Literal["average", "ordinal"] = Field(
+        "average", description="`ordinal` breaks ties by row order, as graphicalExtremes does."
+    )
+
+
+@dataclass(frozen=True)
+class ParetoSample:
+    """Rows on the scale, and how they got there."""
+
+    y: Floats
+    quantile: float | None
+    note: str
+
+
+def pareto_scale(
+    values: Floats, names: Sequence[str], quantile: float | None, options: ScaleOptions
+) -> ParetoSample:
+    """Standardise observations, unless they are multivariate Pareto and no quantile is given."""
+    if options.margins == "pareto":
+        if quantile:
+            raise InputError("Pareto margins are used as they are. Drop quantile, or margins.")
+        if (values <= 0).any():
+            name = names[np.nanmin(values, axis=0).argmin()]
+            raise InputError(f"Pareto margins are positive, unlike column {name!r}. Drop margins.")
+    if options.margins == "pareto" or (
+        options.margins == "auto" and not quantile and is_multivariate_pareto(values)
+    ):
+        note = "The data were used as they are, as a multivariate Pareto sample with threshold 1."
+        scaled = ParetoSample(values, None, note)
+    else:
+        quantile = quantile or QUANTILE
+        y = multivariate_pareto(values, quantile, options.ties)
+        note = (
+            f"The columns were put on a Pareto scale by their ranks, and the {len(y):,} of "
+            f"{len(values):,} rows with a value above quantile {quantile:g} were used."
+        )
+        scaled = ParetoSample(y, quantile, note)
+    _check_exceedances(scaled, values, names)
+    return scaled
+
+
+def _check_exceedances(scaled: ParetoSample, values: Floats, names: Sequence[str]) -> None:
+    counts = (scaled.y > 1).sum(axis=0)
+    worst = counts.argmin()
+    if counts[worst] >= NEEDED_EXCEEDANCES:
+        return
+    rows = int(np.isfinite(values[:, worst]).sum())
+    if scaled.quantile is None:
+        cause = f"Only {counts[worst]} values are above 1. Use a larger sample, or give a quantile."
+    elif rows * (1 - scaled.quantile) > NEEDED_EXCEEDANCES:
+        cause = f"Ties leave only {counts[worst]} exceedances. Lower the quantile, or leave it out."
+    else:
+        cause = str(too_few_exceedances(int(counts[worst]), NEEDED_EXCEEDANCES, rows))
+    raise InputError(f"Column {names[worst]!r}: {cause}")

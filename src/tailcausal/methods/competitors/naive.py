@@ -1,0 +1,26 @@
+"""A rule of thumb for rivers, which any method for them should beat."""
+
+import numpy as np
+import pandas as pd
+
+from tailcausal.graph import Edge, Graph
+from tailcausal.methods.base import Fit
+from tailcausal.methods.competitors.common import NEEDED_ROWS, check_rows
+from tailcausal.progress import Progress
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Settings
+
+
+def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
+    """Link each column to the most rank-correlated one among those with a larger mean."""
+    check_rows(sample)
+    correlation = pd.DataFrame(sample.values.T).corr("spearman", NEEDED_ROWS).to_numpy()
+    means = np.nanmean(sample.raw, axis=1)
+    candidates = (means > means[:, None]) & np.isfinite(correlation)
+    targets = np.where(candidates, correlation, -np.inf).argmax(axis=1)
+    edges = [
+        Edge(sample.names[source], sample.names[targets[source]])
+        for source in np.flatnonzero(candidates.any(axis=1))
+    ]
+    note = "Every arrow points to a larger mean, which suits only flows in a common unit."
+    return Fit(Graph.of(sample.names, edges), [note])

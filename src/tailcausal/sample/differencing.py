@@ -1,0 +1,113 @@
+"""Levels that wander, as prices do, and their returns and changes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tailcausal.errors import InputError, counted, listing
+from tailcausal.sample.autocorrelation import ALL, Scores, uniform_scores
+from tailcausal.sample.sample import Sample
+from tailcausal.settings import Transform
+from tailcausal.support.arrays import Bools, Floats
+
+_FEWEST_ROWS = 100
+_LONGEST_HOLIDAY = 2
+"""In trading days. Over a longer gap, all series would seem to jump together."""
+_STRETCHES = 50
+_PAIRS = 600
+_MOST_SWINGS = 3
+_FEWEST_RISES = 0.7
+_FORGOTTEN = 0.4
+"""Over a fiftieth of its record, a random walk rarely loses more of its correlation than this."""
+
+
+def differenced(sample: Sample, transform: Transform | Mapping[str, Transform]) -> Floats:
+    """The values with levels replaced by log returns or changes over one step: NaN after a gap."""
+    kinds = sample.by_column("transform", transform)
+    values = sample.values.copy()
+    for name, row in zip(sample.names, values, strict=True):
+        if kinds.get(name) == "returns":
+            if (row <= 0).any():
+                raise InputError(
+                    f"Column {name!r} falls to {np.nanmin(row):g}, so it has no returns. Set "
+                    "transform to 'changes' for it, or mark such values as missing."
+                )
+            row[1:] = np.log(row[1:] / row[:-1])
+        elif name in kinds:
+            row[1:] = np.diff(row)
+    values[np.ix_(np.isin(sample.names, list(kinds)), ~_follows(sample))] = np.nan
+    return values
+
+
+def transformed(
+    sample: Sample, transform: Transform | Mapping[str, Transform], notes: list[str]
+) -> Sample:
+    """The sample of `differenced` values, without the rows that have none."""
+    kinds, follows = sample.by_column("transform", transform), _follows(sample)
+    if follows.sum() < 2:
+        raise InputError("Too few rows follow one another to take returns or changes.")
+    notes += [
+        f"{listing(names)} became {words} from one step to the next."
+        for kind, words in (("returns", "log returns"), ("changes", "changes"))
+        if (names := [name for name in sample.names if kinds.get(name) == kind])
+    ]
+    if lost := int(np.count_nonzero(~follows[1:])):
+        notes.append(f"That leaves out {counted(lost, 'row')} with no row one step before.")
+    return replace(sample, values=differenced(sample, transform)).take(follows)
+
+
+def random_walks(sample: Sample) -> list[int]:
+    """The variables that drift like a random walk, with no usual level to return to."""
+    length = len(sample.times)
+    if length < _FEWEST_ROWS:
+        return []
+    far = max(length // _STRETCHES, 8)
+    stride = max(length // _PAIRS, 1) | 1
+
+    def rows(lag: int) -> slice:
+        return slice(lag, length - far + lag, stride)
+
+    def mean_square_step(lag: int) -> Scores:
+        return _mean_squares(uniform_scores(sample.ranks(), ALL, rows(lag)) - now)
+
+    now = uniform_scores(sample.ranks(), ALL, rows(0))
+    distant = mean_square_step(far)
+    if not (slow := distant < 2 * _FORGOTTEN * _mean_squares(now)).any():
+        return []
+    # A walk's mean square step grows in proportion to the lag. Noise about a trend grows more
+    # slowly, and a smooth series faster at first.
+    one, four = mean_square_step(1), mean_square_step(4)
+    diffusing = (distant > one * far / 5) & (2.5 * one < four) & (four < 6 * one)
+    # A season brings a series back time after time.
+    seasonal = np.abs(np.fft.rfft(np.nan_to_num(now))).argmax(axis=1) > _MOST_SWINGS
+    # A river falls for most of the time, and rises in bursts.
+    steps = sample.raw[:, rows(4)] - sample.raw[:, rows(0)]
+    receding = (steps > 0).sum(axis=1) < _FEWEST_RISES * (steps < 0).sum(axis=1)
+    return np.flatnonzero(slow & diffusing & ~seasonal & ~receding).tolist()
+
+
+def random_walk_warning(sample: Sample, variables: list[int]) -> str:
+    """What wandering does to a graph, and the remedy."""
+    kind = "returns" if not (sample.raw[variables] <= 0).any() else "changes"
+    return (
+        f"The levels of {listing((sample.names[v] for v in variables), 3)} wander, as prices do, "
+        "so their extremes are a few long spells, which hide links and feign others. "
+        f"To analyse their {kind}, set transform to {kind!r}."
+    )
+
+
+def _follows(sample: Sample) -> Bools:
+    """Whether each row has one to be compared with: a step before, or a market's holiday before."""
+    jumps, longest = np.diff(sample.times), 1
+    if (dates := sample.dates) is not None and len(jumps) and not (dates.day_of_week == 5).any():
+        days = np.diff(dates.tz_localize(None).to_numpy())[jumps == 1] / np.timedelta64(1, "D")
+        if len(days) and round(np.median(days)) == 1:
+            longest += _LONGEST_HOLIDAY
+    return np.concatenate([[False], jumps <= longest])
+
+
+def _mean_squares(scores: Scores) -> Scores:
+    known = ~np.isnan(scores)
+    filled = np.where(known, scores, 0)
+    return np.vecdot(filled, filled) / np.maximum(known.sum(axis=1), 1)

@@ -1,0 +1,138 @@
+"""The base of every group of settings: immutable, closed to unknown keys, with one-line errors."""
+
+import json
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from tailcausal.errors import InputError
+from tailcausal.support.files import reading, staged_file
+
+_UNION_BRANCH = re.compile(r"(literal|dict)\[")
+
+
+def _cause(errors: Sequence[ErrorDetails]) -> ErrorDetails:
+    # A misspelt key also shows as a missing one; the spelling is the cause.
+    first = min(errors, key=lambda item: item["type"] != "extra_forbidden")
+    if first["loc"] and _UNION_BRANCH.match(str(first["loc"][-1])):
+        # Of "one value, or one for each column", the form that got further is the one meant.
+        forms = [
+            item for item in errors if item["loc"][: len(first["loc"]) - 1] == first["loc"][:-1]
+        ]
+        return max(forms, key=lambda item: len(item["loc"]))
+    return first
+
+
+def _expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:  # A name such as ~draft.csv, which is nobody's home.
+        return path
+
+
+UserPath = Annotated[Path, AfterValidator(_expanded)]
+"""A path in which `~` is the home folder."""
+
+
+class StrictModel(BaseModel):
+    """Settings that reject what they do not know."""
+
+    # Station names are often numbers, which YAML reads as such.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+    @classmethod
+    def parse(cls, values: Any) -> Self:
+        """Validate a mapping, and name the first bad key in an `InputError`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            first = _cause(error.errors())
+            key = ".".join(str(part) for part in first["loc"] if not _UNION_BRANCH.match(str(part)))
+            key = key or cls.__name__.lower()
+            reason = first["msg"].removeprefix("Value error, ")
+            if first["type"] == "extra_forbidden":
+                message = f"Unknown setting {key!r}. {cls._advice(str(first['loc'][-1]))}"
+            elif first["type"] == "missing":
+                message = f"The setting {key!r} is missing. Add it."
+            elif first["type"] == "value_error":
+                message = f"{key}: {reason}" if first["loc"] else reason
+            else:
+                message = f"{key} cannot be {first['input']!r}: {reason[0].lower()}{reason[1:]}."
+            raise InputError(message) from None
+
+    @classmethod
+    def _advice(cls, unknown: str) -> str:
+        schema = cls.model_json_schema()
+        groups = [schema, *schema.get("$defs", {}).values()]
+        known = {key for group in groups for key in group.get("properties", ())}
+        if unknown in known:
+            return "It belongs under another key, or is misspelt."
+        close = get_close_matches(unknown, sorted(known), n=1)
+        return f"Did you mean {close[0]!r}?" if close else "Check its spelling, or remove it."
+
+
+# Versioned JSON files. A file of any version written so far must stay readable.
+
+
+class VersionedJson(StrictModel):
+    """A file's content. A subclass's defaults give the format's name and its current version."""
+
+    format: str
+    format_version: int
+
+    noun: ClassVar[str]
+    origin: ClassVar[str]
+    """Where a user gets such a file."""
+
+    @classmethod
+    def upgraded(cls, content: dict[str, Any]) -> dict[str, Any]:
+        """The content of an earlier version, as the current one has it."""
+        return content
+
+    def write(self, path: Path) -> None:
+        """Write strict JSON, one line an item of each list, so that two files compare well."""
+        entries = []
+        for name, value in self.model_dump(mode="json").items():
+            if isinstance(value, list) and value:
+                text = "[\n" + ",\n".join(f"    {_json(item)}" for item in value) + "\n  ]"
+            else:
+                text = _json(value)
+            entries.append(f'  "{name}": {text}')
+        with staged_file(path) as scratch:
+            scratch.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read a file that `write` made, in this release or an earlier one."""
+        with reading(path):
+            stored = path.read_bytes()
+        try:
+            content = json.loads(stored)
+        except (ValueError, RecursionError):
+            content = None
+        name, newest = (cls.model_fields[key].default for key in ("format", "format_version"))
+        if not isinstance(content, dict) or content.get("format") != name:
+            raise InputError(
+                f"{path} is not a tailcausal {cls.noun}, or is cut short. Give {cls.origin}."
+            )
+        version = content.get("format_version")
+        if isinstance(version, int) and version > newest:
+            raise InputError(
+                f"{path} has format version {version}, and this release reads up to {newest}. "
+                "Upgrade tailcausal."
+            )
+        try:
+            return cls.parse(cls.upgraded(content))
+        except InputError as error:
+            raise InputError(f"{path} is damaged. {error}") from None
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
