@@ -5,18 +5,20 @@ import gc
 import io
 import os
 import sys
+from functools import cache
 from typing import Annotated, NoReturn
 
 import typer
 
 from tailcausal.cli.console import console, errors, say, wrapped
 from tailcausal.cli.discover import discover
+from tailcausal.cli.flags import as_flag
 from tailcausal.cli.help import Command, Group
 from tailcausal.cli.inspect import inspect
 from tailcausal.cli.questions import explain, what_if
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, spelling
 from tailcausal.support.files import terminate_as_interrupt
 
 _INTERRUPTED = 130
@@ -61,6 +63,17 @@ def _options(
     """
 
 
+def spell_as_flag(name: str, value: object) -> str:
+    """How messages name a setting while the command runs."""
+    return as_flag(name, value, _all_flags())
+
+
+@cache
+def _all_flags() -> set[str]:
+    commands = typer.main.get_group(app).commands.values()
+    return {flag for command in commands for one in command.params for flag in one.opts}
+
+
 def main() -> NoReturn:
     """Run the command line. A user's mistake ends it with one line and a non-zero status."""
     # The library divides work among --threads itself, and each share must keep to one core.
@@ -71,7 +84,7 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with terminate_as_interrupt():
+        with terminate_as_interrupt(), spelling(spell_as_flag):
             status = app(sys.argv[1:] or ["--help"], "tailcausal", standalone_mode=False)
     except InputError as error:
         from tailcausal.cli.wording import with_flags
@@ -91,7 +104,7 @@ def main() -> NoReturn:
 
 
 def _collect_garbage_seldom() -> None:
-    """Python would spend a fifth of a short run in looking through what the imports made."""
+    """Collect garbage rarely, or a fifth of a short run goes on scanning what imports created."""
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
 

@@ -1,4 +1,4 @@
-"""Telling the user why the first run is slow."""
+"""Tell the user when numba compiles, which makes the first run slow."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +9,8 @@ from numba.core import event
 from tailcausal.cli.console import aside
 
 
-class _Notice(event.Listener):
-    """Hears of each loop that numba compiles, which it does only if the cache lacks it."""
+class _CompileListener(event.Listener):
+    """Times each compilation. numba compiles a loop only if it is not in the cache."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -23,14 +23,14 @@ class _Notice(event.Listener):
 
     def on_end(self, happened: event.Event) -> None:
         started = self._started.pop()
-        if not self._started:  # The time of a loop holds that of those it calls.
+        if not self._started:  # A loop's time includes that of the loops that it calls.
             self.seconds += monotonic() - started
 
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
     """Say when compiling starts, and at the end how long it took."""
-    notice = _Notice()
+    notice = _CompileListener()
     with event.install_listener("numba:compile", notice):
         yield
     if notice.seconds:

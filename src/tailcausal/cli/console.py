@@ -1,4 +1,4 @@
-"""What the commands print."""
+"""Print prose, tables and progress to the terminal."""
 
 import math
 import textwrap
@@ -49,7 +49,7 @@ def aside(text: str) -> None:
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    """The text in lines that fit. Paths and flags are never broken."""
+    """Wrap text to the terminal's width, without breaking paths or flags."""
     wrapper = textwrap.TextWrapper(
         min(WIDTH, console.width),
         subsequent_indent=indent,
@@ -60,7 +60,7 @@ def wrapped(text: str, indent: str = "") -> str:
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Aligned columns that fit the terminal. A long cell goes on in the next line, never cut."""
+    """Print aligned columns that fit the terminal. A long cell is wrapped, and never cut."""
     table = [[c if c.isprintable() else repr(c) for c in row] for row in [headings, *rows]]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
     while sum(widths) + 2 * (len(widths) - 1) > console.width and max(widths) > _NARROWEST:
@@ -80,7 +80,7 @@ def _folded(cell: str, width: int) -> list[str]:
 
 
 def print_meanings(meanings: Sequence[tuple[str, str]]) -> None:
-    """What the marks and headings of a table mean, and then an empty line."""
+    """Print the legend of a table: each mark or heading, with its meaning."""
     margin = " " * (max((len(term) for term, _ in meanings), default=0) + 2)
     for term, meaning in meanings:
         say(f"{term.ljust(len(margin))}{meaning}", indent=margin)
@@ -88,7 +88,7 @@ def print_meanings(meanings: Sequence[tuple[str, str]]) -> None:
 
 
 def print_scores(scores: Mapping[str, float]) -> None:
-    """One line a score."""
+    """Print each score on a line of its own."""
     for key, value in scores.items():
         console.print(f"{_SCORE_NAMES[key]} {'undefined' if math.isnan(value) else f'{value:.3f}'}")
 

@@ -1,4 +1,4 @@
-"""The flags that take more than a number, turned into settings."""
+"""Parse the flags whose values have a structure, such as KEY=VALUE or A,B,LAG."""
 
 import csv
 import json
@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, spelling
 from tailcausal.knowledge import Knowledge
 from tailcausal.methods import load_method
 from tailcausal.readers.rows.encoding import to_utf8
@@ -68,12 +68,17 @@ def parse_amounts(flag: str, given: Sequence[str]) -> dict[str, float]:
 
 
 def check_options(settings: Settings) -> None:
-    """Refuse a bad --option now, and by that name: a method's `alpha` is not --alpha."""
+    """Check --option before the data are read. A method's own `alpha` is not the flag --alpha."""
     if settings.options and (model := options_class(load_method(settings.method))):
         try:
-            model.parse(settings.options)
+            with spelling(_as_option_key):
+                model.parse(settings.options)
         except InputError as error:
             raise InputError(f"--option: {error}") from None
+
+
+def _as_option_key(name: str, value: object) -> str:
+    return name if value is ... else f"{name}={value}"
 
 
 def parse_knowledge(

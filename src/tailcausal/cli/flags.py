@@ -1,7 +1,8 @@
-"""Flags that several commands share, each group defined once."""
+"""The flags that commands share, and how the library's settings are spelt as flags."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import shlex
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +13,15 @@ from tailcausal.cli.paths import expand
 from tailcausal.readers.options import ReadOptions
 
 Command = Callable[..., None]
+
+# The values of settings that have a flag of their own.
+_SWITCHES = [
+    ("directed", False, "--undirected"),
+    ("header", False, "--no-header"),
+    ("common_unit", False, "--mixed-units"),
+    ("rivers", False, "--no-rivers"),
+    ("scale", "log", "--log-values"),
+]
 
 
 def flag_group(
@@ -46,7 +56,39 @@ def flag_name(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-# The arguments and flags of every command that reads data.
+def as_flag(name: str, value: object, flags: Collection[str]) -> str:
+    """Write a setting as it is typed on a command line, for `errors.spelling`.
+
+    A name that is not among the program's `flags` belongs to a method or a model, and is set
+    through `--option`.
+    """
+    for switched, when, flag in _SWITCHES:
+        if name == switched and repr(value) == repr(when):
+            return flag
+    flag = "--option" if name == "options" else flag_name(name)
+    if flag not in flags:
+        return name if value is ... else as_flag("options", {name: value}, flags)
+    if value is ... or value is True:
+        return flag
+    if value is False or value is None:
+        return f"no {flag}"
+    if name == "decluster":
+        flag = "--decluster-window"
+    if isinstance(value, Mapping):
+        value = [f"{key}={_text(item)}" for key, item in value.items()]
+    typed = [_quoted(_text(item)) for item in (value if isinstance(value, list) else [value])]
+    return " ".join(f"{flag}{'=' if text.startswith('-') else ' '}{text}" for text in typed)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _quoted(text: str) -> str:
+    """Quote text for a shell. A lone mark is quoted too, or it would be lost in the sentence."""
+    return f"'{text}'" if text in (",", ".") else shlex.quote(text)
 
 
 _SELECTING, _SETTLING = "Selecting data", "Settling an ambiguous file"

@@ -1,4 +1,4 @@
-"""Patterns such as *.csv, which the shells of Windows pass on as they are."""
+"""Paths on the command line: wildcards in the inputs, and a safe place for the outputs."""
 
 import os
 from collections.abc import Sequence
@@ -9,7 +9,10 @@ from tailcausal.readers.rows.compressed import unpacked_name
 
 
 def expand(paths: Sequence[Path]) -> list[Path]:
-    """Each pattern's files. A name that exists, or that matches nothing, stays as it is."""
+    """Expand patterns such as *.csv, which the shells of Windows pass on as they are.
+
+    A name that exists, or that matches nothing, is left unchanged.
+    """
     return [match for path in paths for match in _matches(path) or [path]]
 
 
@@ -26,17 +29,14 @@ def _matches(path: Path) -> list[Path]:
     return [match for match in found if not match.name.startswith(".")]
 
 
-# Where `discover` writes, which is never over an input.
-
-
 def default_folder(sources: Sequence[Path]) -> Path:
-    """NAME-results, in the current folder."""
+    """The folder of results when --out is not given: NAME-results, in the current folder."""
     name = unpacked_name(sources[0].expanduser().resolve()).stem
     return Path(f"{name if len(sources) == 1 else 'tailcausal'}-results")
 
 
 def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path | None]) -> None:
-    """Refuse now what would fail, or destroy an input, after the fit."""
+    """Before the fit, refuse a folder that cannot be written or where an input would be lost."""
     try:
         existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
         targets = [folder / name for name in names if (folder / name).exists()]

@@ -1,4 +1,4 @@
-"""A result as the terminal shows it: warnings, firm edges, tentative edges, notes."""
+"""Print a result to the terminal: warnings, firm edges, tentative edges and notes."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -25,7 +25,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True)
-class _Column:
+class _EdgeColumn:
     heading: str
     cell: Callable[[Edge], str]
     meaning: str
@@ -36,25 +36,25 @@ def _number(value: float, form: str) -> str:
 
 
 _COLUMNS = (
-    _Column("Lag", lambda e: str(e.lag or ""), "The steps by which the source comes first."),
-    _Column(
+    _EdgeColumn("Lag", lambda e: str(e.lag or ""), "The steps by which the source comes first."),
+    _EdgeColumn(
         "PTCC",
         lambda e: _number(e.ptcc, ".2f"),
         "Partial tail-correlation: how closely the two move in their extremes, once other "
         "variables are allowed for. It is not the size of an effect.",
     ),
-    _Column(
+    _EdgeColumn(
         "p-value",
         lambda e: "<1e-99" if e.p_value < 1e-99 else _number(e.p_value, ".1g"),
         "From the least significant test of the link. It says nothing of the direction.",
     ),
-    _Column("Evidence", lambda e: e.evidence or "", "What the direction rests on."),
-    _Column(
+    _EdgeColumn("Evidence", lambda e: e.evidence or "", "What the direction rests on."),
+    _EdgeColumn(
         "Hidden",
         lambda e: e.confounded or "",
         "Whether a hidden common cause could explain the link.",
     ),
-    _Column(
+    _EdgeColumn(
         "Found",
         lambda e: _number(e.frequency, ".0%"),
         "The share of bootstrap samples that link the pair.",
@@ -63,7 +63,7 @@ _COLUMNS = (
 
 
 def print_result(result: Result) -> None:
-    """All that the user should read of a search."""
+    """Print the warnings, the summary, the edges and the notes of a search."""
     print_warnings(result.warnings)
     summary = result.summary
     used = [("alpha", result.alpha), ("quantile", result.quantile)]
@@ -74,7 +74,7 @@ def print_result(result: Result) -> None:
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
-    """Each warning as a paragraph."""
+    """Print each warning as a paragraph."""
     for warning in warnings:
         say(f"Warning: {with_flags(warning)}\n", indent="  ")
 
@@ -105,12 +105,12 @@ def _print_edges(edges: Sequence[Edge]) -> None:
     print_meanings([*meanings, *((column.heading, column.meaning) for column in columns)])
 
 
-def _print_grade(edges: Sequence[Edge], columns: Sequence[_Column]) -> None:
-    """A table, and below it the reasons why its edges are tentative."""
+def _print_grade(edges: Sequence[Edge], columns: Sequence[_EdgeColumn]) -> None:
+    """Print a table of edges, and below it the reasons why any are tentative."""
     reasons = dict.fromkeys(edge.reason for edge in edges if edge.reason)
     marks: dict[str | None, str] = {reason: f"[{n}]" for n, reason in enumerate(reasons, 1)}
     if marks:
-        columns = [*columns, _Column("Why", lambda edge: marks.get(edge.reason, ""), "")]
+        columns = [*columns, _EdgeColumn("Why", lambda edge: marks.get(edge.reason, ""), "")]
     print_table(
         ["Source", "", "Target", *(column.heading for column in columns)],
         [[e.source, _MARKS[e.kind], e.target, *(c.cell(e) for c in columns)] for e in edges],

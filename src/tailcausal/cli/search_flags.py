@@ -28,17 +28,17 @@ _BEFORE_THE_SEARCH = (*_BY_COLUMN, "step", "threads")
 
 @dataclass(frozen=True)
 class SearchFlags:
-    """What the flags ask for."""
+    """The settings that the flags of a search ask for."""
 
     settings: Settings
     by_column: dict[str, dict[str, str]]
     """For `tail` and `transform`, the columns that differ from the rest."""
     knowledge_file: Path | None
     search_only: list[str]
-    """The flags given that do nothing but steer the search."""
+    """The flags given that affect only the search, and not the reading or the fit."""
 
     def refuse_beside(self, flag: str) -> None:
-        """Refuse those flags, since this one means that there is no search."""
+        """Refuse the flags of the search when `flag` means that none is run."""
         if self.search_only:
             raise InputError(f"With {flag} there is no search. Drop {', '.join(self.search_only)}.")
 
