@@ -37,7 +37,7 @@ def test_the_schema_is_current(project):
 def test_the_snakefile_imports_nothing_heavy():
     code = (
         "import sys; from tailcausal.experiments import config, plan;"
-        "from tailcausal.experiments.running import downloads, machine, provenance, warm_up;"
+        "from tailcausal.experiments.running import resources, provenance, warm_up;"
         "print({'numba', 'tigramite', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -71,7 +71,7 @@ def test_an_unfinished_run_changes_nothing(run, tmp_path):
         (lambda run: (run.parent / "code/fit.py").write_text("edited"), "stale: .*code has"),
         (lambda run: (run.parent / "code/more.py").touch(), "stale: .*code has"),
         (lambda run: (run / "versions.txt").write_text("numpy==1"), "stale: an installed package"),
-        (provenance.withdraw, "no complete run"),
+        (provenance.remove_record, "no complete run"),
     ],
 )
 def test_stale_results_are_refused(run, tmp_path, change, message):
@@ -106,25 +106,25 @@ def test_the_data_folders_files_are_among_the_sources(tmp_path):
     assert str(tmp_path / "danube/danube.rda") in provenance.sources(config)
 
 
-def test_the_witness_changes_when_the_results_were_last_written_by_another(tmp_path, monkeypatch):
-    def witness(place, results=tmp_path / "out", runs=True):
+def test_the_token_changes_when_the_results_were_last_written_by_another(tmp_path, monkeypatch):
+    def token(place, results=tmp_path / "out", runs=True):
         (tmp_path / place).mkdir(exist_ok=True)
         monkeypatch.chdir(tmp_path / place)
-        text = provenance.witness(results).read_text()
+        text = provenance.metadata_token(results).read_text()
         if runs:
-            provenance.sign(results)
-        assert provenance.witness(results, renew=False).read_text() == text
+            provenance.mark_run(results)
+        assert provenance.metadata_token(results, renew=False).read_text() == text
         return text
 
-    first = witness("a")
-    witness("b", runs=False)
-    witness("a", tmp_path / "other")
-    assert witness("a") == first
-    witness("b")
-    second = witness("a")
-    assert first != second == witness("a")
-    witness("a", Path("../out"))
-    assert witness("a") != second
+    first = token("a")
+    token("b", runs=False)
+    token("a", tmp_path / "other")
+    assert token("a") == first
+    token("b")
+    second = token("a")
+    assert first != second == token("a")
+    token("a", Path("../out"))
+    assert token("a") != second
 
 
 def test_the_commit_is_recorded_with_whether_the_code_differs_from_it(tmp_path):

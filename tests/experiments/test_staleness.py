@@ -76,7 +76,7 @@ def test_a_function_and_a_command_are_scored_on_a_folder_of_cases(finished):
 @pytest.mark.parametrize(
     ("files", "fits"),
     [
-        (["copy/tailcausal/plots/style.py", "copy/tailcausal/methods/gong/descent.py"], 0),
+        (["copy/tailcausal/plots/style.py", "copy/tailcausal/methods/competitors/gong.py"], 0),
         (["copy/tailcausal/scoring/scores.py"], 2),
         (["my_module.py", "program.py"], 2),
         (["cases/creek/data.csv"], 2),

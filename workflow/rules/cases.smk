@@ -148,7 +148,7 @@ if CONFIG.suite:
     rule build_camels:
         localrule: True
         input:
-            WITNESS,
+            TOKEN,
             lambda w: made_here([camels_source(w)]),
         output:
             multiext(f"{OUT}/camels/{{name}}/", "data.csv", "truth.csv", "stations.csv"),

@@ -7,21 +7,15 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from tailcausal.errors import InputError, listing
-from tailcausal.experiments import camels, catalogue, plan
+from tailcausal.experiments import camels, catalogue, downloads, plan
 from tailcausal.experiments.config import Config
-from tailcausal.experiments.entries import GridCell as Cell
-from tailcausal.experiments.entries import as_params
-from tailcausal.experiments.entries import seeds_of
-from tailcausal.experiments import downloads
-from tailcausal.experiments.running import fingerprints
-from tailcausal.experiments.running import resources as machine
-from tailcausal.experiments.running import logs as timing
+from tailcausal.experiments.entries import GridCell, as_params, seeds_of
+from tailcausal.experiments.running import fingerprints, logs
 from tailcausal.experiments.running import provenance as record
 from tailcausal.experiments.running import resources as needs
 from tailcausal.experiments.running.warm_up import compile_kernels, refresh_kernels
+from tailcausal.experiments.studies import REAL_STUDIES, STUDIES
 from tailcausal.settings import Settings
-from tailcausal.experiments.studies import REAL_STUDIES
-from tailcausal.experiments.studies import STUDIES
 
 try:
     CONFIG = Config.parse(config)
@@ -42,8 +36,8 @@ CASE = "{collection}/{name}/{methods}"
 WARM = f"{OUT}/kernels_compiled"
 WARM_LOG = f"{OUT}/logs/warm_up.log"
 KERNELS = plan.fitted_methods(CONFIG), Path(WARM), Path(WARM_LOG)
-WITNESS = record.witness(CONFIG.results, renew=workflow.is_main_process)
-READY = [ancient(WARM), WITNESS]
+TOKEN = record.metadata_token(CONFIG.results, renew=workflow.is_main_process)
+READY = [ancient(WARM), TOKEN]
 MARKET_TABLES = ("edges", "products", "summary", "notes")
 
 TARGETS = [
@@ -76,7 +70,7 @@ shell.prefix("set -euo pipefail; export NUMBA_NUM_THREADS=$OMP_NUM_THREADS; ")
 # `--cores 32` must not exhaust a laptop. A run on a cluster, which has `--jobs`, is not capped.
 if workflow.is_main_process and not workflow.nodes:
     if not {"mem", "mem_mb", "mem_mib"} & set(workflow.global_resources.keys()):
-        workflow.register_resource("mem_mb", machine.usable_memory_mb())
+        workflow.register_resource("mem_mb", needs.usable_memory_mb())
 
 
 def one_of(names):
@@ -115,11 +109,11 @@ def table_file(name, category):
 def code(script, *sources, fits=(), drawing=False):
     """The digest of a script, of the methods that it fits, and of all that these import.
 
-    With the witness, since a job whose input comes out as it once did would otherwise not run.
+    With the token, since a job whose input comes out as it once did would otherwise not run.
     """
     file = ROOT / "workflow" / "scripts" / f"{script}.py"
     return fingerprints.of_code(
-        file, WITNESS, *sources, *fingerprints.methods(fits), drawing=drawing
+        file, TOKEN, *sources, *fingerprints.methods(fits), drawing=drawing
     )
 
 
@@ -133,7 +127,8 @@ def model_code(wildcards):
 
 
 def study_code(script, wildcards):
-    return code(script, f"tailcausal.experiments.studies.{wildcards.name}", *fingerprints.built_in())
+    study = f"tailcausal.experiments.studies.{wildcards.name}"
+    return code(script, study, *fingerprints.built_in())
 
 
 def made_here(paths):
@@ -177,7 +172,7 @@ def tuned_options(wildcards):
 
 def batch_minutes(wildcards):
     fits = len(seeds_of(wildcards)) * len(plan.fits_of(CONFIG, wildcards))
-    return needs.batch_minutes(Cell.of(wildcards), fits)
+    return needs.batch_minutes(GridCell.of(wildcards), fits)
 
 
 def experiment_options(wildcards):
@@ -297,11 +292,11 @@ def danube_targets(wildcards):
 
 def start_run():
     try:
-        machine.claim(CONFIG.results)
+        needs.lock_folder(CONFIG.results)
     except InputError as error:
         raise WorkflowError(str(error)) from None
-    record.withdraw(CONFIG.results)
-    record.sign(CONFIG.results)
+    record.remove_record(CONFIG.results)
+    record.mark_run(CONFIG.results)
     refresh_kernels(*KERNELS)
 
 
@@ -316,12 +311,12 @@ def job_logs():
 def write_timing():
     """Only a whole run writes the table, which would otherwise lose the other jobs."""
     if any(job.rule.name == "all" for job in workflow.dag.targetjobs):
-        timing.write_time_by_rule(job_logs(), Path(OUT, "tables", "time_by_rule.csv"))
+        logs.write_time_by_rule(job_logs(), Path(OUT, "tables", "time_by_rule.csv"))
 
 
 def end_run():
     for *_, log in job_logs():
-        if failed := timing.failures_in(log):
+        if failed := logs.failures_in(log):
             logger.warning(f"Fits recorded as failed: {failed}. The reasons are in {log}.")
     say_what_is_left_out()
     downloads.forget_failure(CONFIG)

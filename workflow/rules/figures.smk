@@ -4,7 +4,7 @@
 rule example_figure:
     localrule: True
     input:
-        WITNESS,
+        TOKEN,
         data=[],
     output:
         **figure_files("{name}", "examples", "Examples"),
@@ -125,8 +125,8 @@ use rule example_figure as dataset_figure with:
     log:
         f"{OUT}/logs/figures/grid_{{name}}.log",
     params:
-        function="datasets:dataset_grid",
-        code=lambda w: drawing_code("datasets"),
+        function="graph_panels:dataset_grid",
+        code=lambda w: drawing_code("graph_panels"),
         options=lambda w: {"name": w.name, "dataset": as_params(CONFIG.dataset(w.name))},
         data=dataset_content,
     wildcard_constraints:

@@ -22,7 +22,7 @@ rule warm_up:
 rule provenance:
     localrule: True
     input:
-        WITNESS,
+        TOKEN,
         TARGETS,
         danube_targets,
     output:

@@ -17,7 +17,7 @@ rule tune:
     threads: 1
     resources:
         mem_mb=growing(
-            lambda w: needs.cell_mb(Cell.of(w), CONFIG.setup(w.method).training_models)
+            lambda w: needs.cell_mb(GridCell.of(w), CONFIG.setup(w.method).training_models)
         ),
         runtime=growing(10),
     conda:
@@ -41,7 +41,7 @@ rule fit:
         code=batch_code,
     threads: 1
     resources:
-        mem_mb=growing(lambda w: needs.cell_mb(Cell.of(w))),
+        mem_mb=growing(lambda w: needs.cell_mb(GridCell.of(w))),
         runtime=growing(batch_minutes),
     conda:
         ENVIRONMENT

@@ -1,5 +1,6 @@
-"""What the Snakemake pipeline runs.
+"""Everything that only the Snakemake pipeline runs.
 
-`config` describes a run and `plan` turns it into jobs. The Snakefile imports those two and
-`running`, so they stay free of numba, tigramite and pandas.
+`config` describes a run, `catalogue` lists its real cases, and `plan` turns both into jobs. The
+Snakefile imports those, `downloads` and `running`, so they stay free of numba, tigramite and
+pandas. The jobs fit methods in `simulations` and `cases`, and draw in `figures`.
 """

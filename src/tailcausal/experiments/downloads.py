@@ -1,4 +1,8 @@
-"""Fetching public data. A failure costs the figures that need them, and not the run."""
+"""Downloading public data, and saying what a run leaves out when it lacks them.
+
+A failed download writes its reason to `failure.txt`. For the Danube, that costs only the figures
+that need its data.
+"""
 
 import hashlib
 import shutil
@@ -14,28 +18,30 @@ from urllib.request import urlopen
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments import camels, catalogue, plan
 from tailcausal.experiments.config import Config
-from tailcausal.readers.networks import danube
 from tailcausal.support.files import staged_folder
 
+_FAILURE = "failure.txt"
 _MOST_BYTES = 20_000_000
 _PAUSES = (1, 4)
 """Seconds to wait before each further try."""
 
 
-class _Passing(InputError):
+class _TransientError(InputError):
     """A failure that another try may not meet."""
 
 
 def download_danube(url: str, folder: Path) -> None:
     """Write `danube.rda` to the folder, or else the reason why not to `failure.txt`."""
-    with _all_or_reason(folder) as scratch:
-        _fetch(url, scratch / "danube.rda", danube.SHA256)
+    from tailcausal.readers.networks.danube import SHA256  # It loads pandas.
+
+    with _complete_or_failed(folder) as scratch:
+        _fetch(url, scratch / "danube.rda", SHA256)
 
 
 def download_camels(name: str, url: str, folder: Path) -> None:
     """Write a network's CAMELS-CH files to a new folder, or else only `failure.txt`."""
     base = url.rstrip("/")
-    with _all_or_reason(folder) as scratch:
+    with _complete_or_failed(folder) as scratch:
         for table, sha256 in camels.TABLES.items():
             _fetch(f"{base}/{table}", scratch / table, sha256)
         for file in camels.source_files(name, scratch):
@@ -44,15 +50,15 @@ def download_camels(name: str, url: str, folder: Path) -> None:
 
 
 @contextmanager
-def _all_or_reason(folder: Path) -> Iterator[Path]:
+def _complete_or_failed(folder: Path) -> Iterator[Path]:
     with staged_folder(folder) as scratch:
-        (folder / "failure.txt").unlink(missing_ok=True)
+        (folder / _FAILURE).unlink(missing_ok=True)
         try:
             yield scratch
         except InputError as error:
             shutil.rmtree(scratch)
             scratch.mkdir()
-            (scratch / "failure.txt").write_text(str(error), encoding="utf-8")
+            (scratch / _FAILURE).write_text(str(error), encoding="utf-8")
 
 
 def _fetch(url: str, file: Path, sha256: str | None = None) -> None:
@@ -67,7 +73,7 @@ def _with_retries(url: str) -> bytes:
     for pause in _PAUSES:
         try:
             return _get(url)
-        except _Passing:
+        except _TransientError:
             time.sleep(pause)
     return _get(url)
 
@@ -81,25 +87,19 @@ def _get(url: str) -> bytes:
     except HTTPError as error:
         error.close()
         busy = error.code >= 500 or error.code == HTTPStatus.TOO_MANY_REQUESTS
-        raise (_Passing if busy else InputError)(f"{url} gave {error}") from None
+        raise (_TransientError if busy else InputError)(f"{url} gave {error}") from None
     except URLError as error:
         raise InputError(f"{url} cannot be reached: {error.reason}") from None
     except (IncompleteRead, ConnectionError, TimeoutError):
-        raise _Passing(cut) from None
+        raise _TransientError(cut) from None
     except (OSError, HTTPException, ValueError) as error:
         raise InputError(f"{url} cannot be fetched: {error}") from None
     if len(content) > _MOST_BYTES:
         raise InputError(f"{url} has over {_MOST_BYTES:,} bytes, so it is not the pinned file")
     # A read with a limit returns what came, without an error.
     if promised.isdigit() and len(content) < int(promised):
-        raise _Passing(f"{cut}, at {len(content):,} of {int(promised):,} bytes")
+        raise _TransientError(f"{cut}, at {len(content):,} of {int(promised):,} bytes")
     return content
-
-
-# Which data a run lacks, and why. A failed download of the Danube costs only its figures.
-
-
-_FAILURE = "failure.txt"
 
 
 def danube_folder(config: Config) -> Path:
@@ -108,7 +108,7 @@ def danube_folder(config: Config) -> Path:
 
 
 def left_out(config: Config) -> list[str]:
-    """What the run cannot make for want of data, as far as is known by now, and the remedy."""
+    """A note on each part that the run cannot make for lack of data, with the remedy."""
     notes = []
     if config.danube and (reason := _why_no_danube(config)):
         notes.append(
@@ -126,7 +126,7 @@ def left_out(config: Config) -> list[str]:
 
 
 def not_made(config: Config) -> list[str]:
-    """The figures and tables that the config asks for and `left_out` costs, from `results`."""
+    """The files of the parts that are `left_out`, relative to the results folder."""
     figures, files = [], []
     if config.danube and _why_no_danube(config):
         figures += plan.danube_figures(config)

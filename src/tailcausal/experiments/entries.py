@@ -20,7 +20,7 @@ def as_params(model: StrictModel, *only: str) -> dict[str, Any]:
 
 
 def given(settings: Settings) -> dict[str, Any]:
-    """Those of the settings that were written down."""
+    """The settings that were set explicitly, as against left at their defaults."""
     return settings.model_dump(include=set(Settings.model_fields), exclude_unset=True)
 
 
@@ -72,7 +72,7 @@ class MethodSetup(Settings):
         return given(self) | {"method": self.use or name}
 
     def variant(self, name: str, search: Mapping[str, Any]) -> Variant:
-        """The entry as one fit, in a search that the data call for.
+        """The entry as one fit, with the `search` settings that the data need.
 
         Where both give a setting, a new method keeps its own and a built-in one takes the search's.
         """

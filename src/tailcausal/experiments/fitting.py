@@ -1,4 +1,4 @@
-"""Fits that may fail without sinking the job that makes them."""
+"""Fitting methods under a time limit, so that one failed fit does not fail its job."""
 
 import faulthandler
 import os
@@ -72,7 +72,7 @@ def attempts(data: Any, fits: Sequence[Variant], time_limit: float, label: str) 
         return samples[key]
 
     return [
-        _attempt_apart(data, variant, time_limit, label)
+        _attempt_in_worker(data, variant, time_limit, label)
         if is_function_name(variant.settings.method)
         else _attempt(sample_for, variant, time_limit, label)
         for variant in fits
@@ -87,7 +87,7 @@ def rehearse(methods: Iterable[str]) -> None:
         for max_lag in (0, 1):
             settings = Settings(method=method, max_lag=max_lag)
             # Few methods suit both searches. A real fault shows in the real fits.
-            with suppress(Exception, _OutOfTime), _limited(300):
+            with suppress(Exception, _OutOfTime), _time_limit(300):
                 fit(prepare(frame, settings)[0], settings)
 
 
@@ -111,7 +111,7 @@ def _attempt(
     try:
         sample = sample_for(settings)
         start = _cpu_seconds()
-        with _limited(time_limit):
+        with _time_limit(time_limit):
             found = fit(sample, settings)
         graph, alpha, quantile = found.graph, found.alpha, found.quantile
     except MemoryError:
@@ -126,7 +126,7 @@ def _attempt(
     return Attempt(variant.name, settings.max_lag, alpha, quantile, graph, seconds)
 
 
-def _attempt_apart(data: Any, variant: Variant, time_limit: float, label: str) -> Attempt:
+def _attempt_in_worker(data: Any, variant: Variant, time_limit: float, label: str) -> Attempt:
     """A user's function runs in a process of its own, which it may crash without harm."""
     settings = variant.settings
     try:
@@ -171,7 +171,7 @@ def _cpu_seconds() -> float:
 
 
 @contextmanager
-def _limited(seconds: float) -> Iterator[None]:
+def _time_limit(seconds: float) -> Iterator[None]:
     """Interrupt the block after some time. Compiled code is interrupted when it returns."""
 
     def interrupt(*_: object) -> None:

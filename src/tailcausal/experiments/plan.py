@@ -27,7 +27,7 @@ REAL_TABLES = ("real_scores", "real_means", "real_grades")
 
 
 def check(config: Config) -> None:
-    """Refuse what `Config` cannot see: whatever takes a file, a program or an import to tell."""
+    """Refuse the mistakes that only a file, a program or an import can reveal."""
     for key, path in catalogue.named_paths(config):
         if not path.exists():
             raise InputError(f"{key}: There is no {path}. Check the path.")

@@ -17,10 +17,10 @@ _PANEL = (2.5, 3.7)
 
 def graphs(data: Path, fits: Path) -> Figure:
     """The river network, and the six estimates that the paper shows."""
-    canvas, records = _canvas(data), load_attempts(fits)
+    panels, records = _panels(data), load_attempts(fits)
     (lag0, lag1, *_), (general, *_) = records["summers"], records["events"]
     tree, kim, gong, _ = ((f"{s}\nAs published", g) for s, g in published_graphs().items())
-    panels = [
+    titled = [
         ("Method paper, lag 0\nComputed", lag0.graph),
         ("Method paper, lags 0 and 1\nComputed", lag1.graph),
         tree,
@@ -31,10 +31,10 @@ def graphs(data: Path, fits: Path) -> Figure:
     with style():
         figure = new_figure(4 * _PANEL[0] + 0.5, 2 * _PANEL[1] + 1.2)
         axes = figure.subplot_mosaic("TABC;TDEF")
-        canvas.draw(axes.pop("T"), canvas.truth, "The river network\nAs published", [])
-        for ax, (title, graph) in zip(axes.values(), panels, strict=True):
-            canvas.draw(ax, graph, title, ["uned"])
-        canvas.finish(figure, "The upper Danube basin", [canvas.truth, *dict(panels).values()])
+        panels.draw(axes.pop("T"), panels.truth, "The river network\nAs published", [])
+        for ax, (title, graph) in zip(axes.values(), titled, strict=True):
+            panels.draw(ax, graph, title, ["uned"])
+        panels.finish(figure, "The upper Danube basin", [panels.truth, *dict(titled).values()])
     return figure
 
 
@@ -43,31 +43,31 @@ def sensitivity(data: Path, *rows: Path) -> Figure:
     grid = [fit for row in rows for fit in load_attempts(row)["grid"]]
     title = f"The Danube's summers: method paper with maximum lag {grid[0].max_lag}"
     return graph_grid(
-        grid, len(grid) // len(rows), replace(_canvas(data), hairlines=True), title, _PANEL
+        grid, len(grid) // len(rows), replace(_panels(data), hairlines=True), title, _PANEL
     )
 
 
 def methods(data: Path, fits: Path, *, shown: list[str]) -> Figure:
     """Some methods' graphs, with each edge judged against the river network."""
-    canvas = _canvas(data, judged=True)
-    panels = [
+    panels = _panels(data, judged=True)
+    titled = [
         (f"Method {method}, on {record}" + (f", lag {a.max_lag}" if a.max_lag else ""), a.graph)
         for method in shown
         for record, made in load_attempts(fits).items()
         for a in made
         if a.method == method
     ]
-    columns = min(len(panels), 4)
-    rows = math.ceil(len(panels) / columns)
+    columns = min(len(titled), 4)
+    rows = math.ceil(len(titled) / columns)
     with style():
         figure = new_figure(max(6.5, columns * (_PANEL[0] + 0.2)), rows * _PANEL[1] + 1.4)
-        for index, (title, graph) in enumerate(panels, 1):
-            canvas.draw(figure.add_subplot(rows, columns, index), graph, title, ["uned", "ned"])
+        for index, (title, graph) in enumerate(titled, 1):
+            panels.draw(figure.add_subplot(rows, columns, index), graph, title, ["uned", "ned"])
         title = "The upper Danube basin: computed graphs against the river network"
-        canvas.finish(figure, title, [graph for _, graph in panels])
+        panels.finish(figure, title, [graph for _, graph in titled])
     return figure
 
 
-def _canvas(data: Path, judged: bool = False) -> GraphPanels:
+def _panels(data: Path, judged: bool = False) -> GraphPanels:
     basin = read_danube(data)
     return GraphPanels(basin.truth, basin.positions, {name: name[1:] for name in STATIONS}, judged)

@@ -1,4 +1,4 @@
-"""The graph of a futures market."""
+"""A futures market's graph, with a disc for each cluster: Figure 6 of the paper."""
 
 import textwrap
 from collections.abc import Mapping
@@ -21,17 +21,15 @@ from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import GREY, INK, new_figure, printable, style, tint
 from tailcausal.support.arrays import Floats
 
+# Lengths in the layout are in units of the distance between neighbouring nodes.
+_RIM, _GAP = 0.5, 0.15
+_RING = 8
+_CORNERS = np.array([(1, -0.9), (-1, -0.9), (1, 0.9), (-1, 0.9), (0, -1.3), (0, 1.3)])
+
 
 def market(*tables: Path) -> Figure:
-    """A futures market's graph: Figure 6 of the paper."""
-    return figure(tables[0].parent)
-
-
-# A market's figure, drawn from the tables of its analysis.
-
-
-def figure(folder: Path) -> Figure:
-    """The graph by cluster and category. Edges from a product to itself are left out."""
+    """The graph from the tables of an analysis. Edges from a product to itself are left out."""
+    folder = tables[0].parent
     edges, products, summary = (
         load_table(folder / f"{name}.csv") for name in ("edges", "products", "summary")
     )
@@ -54,15 +52,6 @@ def _subtitle(facts: pd.Series) -> str:
         "Discs are k-means clusters; a dashed ring holds products with no same-time edge. "
         "Own lags are not drawn."
     )
-
-
-# A market's graph: a disc for each cluster, and a colour and number for each category.
-
-
-# Lengths in the layout are in units of the distance between neighbouring nodes.
-_RIM, _GAP = 0.5, 0.15
-_RING = 8
-_CORNERS = np.array([(1, -0.9), (-1, -0.9), (1, 0.9), (-1, 0.9), (0, -1.3), (0, 1.3)])
 
 
 def draw_market(

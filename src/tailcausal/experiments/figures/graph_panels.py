@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailcausal.experiments.config import Dataset
 from tailcausal.experiments.fitting import Attempt, load_attempts
+from tailcausal.experiments.sections import Dataset
 from tailcausal.graph import Edge, Graph
 from tailcausal.plots.graph import add_legend, draw_scene
 from tailcausal.plots.layout import Positions
@@ -93,7 +93,7 @@ class GraphPanels:
 def graph_grid(
     fits: Sequence[Attempt],
     columns: int,
-    canvas: GraphPanels,
+    panels: GraphPanels,
     title: str,
     size: tuple[float, float],
 ) -> Figure:
@@ -109,8 +109,8 @@ def graph_grid(
             label = ", ".join(
                 f"{name} = {_plain(value)}" for name, value in levels.items() if value
             )
-            canvas.draw(frame.add_subplot(), fit.graph, label, ["uned", "ned"])
-        canvas.finish(figure, title, [fit.graph for fit in fits])
+            panels.draw(frame.add_subplot(), fit.graph, label, ["uned", "ned"])
+        panels.finish(figure, title, [fit.graph for fit in fits])
     return figure
 
 
@@ -124,21 +124,18 @@ def _pair(edge: Edge) -> tuple[str, str]:
     return min(edge.source, edge.target), max(edge.source, edge.target)
 
 
-# The figures of the data sets that the config names.
-
-
 def dataset_grid(fits: Path, *, name: str, dataset: dict[str, Any]) -> Figure:
     """A dataset's graph at each q and α, with every node in one place throughout."""
     given, grid = Dataset.parse(dataset), load_attempts(fits)["grid"]
     graphs = [fit.graph for fit in grid if fit.graph]
-    canvas, size = GraphPanels(None, None), (2.0, 2.0)
+    panels, size = GraphPanels(None, None), (2.0, 2.0)
     if graphs:
         nodes = graphs[0].nodes
         links = {edge.link: edge for graph in graphs for edge in graph.edges}
         given_places = read_positions(given.positions) if given.positions else None
         scene = build_scene(Graph.of(nodes, links.values()), given_places)
         places = {node: (x, y) for node, (x, y) in zip(nodes, scene.centres, strict=True)}
-        canvas = GraphPanels(
+        panels = GraphPanels(
             read_truth(given.truth, nodes, bool(given.read.columns), notes=[]), places
         )
         width, height = (scene.size / 100).clip((2, 0.8), 8)
@@ -146,4 +143,4 @@ def dataset_grid(fits: Path, *, name: str, dataset: dict[str, Any]) -> Figure:
     columns = len({settings.alpha for settings in given.grid})
     columns = len(grid) if columns == 1 else columns
     title = f"{dataset.get('title') or in_words(name)}: method {given.settings.method}"
-    return graph_grid(grid, columns, canvas, title, size)
+    return graph_grid(grid, columns, panels, title, size)

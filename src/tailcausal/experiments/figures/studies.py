@@ -1,4 +1,4 @@
-"""The figure that each study draws from its own table."""
+"""The figure of each study, and the two bar charts that the studies share."""
 
 from importlib import import_module
 from pathlib import Path
@@ -12,9 +12,6 @@ from tailcausal.plots.style import PALETTE, in_words, method_colour, model_title
 def study(table: Path, *, name: str) -> Figure:
     """A study's figure."""
     return import_module(f"tailcausal.experiments.studies.{name}").figure(pd.read_csv(table))
-
-
-# The bar chart that the small studies share.
 
 
 def share_bars(
@@ -39,9 +36,6 @@ def _title(panel: str, name: str) -> str:
     if panel == "method":
         return f"Method {name}"
     return model_title(name) if panel == "model" else in_words(name)
-
-
-# Bars that lie side by side, for studies whose rows have long names.
 
 
 def grouped_bars(table: pd.DataFrame, label: str, title: str, digits: int = 2) -> Figure:

@@ -1,4 +1,9 @@
-"""Section 5.2 of the paper, from a market's bars to tables."""
+"""Section 5.2 of the paper: from a futures market's bars to its graph, clusters and statistics.
+
+The products are clustered by k-means on the matrix of same-time partial tail-correlations, with
+one cluster for each category. The paper's quantile is 0.99. The lower ones, for records too short
+for it, were chosen by judgement.
+"""
 
 import math
 from dataclasses import replace
@@ -24,7 +29,11 @@ from tailcausal.sample.validation import FEW_EXCEEDANCES, too_few_exceedances
 from tailcausal.support.files import staged_folder
 from tailcausal.support.spreadsheet import unprotect
 
+UNLINKED = 0
+"""The cluster number of a product without a same-time edge, which is in no cluster."""
+
 _QUANTILES = (0.99, 0.95, 0.9)
+_TEXT = ("data", "source", "target", "product", "category", "note")
 
 
 def analyse(market: Market, folder: Path) -> None:
@@ -108,13 +117,6 @@ def _quantile(market: Market, values: pd.DataFrame) -> tuple[float | None, list[
     raise InputError(f"Product {shortest!r}: {advice} You can also exclude it.")
 
 
-# The clusters of a market's graph, and how the graph relates to categories and turnover.
-
-
-UNLINKED = 0
-"""The cluster number of a product without a same-time edge, which is in no cluster."""
-
-
 def clusters(graph: Graph, k: int) -> pd.Series:
     """Each node's cluster, from 1 for the largest, by k-means on the same-time PTCC matrix.
 
@@ -167,12 +169,6 @@ def statistics(graph: Graph, products: pd.DataFrame) -> dict[str, float]:
 
 def _share(flags: list[bool]) -> float:
     return sum(flags) / len(flags) if flags else math.nan
-
-
-# The CSV files that an analysis writes and its figure reads.
-
-
-_TEXT = ("data", "source", "target", "product", "category", "note")
 
 
 def save_table(table: pd.DataFrame, path: Path, data: str) -> None:

@@ -1,1 +1,1 @@
-"""What surrounds the jobs of a run: resources, logs, downloads, and knowing what is stale."""
+"""What surrounds the jobs of a run: resources, logs, provenance and warming up."""

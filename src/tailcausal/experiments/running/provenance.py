@@ -1,4 +1,4 @@
-"""The record of what a complete run was made from, by which stale results are told."""
+"""The record of the config, code, data and packages of a run, which reveals stale results."""
 
 import json
 import platform
@@ -67,7 +67,7 @@ def record(folder: Path, config: Mapping[str, Any], digests: Mapping[str, str]) 
             (scratch / name).write_text(text, encoding="utf-8")
 
 
-def withdraw(folder: Path) -> None:
+def remove_record(folder: Path) -> None:
     """Remove the record, which stops being true as soon as a job writes to the folder."""
     for name in FILES:
         (folder / name).unlink(missing_ok=True)
@@ -94,14 +94,14 @@ def check_current(folder: Path) -> None:
         )
 
 
-def witness(folder: Path, renew: bool = True) -> Path:
-    """A file that changes whenever Snakemake's notes stop describing the results in a folder.
+def metadata_token(folder: Path, renew: bool = True) -> Path:
+    """A file that changes whenever Snakemake's metadata stop describing a folder's results.
 
-    Only those notes, which it keeps in the working directory, tell it that a digest changed. Jobs
-    depend on this file, so they all run again if the notes were deleted, or if the folder was
-    last written from elsewhere. A job's own process must not `renew` it.
+    Only the metadata in .snakemake tell Snakemake that a digest changed. Jobs depend on this
+    file, so they all run again if the metadata were deleted, or if the folder was last
+    written from elsewhere. A job's own process must not `renew` it.
     """
-    path = _notes(folder) / "witness"
+    path = _metadata_folder(folder) / "token"
     ours, theirs = (_text(place / _LAST_RUN) for place in (path.parent, folder))
     if not path.exists() or (renew and not (ours and ours == theirs)):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -109,10 +109,10 @@ def witness(folder: Path, renew: bool = True) -> Path:
     return path
 
 
-def sign(folder: Path) -> None:
-    """Mark the folder and the notes alike, before a run's first job."""
+def mark_run(folder: Path) -> None:
+    """Write one new identifier to the folder and to the metadata, before a run's first job."""
     run = uuid4().hex
-    for place in (_notes(folder), folder):
+    for place in (_metadata_folder(folder), folder):
         with staged_file(place / _LAST_RUN) as scratch:
             scratch.write_text(run)
 
@@ -122,8 +122,8 @@ def as_yaml(settings: Mapping[str, Any]) -> str:
     return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
-def _notes(folder: Path) -> Path:
-    # By the path as it is spelt, since Snakemake keeps apart the notes on out/ and on /home/out/.
+def _metadata_folder(folder: Path) -> Path:
+    # By the path as it is spelt, since Snakemake keeps apart its metadata on out/ and /home/out/.
     return Path(".snakemake", "tailcausal", fingerprints.of_text(folder.as_posix()))
 
 

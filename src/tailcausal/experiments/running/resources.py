@@ -1,4 +1,7 @@
-"""The memory and time that each job asks for. docs/clusters.md has the measurements."""
+"""The memory and time that each job asks for, and what the local machine can give.
+
+The amounts are rounded up, by judgement, from the measurements in docs/clusters.md.
+"""
 
 import fcntl
 import math
@@ -13,6 +16,9 @@ from tailcausal.experiments.entries import GridCell
 
 BASE_MB = 700
 """A process that has imported the libraries and compiled the kernels."""
+
+# A container sees the host's memory. Its own limit is in one of these, by cgroup version.
+_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 
 def cell_mb(cell: GridCell, samples: int = 1) -> int:
@@ -32,13 +38,6 @@ def files_mb(paths: list[Path]) -> int:
     return 2 * BASE_MB + min(math.ceil(30 * size / 1e6), 4000)
 
 
-# What a run takes from the machine that it starts on: its memory, and the results folder.
-
-
-# A container sees the host's memory. Its own limit is in one of these, by cgroup version.
-_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
-
-
 def usable_memory_mb() -> int:
     """The memory that local jobs may take together: four fifths of what is free."""
     free = psutil.virtual_memory().available
@@ -48,7 +47,7 @@ def usable_memory_mb() -> int:
     return int(0.8 * free / 1e6)
 
 
-def claim(folder: Path) -> int:
+def lock_folder(folder: Path) -> int:
     """Keep other runs out of a folder, until the returned descriptor or this process ends.
 
     Snakemake's own lock outlives a killed run, and then blocks the run that would resume it.

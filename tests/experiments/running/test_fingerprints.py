@@ -27,7 +27,7 @@ def test_every_module_that_a_fit_loads_is_followed(project):
     sources = [*fingerprints.methods([Settings()]), *fingerprints.model("xscm", {})]
     found = fingerprints.imported(project / "workflow/scripts/fit.py", *sources)
     assert in_package(map(Path, loaded)) <= in_package(found)
-    assert not {"methods/gong/descent.py", "plots/style.py"} & in_package(found)
+    assert not {"methods/competitors/gong.py", "plots/style.py"} & in_package(found)
     assert any(str(item).startswith("numba==") for item in found)
 
 

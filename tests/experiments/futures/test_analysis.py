@@ -9,7 +9,7 @@ from matplotlib.text import Text
 
 import tailcausal as tc
 from tailcausal.errors import InputError
-from tailcausal.experiments.figures.futures import figure
+from tailcausal.experiments.figures import futures
 from tailcausal.experiments.futures.analysis import (
     UNLINKED,
     analyse,
@@ -27,6 +27,10 @@ from tailcausal.experiments.futures.simulation import simulate_market
 from tailcausal.graph import Edge, Graph
 from tailcausal.readers.table import read
 from tailcausal.scoring.scores import uned
+
+
+def figure(folder):
+    return futures.market(folder / "edges.csv")
 
 
 def summary(folder):
@@ -201,5 +205,5 @@ def test_contradictory_settings_are_refused(values, message):
 
 
 def test_the_config_imports_no_pandas():
-    code = "import sys, tailcausal.futures.config; sys.exit('pandas' in sys.modules)"
+    code = "import sys, tailcausal.experiments.futures.config; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

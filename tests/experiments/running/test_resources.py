@@ -17,11 +17,11 @@ def test_memory_is_the_machines_or_the_containers(monkeypatch, tmp_path, limit, 
 
 
 def test_one_run_at_a_time_writes_to_a_folder(tmp_path):
-    first = resources.claim(tmp_path)
+    first = resources.lock_folder(tmp_path)
     with pytest.raises(InputError, match="Another run is writing"):
-        resources.claim(tmp_path)
+        resources.lock_folder(tmp_path)
     os.close(first)
-    os.close(resources.claim(tmp_path))
+    os.close(resources.lock_folder(tmp_path))
 
 
 def test_time_is_summed_by_rule_with_the_costliest_first(tmp_path):
