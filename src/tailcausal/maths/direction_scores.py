@@ -1,6 +1,13 @@
-"""Evidence on which of two variables is the cause, as normal scores: positive favours the first.
+"""Which of two variables is the cause: tail asymmetry, and lead and lag.
 
-Both kinds rank a pair over the rows that it shares.
+Tail asymmetry is the difference Γ(a, b) − Γ(b, a) between the causal tail coefficients of Gnecco,
+Meinshausen, Peters and Engelke (2021), where Γ(a, b) is the mean rank of b when a is extreme. Lead
+and lag is Cov(aₜ, bₜ₊₁) − Cov(bₜ, aₜ₊₁) on exponential margins.
+
+Each is ranked over the rows that the pair shares, and divided by a standard error from blocks of
+rows. So each is a normal score, and a positive one favours the first variable as the cause. The
+threshold of two standard errors is conventional. The limit on a slight lead was set after long
+river records, with sharp rises and slow recessions, had turned right arrows into conflicts.
 """
 
 import numpy as np
@@ -88,9 +95,6 @@ def _exponential(data: TailData, own: int, other: int) -> Floats:
     return np.where(doubled > 0, -np.log1p(-doubled / (2 * len(order) + 2)), np.nan)
 
 
-# The statistic of tail asymmetry: the gap between a pair's two causal tail coefficients.
-
-
 @compiled
 def asymmetry_scores(
     doubled: Rows, order: Rows, counts: Ints, pairs: Ints, ks: Ints, block: int, halves: bool
@@ -107,22 +111,24 @@ def asymmetry_scores(
         ranks_b, order_b = shared_ranks(doubled, order, counts, b, a)
         # A run of zeros hides how low the one variable is, so as much of the other is hidden.
         tied = max(ranks_a[order_a[-1]], ranks_b[order_b[-1]]) / (len(order_a) + 1)
-        at_a = _gaps(ranks_a, order_a, ranks_b, tied, k)
-        at_b = _gaps(ranks_b, order_b, ranks_a, tied, k)
+        at_a = _rank_differences(ranks_a, order_a, ranks_b, tied, k)
+        at_b = _rank_differences(ranks_b, order_b, ranks_a, tied, k)
         middle = middle_row(ranks_a, len(order_a)) if halves else length
         for part in range(1 + halves):
             first, stop = (middle, length) if part else (0, middle)
-            difference = _mean_gap(order_a, *at_a, first, stop, 1.0, block, influence)
-            difference += _mean_gap(order_b, *at_b, first, stop, -1.0, block, influence)
-            variance = _collect(order_a[:k], block, influence)
-            variance += _collect(order_b[:k], block, influence)
+            difference = _mean_difference(order_a, *at_a, first, stop, 1.0, block, influence)
+            difference += _mean_difference(order_b, *at_b, first, stop, -1.0, block, influence)
+            variance = _take_sum_of_squares(order_a[:k], block, influence)
+            variance += _take_sum_of_squares(order_b[:k], block, influence)
             if variance > 0 and not np.isnan(difference):
                 scores[index, part] = difference / np.sqrt(variance)
     return scores
 
 
 @compiled
-def _gaps(own: Rows, order: Rows, other: Rows, tied: float, k: int) -> tuple[Floats, Floats]:
+def _rank_differences(
+    own: Rows, order: Rows, other: Rows, tied: float, k: int
+) -> tuple[Floats, Floats]:
     """At a variable's top k rows, its weights (k,) and how much higher the other ranks (k,).
 
     Ranks run from 0 to 1, and the lowest share `tied` of the other's count as equal. A weight is
@@ -139,7 +145,7 @@ def _gaps(own: Rows, order: Rows, other: Rows, tied: float, k: int) -> tuple[Flo
 
 
 @compiled
-def _mean_gap(
+def _mean_difference(
     rows: Rows,
     weights: Floats,
     gaps: Floats,
@@ -149,7 +155,7 @@ def _mean_gap(
     block: int,
     influence: Floats,
 ) -> float:
-    """The signed mean gap in a range of rows. Each block's sway on it is added to `influence`."""
+    """The signed mean gap in a range of rows. Each block's influence is added to `influence`."""
     total = mean = 0.0
     for place in range(len(gaps)):
         weight = weights[place] * (first <= rows[place] < stop)
@@ -166,7 +172,7 @@ def _mean_gap(
 
 
 @compiled
-def _collect(rows: Rows, block: int, influence: Floats) -> float:
+def _take_sum_of_squares(rows: Rows, block: int, influence: Floats) -> float:
     """The sum of squares over the blocks of some rows, which are then set to zero."""
     total = 0.0
     for row in rows:

@@ -1,4 +1,8 @@
-"""Standardising margins to a Pareto tail with shape 2, or to exponential ones."""
+"""Standardising margins to a Pareto tail with index 2, by ranks or by Hill's (1975) estimator.
+
+By ranks, x = (1 − (rank − 1)/n)^(−1/2) − 0.9352. The shift comes from the implementation of the
+paper's authors.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -22,9 +26,20 @@ def exceedance_count(n: int, quantile: float) -> int:
 
 
 def rank_standardise(data: ArrayLike, shift: float = SHIFT) -> Floats:
-    """(1 − (rank − 1)/n)^(−1/2) − shift, for each column.
+    """Give each column a Pareto tail with index 2, as (1 − (rank − 1)/n)^(−1/2) − shift.
 
-    Ties share their average rank, and missing values stay missing.
+    Args:
+        data: One series, or a table with one column a variable. NaN is missing.
+        shift: What to subtract. The default gives the preimages mean zero.
+
+    Returns:
+        An array in the shape of `data`. Ties share their average rank, and missing values stay
+        missing.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> tc.rank_standardise([10, 40, 20, 30], shift=0).round(2).tolist()
+        [1.0, 2.0, 1.15, 1.41]
     """
     data = np.asarray(data, dtype=float)
     ranks = Ranks(data.reshape(len(data), -1).T)
@@ -32,7 +47,7 @@ def rank_standardise(data: ArrayLike, shift: float = SHIFT) -> Floats:
 
 
 def pareto_margins(ranks: Ranks, then: Callable[[Floats], Floats]) -> Floats:
-    """A function of the unit Pareto margins, evaluated once a rank and not once a value."""
+    """Apply `then` to the unit Pareto margins, once for each rank and not for each value."""
     margins = np.empty(ranks.values.shape)
 
     @lru_cache(maxsize=2)
@@ -70,9 +85,26 @@ def hill_curve(values: ArrayLike) -> Floats:
 
 
 def hill_standardise(data: ArrayLike, quantile: float = 0.99) -> Floats:
-    """Raise each positive column to half its tail index, and scale its tail to a unit Pareto's.
+    """Give each column a Pareto tail with index 2, using Hill's estimate of its own index.
 
-    The preimages are then centred, as the shift does for ranks.
+    A column is raised to half its tail index, and its tail is scaled to a unit Pareto's. The
+    preimages are then centred, as the shift does in `rank_standardise`.
+
+    Args:
+        data: One positive series, or a table with one column a variable. NaN is missing.
+        quantile: The tail index is estimated from the values above this quantile.
+
+    Returns:
+        Positive numbers in the shape of `data`.
+
+    Raises:
+        InputError: If a value is not positive, or none lies above the quantile.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, _ = tc.simulate("heavier_tails", p=3, n=1000)
+        >>> tc.hill_standardise(frame, quantile=0.95).shape
+        (1000, 3)
     """
     data = np.asarray(data, dtype=float)
     if data.ndim > 1:

@@ -1,4 +1,13 @@
-"""The tail pairwise dependence matrix and the partial tail-correlation coefficient."""
+"""The tail pairwise dependence matrix (TPDM) and the partial tail-correlation coefficient (PTCC).
+
+The TPDM of Cooley and Thibaud (2019) is the covariance matrix of the extremes' angles. Its
+estimate is
+
+    Σ = m/k × Σₜ xₜ xₜᵀ / rₜ²
+
+over the k rows of largest Euclidean norm r, where m is the total angular mass. The PTCC is the
+partial correlation of that matrix. `independence_tests.paper_ptcc` tests whether it is zero.
+"""
 
 from collections.abc import Sequence
 
@@ -11,10 +20,25 @@ from tailcausal.support.arrays import Floats
 
 
 def tpdm(x: ArrayLike, quantile: float = 0.99, mass: float | None = None) -> Floats:
-    """Estimate the TPDM of columns with tail index 2, from the complete rows of largest norm.
+    """Estimate the tail pairwise dependence matrix, from the complete rows of largest norm.
 
-    `mass` is the total angular mass m, which is the number of columns for standardised margins.
-    None estimates it as r₀²k/n.
+    Args:
+        x: A table with one column a variable, each with tail index 2, as from `rank_standardise`.
+        quantile: The rows whose norm is above this quantile are used.
+        mass: The total angular mass m, which is the number of columns for standardised margins.
+            None estimates it as r₀²k/n, where r₀ is the smallest norm among the k rows used.
+
+    Returns:
+        A symmetric p × p array, whose trace is the mass.
+
+    Raises:
+        InputError: If the quantile leaves no row.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> x = [[1, 1], [1, 2], [2, 1], [30, 40]]
+        >>> tc.tpdm(x, quantile=0.75, mass=2).round(2).tolist()
+        [[0.72, 0.96], [0.96, 1.28]]
     """
     x = np.asarray(x, dtype=float)
     x = x[~np.isnan(x).any(axis=1)]
@@ -41,6 +65,22 @@ def partial_tail_covariance(sigma: ArrayLike, i: int, j: int, given: Sequence[in
 
 
 def ptcc(sigma: ArrayLike, i: int, j: int, given: Sequence[int] = ()) -> float:
-    """The partial tail-correlation coefficient γ_ij|S of a TPDM."""
+    """Compute the partial tail-correlation coefficient γ_ij|S of a TPDM.
+
+    Args:
+        sigma: A TPDM, estimated by `tpdm` or taken from a model.
+        i: The position of one variable, counted from 0.
+        j: The position of the other.
+        given: The positions of the conditioning set S.
+
+    Returns:
+        A number from −1 to 1. In an XSCM it is 0 when S separates i from j.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> chain = tc.XSCM([[0, 0, 0], [1, 0, 0], [0, 1, 0]])
+        >>> round(tc.ptcc(chain.tpdm, 0, 2), 3), round(tc.ptcc(chain.tpdm, 0, 2, given=[1]), 3)
+        (0.577, 0.0)
+    """
     partial = partial_tail_covariance(sigma, i, j, given)
     return float(partial[0, 1] / np.sqrt(partial[0, 0] * partial[1, 1]))

@@ -1,4 +1,10 @@
-"""The variogram Γ of a Hüsler–Reiss distribution, and its estimate (Engelke and Volgushev)."""
+"""The variogram Γ of a Hüsler–Reiss distribution, and its estimate (Engelke and Volgushev 2022).
+
+    Γᵢⱼ = Var(log Yᵢ − log Yⱼ | Yₖ > 1), for a multivariate Pareto vector Y and any root k
+
+The level of the test for Pareto margins was chosen by judgement, so that a true sample all but
+never fails it.
+"""
 
 from typing import Literal
 
@@ -6,6 +12,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from tailcausal.support.arrays import Floats
+
+_PARETO_TEST_LEVEL = 1e-9
 
 
 def variogram(covariance: Floats) -> Floats:
@@ -49,7 +57,7 @@ def is_multivariate_pareto(values: Floats) -> bool:
     maxima = values[np.isfinite(values).all(axis=1)].max(axis=1)
     tails = [maxima, *(column[column > 1] for column in values.T)]
     return bool((maxima >= 1).all()) and all(
-        len(tail) and _uniform(1 / tail, level=1e-9 / len(tails)) for tail in tails
+        len(tail) and _uniform(1 / tail, level=_PARETO_TEST_LEVEL / len(tails)) for tail in tails
     )
 
 

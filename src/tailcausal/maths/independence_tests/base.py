@@ -16,26 +16,52 @@ Node = tuple[int, int]
 
 @dataclass(frozen=True, slots=True)
 class TailTest:
-    """One test of tail dependence. Its three statistics are NaN if it could not be made."""
+    """The result of one test of tail dependence, as `tail_test` returns it.
+
+    The three statistics are NaN if the test could not be made.
+
+    Attributes:
+        covariance: The partial tail-covariance, on standardised margins.
+        ptcc: The partial tail-correlation coefficient, from −1 to 1.
+        p_value: The p-value against conditional independence in the tails.
+        exceedances: How many extreme rows the test rests on.
+        rows: How many rows have all of the test's variables observed.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, _ = tc.simulate(p=2, phi=1, n=2000)
+        >>> test = tc.tail_test(frame, "X1", "X2", method="paper")
+        >>> test.exceedances, test.rows
+        (20, 2000)
+    """
 
     covariance: float
-    """The partial tail-covariance."""
     ptcc: float
-    """The partial tail-correlation coefficient."""
     p_value: float
     exceedances: int
-    """How many extreme rows the test rests on."""
     rows: int
-    """How many rows have all of the test's variables observed."""
 
     @classmethod
     def untestable(cls, exceedances: int, rows: int) -> "TailTest":
-        """The result when there are too few rows, or the conditioning set is singular."""
+        """Make the result of a test with too few rows, or with a singular conditioning set.
+
+        Args:
+            exceedances: How many extreme rows there were.
+            rows: How many rows had all of the test's variables observed.
+
+        Returns:
+            A result whose three statistics are NaN.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> tc.TailTest.untestable(2, 200).p_value
+            nan
+        """
         return cls(math.nan, math.nan, math.nan, exceedances, rows)
 
 
 class Tester(Protocol):
-    """Tests pairs of one data set."""
+    """A test of conditional independence, bound to one data set."""
 
     def __call__(self, x: Node, y: Node, given: Sequence[Node], /) -> TailTest:
         """Test x against y given the others."""

@@ -1,4 +1,20 @@
-"""The paper's test of zero partial tail-correlation, as its authors compute it."""
+"""The paper's test: is the partial tail-correlation coefficient (PTCC) of i and j given S zero?
+
+From Jiang, Richards, Huser and Bolin, "Separation-based causal discovery for extremes". The margins
+x are standardised to tail index 2, k = ⌊n(1 − q)⌋, and the "top rows" of some columns are the k
+rows with the largest Euclidean norm r over them.
+
+1. Regress the pair on S through the TPDM Σ. The residuals are
+   ε = t⁻¹(x_ij) − (Σ_SS⁻¹ Σ_S,ij)ᵀ t⁻¹(x_S). Σ_SS is estimated on the top rows of S, and Σ_S,ij on
+   those of i, j and S together.
+2. Over the top rows of ε, let w = εᵢεⱼ / r². The partial tail-covariance is m × mean(w), where the
+   mass m is 2 if S is empty, and otherwise r₀²k/n for the smallest of those norms, r₀.
+3. With v = Σw²/(k − 1) − (Σw/(k − 1))² and d = k − 2 − |S|, refer mean(w) √(d/v) to Student's t
+   with d degrees of freedom, two-sided.
+
+No constant is ours. Where the paper is silent, this follows its authors' implementation
+(github.com/junshujiang/tailSCM), whose p-values the tests reproduce.
+"""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +44,10 @@ _UNIT = np.ones((1, 1))
 
 
 class PtccTester:
-    """Tests pairs on the rows from `start` on where the test's own variables are observed."""
+    """The paper's test on one data set. It keeps its results and TPDMs for reuse.
+
+    Each test uses the rows, from `start` on, in which its own variables are all observed.
+    """
 
     def __init__(
         self, ranks: Ranks, quantile: float, start: int = 0, margins: Margins = "rank"
@@ -75,12 +94,12 @@ class PtccTester:
         return TailTest(mass * total / k, ptcc, 2 * stdtr(float(freedom), -abs(t)), k, n)
 
     def _slopes(self, nodes: tuple[Node, ...], n: int, k: int) -> Floats:
-        """(Σ_SS⁻¹ Σ_S,ij)ᵀ, each block from its own top rows."""
+        """The slopes (Σ_SS⁻¹ Σ_S,ij)ᵀ of step 1, with each block estimated on its own top rows."""
         given, ordered = nodes[2:], tuple(sorted(nodes))
         if len(given) == 1:
             within = _UNIT
         elif self._count_rows(given) > n:
-            # The pair hides some rows, so no other test shares this estimate.
+            # The pair is missing in some rows, so no other test shares this estimate.
             within = _tpdm(
                 self._x, self._order, *as_arrays(given + nodes[:2]), len(given), self._start, k
             )
@@ -89,7 +108,7 @@ class PtccTester:
         return _regress(within, self._tpdm(ordered, k), *map(ordered.index, nodes[:2]))
 
     def _tpdm(self, nodes: tuple[Node, ...], k: int) -> Floats:
-        """One estimate serves every test on these nodes, and every test given them."""
+        """The TPDM of some nodes, kept for every later test on them or given them."""
         if (found := self._tpdms.get(nodes)) is None:
             found = self._tpdms[nodes] = _tpdm(
                 self._x, self._order, *as_arrays(nodes), len(nodes), self._start, k

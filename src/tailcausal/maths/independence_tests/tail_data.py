@@ -1,4 +1,9 @@
-"""One data set, prepared once for the tests and direction scores of the adaptive method."""
+"""One data set, prepared once for the tail rank test and the direction scores.
+
+It holds the preimages of the Pareto margins, each variable's exceedances, and whether its tail is
+heavy. A test on n rows uses k = 3√n exceedances, and standard errors use blocks of 1.5 ∛n dated
+rows. These rates are the usual ones. What chose their factors was not recorded.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,14 +22,22 @@ from tailcausal.maths.transformed_linear import preimage
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 NEEDED_EXCEEDANCES = 10
+_EXCEEDANCE_FACTOR = 3
+_BLOCK_FACTOR = 1.5
 
 Top = tuple[Ints, Floats, Floats]
 """Rows, weights and squared norms, as `top_rows` gives them."""
 
+_QUANTILES_PER_DECILE = 4
+
 
 def adaptive_count(n: int, quantile: float | None) -> int:
     """The number of exceedances: set by the quantile, or else 3√n but at most a third of n."""
-    return exceedance_count(n, quantile) if quantile else min(int(3 * math.sqrt(n)), n // 3)
+    return (
+        exceedance_count(n, quantile)
+        if quantile
+        else min(int(_EXCEEDANCE_FACTOR * math.sqrt(n)), n // 3)
+    )
 
 
 class TailData:
@@ -39,7 +52,7 @@ class TailData:
         self.heavy = heavy_tailed(ranks) & ~coarse(ranks)
         """Whether each variable has a tail from which a direction can be read."""
         size, length = self.y.shape
-        self.block = math.ceil(1.5 * length ** (1 / 3)) if dated else 1
+        self.block = math.ceil(_BLOCK_FACTOR * length ** (1 / 3)) if dated else 1
         """Rows this close are treated as one observation by standard errors."""
         width = self.exceedances(length)
         self.extreme_rows = np.zeros((size, width), np.int32)
@@ -113,26 +126,19 @@ def _combine(y: Floats, variables: Ints, lags: Ints, coefficients: Floats, start
     return total
 
 
-# Which variables have an upper tail that can show a direction.
-#
-# With heavy tails, a sum is extreme because one of its terms is. With tails lighter than the
-# normal's it is extreme only when all are, which turns tail asymmetry round. Ranks cannot tell the
-# two apart, so this reads the values.
-
-
-_STEPS = 4
-"""Ties are sought between quantiles, this many to a tenth of the rows."""
-
-
 def heavy_tailed(ranks: Ranks) -> Bools:
     """Whether each variable's top values stand further out than a logistic variable's would.
+
+    With heavy tails, a sum is extreme because one of its terms is. With tails lighter than the
+    normal's it is extreme only when all are, which reverses tail asymmetry. Ranks cannot tell the
+    two apart, so this reads the values.
 
     The logistic lies between the normal, where asymmetry vanishes, and the exponential. The measure
     is how far the mean of the top 3√n exceeds the median, in units of the upper quartile's excess.
     """
     heavy = np.zeros(len(ranks.counts), bool)
     for v, n in enumerate(ranks.counts.tolist()):
-        if k := min(int(3 * math.sqrt(n)), n // 8):
+        if k := min(int(_EXCEEDANCE_FACTOR * math.sqrt(n)), n // 8):
             values, order, share = ranks.values[v], ranks.order[v], k / n
             median, quartile = values[order[n // 2]], values[order[n // 4]]
             logistic = -math.log(share) - (1 / share - 1) * math.log1p(-share)
@@ -147,8 +153,12 @@ def coarse(ranks: Ranks) -> Bools:
     Such ties make the rarer of two series look like the cause.
     """
     variables = np.arange(len(ranks.counts))[:, None]
-    places = (ranks.counts[:, None] * np.linspace(0, 0.5, 5 * _STEPS + 1)).astype(int)
+    places = (ranks.counts[:, None] * np.linspace(0, 0.5, 5 * _QUANTILES_PER_DECILE + 1)).astype(
+        int
+    )
     quantiles = ranks.values[variables, ranks.order[variables, places]]
-    # Removing a season leaves equal values a hair apart.
-    hair = 1e-9 * np.abs(quantiles[:, :1])
-    return (quantiles[:, :-_STEPS] - quantiles[:, _STEPS:] <= hair).any(axis=1)
+    # Removing a season leaves equal values a rounding error apart.
+    tolerance = 1e-9 * np.abs(quantiles[:, :1])
+    return (
+        quantiles[:, :-_QUANTILES_PER_DECILE] - quantiles[:, _QUANTILES_PER_DECILE:] <= tolerance
+    ).any(axis=1)

@@ -1,8 +1,18 @@
 """The tail rank test: where the source is extreme, is the target higher than the others predict?
 
-Given a set S, the target is ranked among the rows with about the same prediction from S, and those
-ranks are summed over the rows where the source most exceeds its own prediction. The sum is referred
-to its permutation distribution within strata, so the test needs no limit to have been reached.
+This is the adaptive method's test of conditional independence, a stratified linear rank test.
+
+1. Predict the target and the source from the conditioning set S, by least squares on its top rows.
+2. Rank the target's residual among the rows with about the same prediction (`kernels.local_ranks`).
+3. Sum those ranks over the k rows where the source most exceeds its own prediction, and refer the
+   sum to its permutation distribution within strata (`kernels.rank_scores`).
+
+Unlike the paper's statistic, the sum has mean zero under conditional independence at every
+threshold. As in Shah and Peters (2020), only one of the two predictions need be right.
+`residual_ptcc` gives the size of the dependence that is reported beside the p-value.
+
+Centring along the main predictors was added because it halved the excess of false alarms given
+several common causes. What chose the window of 24 rows was not recorded.
 """
 
 import math
@@ -27,9 +37,10 @@ from tailcausal.maths.kernels.ranks import Rows
 from tailcausal.maths.kernels.top_rows import residuals
 from tailcausal.support.arrays import Floats, Ints
 
-_WIDEST_REACH = 24
+_MAX_HALF_WINDOW = 24
 _MOST_PREDICTORS = 3
-_NO_MEMORY = np.empty(0)
+_ZERO_VARIANCE = 1e-20
+_NO_AUTOCORRELATION = np.empty(0)
 
 
 class Score(NamedTuple):
@@ -40,7 +51,7 @@ class Score(NamedTuple):
 
 
 class ConditionalRanks:
-    """A target given a set, ready to be tested against any source.
+    """A target's local ranks given a set, ready to be tested against any source.
 
     It uses the rows where the target, the set and the nodes in `observed` all have values.
     """
@@ -55,7 +66,7 @@ class ConditionalRanks:
         self._strata: Strata | None = None
         if NEEDED_EXCEEDANCES <= self.exceedances < self.rows:
             self._strata = self._rank_locally(target) if given else self._rank(target)
-        self.memory = self._memory_of(self._strata)
+        self.memory = self._autocorrelation_of(self._strata)
         """The autocorrelation of the target's levels at lags 1, 2, …, if the rows are dated."""
         self._middle = self._middle_row()
 
@@ -87,7 +98,7 @@ class ConditionalRanks:
         if len(self._given) < 2 or not first.whole >= floor:
             return first
         finer = self._restratified(strata, slopes[0])
-        second = Score(*self._scores(finer, self._memory_of(finer), [source], slopes)[0])
+        second = Score(*self._scores(finer, self._autocorrelation_of(finer), [source], slopes)[0])
         if first.whole * second.whole < 0:
             return Score(0.0, 0.0)
         return second if abs(second.whole) < abs(first.whole) else first
@@ -123,8 +134,10 @@ class ConditionalRanks:
             return self._data.start + self.rows // 2
         return int(np.flatnonzero(~np.isnan(self._strata.levels))[self.rows // 2])
 
-    def _memory_of(self, strata: Strata | None) -> Floats:
-        return autocorrelation(strata.levels) if strata and self._data.dated else _NO_MEMORY
+    def _autocorrelation_of(self, strata: Strata | None) -> Floats:
+        return (
+            autocorrelation(strata.levels) if strata and self._data.dated else _NO_AUTOCORRELATION
+        )
 
     def _rank(self, target: Node) -> Strata:
         data, (variable, lag) = self._data, target
@@ -143,7 +156,7 @@ class ConditionalRanks:
             return None
         # With one variable, conditioning is on that variable itself, whatever its slope.
         order = self._order_by(slopes) if len(slopes) > 1 else self._order_of(self._given[0])
-        reach = min(math.isqrt(self.rows) // 2, _WIDEST_REACH)
+        reach = min(math.isqrt(self.rows) // 2, _MAX_HALF_WINDOW)
         return rank_locally(data.combine([target, *self._given], [1, *-slopes]), order, reach)
 
     def _restratified(self, strata: Strata, slopes: Floats) -> Strata:
@@ -166,14 +179,14 @@ class ConditionalRanks:
     def _order_by(self, slopes: Floats) -> Rows:
         """The rows in use, from the highest prediction down."""
         data = self._data
-        hiding = [] if data.ranks.complete else self._present
+        required = [] if data.ranks.complete else self._present
         return data.sort_rows(
-            data.combine([*self._given, *hiding], [*slopes] + [0.0] * len(hiding))
+            data.combine([*self._given, *required], [*slopes] + [0.0] * len(required))
         )
 
 
 class ConditionalRanksCache:
-    """The latest few `Conditioned`. Each holds arrays as long as the data, so not all are kept."""
+    """The latest few `ConditionalRanks`. Each is as long as the data, so not all are kept."""
 
     def __init__(self, data: TailData, size: int) -> None:
         self._data, self._size = data, size
@@ -227,14 +240,12 @@ class RankTester:
         return TailTest(size.covariance, size.ptcc, p_value, of_y.exceedances, of_y.rows)
 
 
-# The PTCC of residuals whose slopes come from the conditioning set's top rows alone.
-
-
 def residual_ptcc(
     data: TailData, x: Node, y: Node, given: Sequence[Node], share: float = 1
 ) -> TailTest:
-    """The PTCC, with a one-sided p-value whose standard error sums blocks of nearby rows.
+    """The PTCC of residuals whose slopes come from the top rows of the conditioning set alone.
 
+    Its p-value is one-sided, with a standard error that sums blocks of nearby rows.
     The statistic is biased below zero at any finite threshold, so the p-value is conservative.
     It uses this `share` of the usual number of exceedances.
     """
@@ -254,7 +265,7 @@ def residual_ptcc(
         return TailTest.untestable(k, n)
     angles = residuals(data.y, *as_arrays(nodes), slopes, rows) / np.sqrt(norms)
     moments = (angles * weights) @ angles.T / k
-    if not moments.diagonal().min() > 1e-20:  # One of the pair is a copy of a given variable.
+    if not moments.diagonal().min() > _ZERO_VARIANCE:  # One is a copy of a given variable.
         return TailTest.untestable(k, n)
     mean = float(moments[0, 1])
     deviations = angles[0] * angles[1] - mean

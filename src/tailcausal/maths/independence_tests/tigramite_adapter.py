@@ -1,4 +1,4 @@
-"""The PTCC test in the form that tigramite's searches take."""
+"""The paper's PTCC test as a tigramite `CondIndTest`, which is public as `tc.PTCC`."""
 
 import math
 from collections.abc import Sequence
@@ -25,12 +25,27 @@ def verdict(test: TailTest, alpha: float | None) -> tuple[Any, ...]:
 
 
 class PTCC(CondIndTest):
-    """The test of zero partial tail-correlation, for `PCMCI`, `LPCMCI` and the like.
+    """The paper's test of zero partial tail-correlation, for tigramite's `PCMCI` and `LPCMCI`.
 
     Give tigramite the raw data: margins are standardised here, by ranks. The statistic is the
     partial tail-covariance. A test that cannot be made reports dependence, with p-value 0, and is
-    counted in `untestable`. A constant is independent of everything. Other keyword arguments, such
-    as `mask_type`, go to `CondIndTest`.
+    counted in the attribute `untestable`. A constant is independent of everything.
+
+    Args:
+        quantile: The rows whose norm is above this quantile count as extreme.
+        **kwargs: Passed to tigramite's `CondIndTest`, such as `mask_type`.
+
+    Raises:
+        InputError: If the quantile is not between 0 and 1, or `significance` asks for shuffles.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> from tigramite.data_processing import DataFrame
+        >>> from tigramite.pcmci import PCMCI
+        >>> frame, _ = tc.simulate(p=2, phi=1, n=5000, seed=1)
+        >>> search = PCMCI(DataFrame(frame.to_numpy()), tc.PTCC(quantile=0.99))
+        >>> print(search.run_pcmciplus(tau_max=0, pc_alpha=0.005)["graph"][0, 1, 0])
+        o-o
     """
 
     measure = "ptcc"
@@ -49,7 +64,16 @@ class PTCC(CondIndTest):
         self._constant: dict[tuple[Node, int], bool] = {}
 
     def set_dataframe(self, dataframe: Any) -> None:
-        """Take the data to test."""
+        """Take the data to test. tigramite's searches call this themselves.
+
+        Args:
+            dataframe: A tigramite `DataFrame` of the raw data.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> from tigramite.data_processing import DataFrame
+            >>> tc.PTCC().set_dataframe(DataFrame(tc.simulate(n=500)[0].to_numpy()))
+        """
         super().set_dataframe(dataframe)
         self._testers, self._constant = {}, {}
 
@@ -62,7 +86,31 @@ class PTCC(CondIndTest):
         cut_off: str = "2xtau_max",
         alpha_or_thres: float | None = None,
     ) -> tuple[Any, ...]:
-        """The statistic, the p-value and, given a level, whether X and Y are dependent."""
+        """Test X against Y given Z.
+
+        Args:
+            X: One variable, as `[(position, -lag)]`.
+            Y: The other variable, in the same form.
+            Z: The conditioning set, in the same form.
+            tau_max: The largest lag of the search, which decides how many first rows are left out.
+            cut_off: tigramite's rule for that. The default leaves out 2 × `tau_max` rows.
+            alpha_or_thres: The significance level, if a decision is wanted.
+
+        Returns:
+            The partial tail-covariance and the p-value. Given a level, a third item says whether X
+            and Y are dependent.
+
+        Raises:
+            InputError: If X or Y holds several variables.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> from tigramite.data_processing import DataFrame
+            >>> test = tc.PTCC()
+            >>> test.set_dataframe(DataFrame(tc.simulate(p=2, phi=1, seed=1)[0].to_numpy()))
+            >>> test.run_test([(0, 0)], [(1, 0)], alpha_or_thres=0.005)[2]
+            True
+        """
         nodes = [(v, -lag) for v, lag in dict.fromkeys([*X, *Y, *(Z or ())])]
         start = 2 * tau_max
         in_place = len(X) == len(Y) == 1 and all(0 <= lag <= start for _, lag in nodes)
@@ -77,11 +125,49 @@ class PTCC(CondIndTest):
         return super().run_test(X, Y, Z or [], tau_max, cut_off, alpha_or_thres)
 
     def get_dependence_measure(self, array: Floats, xyz: Ints, data_type: Any = None) -> float:
-        """The partial tail-covariance of an array that tigramite has built."""
+        """Measure the dependence in an array that tigramite has built.
+
+        Args:
+            array: The values, with one row a variable.
+            xyz: Each row's role: 0 for X, 1 for Y and 2 for the conditioning set.
+            data_type: Ignored, since all variables are taken as continuous.
+
+        Returns:
+            The partial tail-covariance, or 0 if the test cannot be made.
+
+        Raises:
+            InputError: If X or Y holds several variables.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> array = tc.simulate(p=2, phi=1, seed=1)[0].to_numpy().T
+            >>> tc.PTCC().get_dependence_measure(array, np.array([0, 1])) > 0
+            True
+        """
         return verdict(self._test_array(array, xyz), None)[0]
 
     def get_analytic_significance(self, value: float, T: int, dim: int, xyz: Ints) -> float:
-        """The p-value of the array last measured. It cannot be had from the value alone."""
+        """Give the p-value of the array last measured, since the statistic alone does not fix it.
+
+        Args:
+            value: Ignored. tigramite passes the statistic.
+            T: Ignored. tigramite passes the number of rows.
+            dim: Ignored. tigramite passes the number of variables.
+            xyz: Ignored. tigramite passes the variables' roles.
+
+        Returns:
+            The two-sided p-value, or 0 if the test could not be made.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> array, xyz = tc.simulate(p=2, phi=1, seed=1)[0].to_numpy().T, np.array([0, 1])
+            >>> test = tc.PTCC()
+            >>> value = test.get_dependence_measure(array, xyz)
+            >>> test.get_analytic_significance(value, 5000, 2, xyz) < 0.005
+            True
+        """
         return verdict(self._last, None)[1]
 
     def _test_array(self, array: Floats, xyz: Ints) -> TailTest:

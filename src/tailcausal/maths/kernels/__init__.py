@@ -1,4 +1,4 @@
-"""Compiled inner loops. They check no bounds, so each states the shapes of its arrays.
+"""Inner loops compiled by numba. They check no bounds, so each states the shapes of its arrays.
 
 p is the number of variables and n of rows. In every kernel:
 

@@ -1,4 +1,7 @@
-"""The one place that decides how inner loops are compiled and cached."""
+"""How inner loops are compiled with numba, and cached on disk.
+
+The cache is made safe against a full disk and damaged files: either only causes a recompilation.
+"""
 
 import hashlib
 import pickle
@@ -31,21 +34,18 @@ def compiled(function: Function, **options: Any) -> Function:
 
 
 def compiled_sum(function: Function) -> Function:
-    """`compiled`, free to reorder additions so that they vectorise."""
+    """Compile as `compiled` does, but let additions be reordered so that they vectorise."""
     return compiled(function, fastmath={"reassoc"})
 
 
 @cache
 def _digest(folder: Path) -> str:
-    """A loop may call those of its own folder and of this one."""
+    """Hash the sources that a loop may call: those of its own folder and of this one."""
     folders = {folder, Path(__file__).parent}
     sources = b"".join(
         path.read_bytes() for f in sorted(folders) for path in sorted(f.glob("*.py"))
     )
     return hashlib.sha256(sources).hexdigest()[:8]
-
-
-# numba's cache on disk, made safe against a full disk and damaged files.
 
 
 class _Checksummed(CompileResultCacheImpl):
@@ -64,7 +64,7 @@ class ForgivingCache(FunctionCache):
     _impl_class = _Checksummed
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """The compiled function, or None."""
+        """Return the compiled function, or None if it is absent or damaged."""
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # Unpickling damaged bytes can raise anything.

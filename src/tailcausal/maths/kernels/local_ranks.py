@@ -1,6 +1,8 @@
-"""Ranks among neighbours: how high a value is among the rows that predict about the same.
+"""Local ranks: how high a value is among the rows that have about the same prediction.
 
-This conditions on a prediction without trusting its shape.
+This is how the tail rank test conditions on a prediction without assuming its shape. Rows are
+sorted by the prediction, each residual is ranked among its neighbours, and the ranks are centred
+within strata. The centred ranks are called levels. The constants were chosen by judgement.
 """
 
 from typing import NamedTuple
@@ -15,7 +17,7 @@ from tailcausal.support.arrays import Floats, Ints
 Levels = NDArray[np.float32]
 
 _NEGLIGIBLE_CORRELATION = 0.02
-_LONGEST_MEMORY = 500
+_MAX_AUTOCORRELATION_LAG = 500
 
 
 class Strata(NamedTuple):
@@ -122,7 +124,7 @@ def restratify(strata: Strata, order: Rows) -> Strata:
 def autocorrelation(levels: Levels) -> Floats:
     """The autocorrelation of centred `levels` (n,) at lags 1, 2, …, until it dies out."""
     filled = np.where(np.isnan(levels), 0.0, levels)
-    products = np.zeros(max(min(_LONGEST_MEMORY, len(filled) // 4), 1))
+    products = np.zeros(max(min(_MAX_AUTOCORRELATION_LAG, len(filled) // 4), 1))
     for lag in range(len(products)):
         later, product = filled[lag:], 0.0
         for row in range(len(later)):
@@ -131,9 +133,6 @@ def autocorrelation(levels: Levels) -> Floats:
             return products[1:lag] / products[0]
         products[lag] = product
     return products[1:] / products[0]
-
-
-# Rows in the order of a prediction.
 
 
 class RowSorter:

@@ -1,4 +1,12 @@
-"""The statistic of the tail rank test: a target's levels, summed over a source's extremes."""
+"""The statistic of the tail rank test: a target's local ranks, summed over a source's extremes.
+
+    T = Σ wₜ ℓₜ over the source's k extreme rows t, with wₜ = log(1 + excessₜ / mean excess)
+
+Here ℓ are the levels of `local_ranks`. T is divided by its standard deviation under permutations
+within strata, which Bartlett's formula widens for serial dependence. It is then corrected for
+skewness (Wilson and Hilferty) or kurtosis (Cornish and Fisher). What chose the constants was not
+recorded.
+"""
 
 import numpy as np
 
@@ -9,7 +17,11 @@ from tailcausal.maths.kernels.top_rows import residuals
 from tailcausal.support.arrays import Floats, Ints
 
 # A residual counts as extreme only where the source itself is among its top 4k values.
-_POOL = 4
+_POOL_FACTOR = 4
+# Below this skewness, the sum is taken to be symmetric.
+_NEGLIGIBLE_SKEWNESS = 0.05
+# The correction for kurtosis is a cubic, which is held constant beyond this score.
+_MAX_CORRECTED_SCORE = 4.0
 
 
 @compiled
@@ -23,7 +35,7 @@ def extremes(
     threshold weigh nothing and are left out, so there may be fewer than k.
     """
     source, length = variables[0], len(levels)
-    pool = (_POOL if len(slopes) else 1) * k + 1
+    pool = (_POOL_FACTOR if len(slopes) else 1) * k + 1
     positions, column = order[source], y[source]
     rows, size, last = np.empty(length, np.int64), 0, np.inf
     for place in range(length):
@@ -47,11 +59,11 @@ def extremes(
 
 @compiled
 def normal_score(
-    strata: Strata, memory: Floats, rows: Ints, weights: Floats, centre: float = 0.0
+    strata: Strata, autocorrelation: Floats, rows: Ints, weights: Floats, centre: float = 0.0
 ) -> float:
     """Σ weight × (level − centre), as a standard normal deviate under permutations within strata.
 
-    `rows` and `weights` are (k,). `memory` (lags,) is the autocorrelation of the levels, which
+    `rows` and `weights` are (k,). `autocorrelation` (lags,) is that of the levels, and
     widens the variance by Bartlett's formula.
     """
     levels, stratum_of = strata.levels, strata.stratum_of
@@ -67,13 +79,13 @@ def normal_score(
     variance = strata.variance * (second - (by_stratum**2).sum() * strata.number / strata.n)
     if not variance > 0:
         return np.nan
-    inflation = _inflation(memory, rows, weights, strata.n, len(levels))
+    inflation = _bartlett_factor(autocorrelation, rows, weights, strata.n, len(levels))
     z = total / np.sqrt(variance * inflation)
     skewness, kurtosis = strata.skewness * third / second**1.5, strata.kurtosis * fourth / second**2
-    if skewness > 0.05:  # Heavy ties. Wilson and Hilferty's transformation undoes the skew.
+    if skewness > _NEGLIGIBLE_SKEWNESS:  # Heavy ties cause this.
         return 6 / skewness * (np.cbrt(1 + skewness * z / 2) - 1) + skewness / 6
     if kurtosis < 0 and inflation == 1:  # Ranks are bounded, so their sums have thin tails.
-        bounded = min(max(z, -4.0), 4.0)
+        bounded = min(max(z, -_MAX_CORRECTED_SCORE), _MAX_CORRECTED_SCORE)
         return z - kurtosis / 24 * (bounded**3 - 3 * bounded)
     return z
 
@@ -83,7 +95,7 @@ def source_scores(
     y: Floats,
     order: Rows,
     strata: Strata,
-    memory: Floats,
+    autocorrelation: Floats,
     variables: Ints,
     lags: Ints,
     slopes: Floats,
@@ -104,7 +116,7 @@ def source_scores(
             y, order, variables[nodes], lags[nodes], slopes[source], strata.levels, k
         )
         centre = _mean_level(strata.levels[lags[source] :], y[variables[source]]) if gaps else 0.0
-        scores[source, 0] = score = normal_score(strata, memory, rows, weights, centre)
+        scores[source, 0] = score = normal_score(strata, autocorrelation, rows, weights, centre)
         scores[source, 1] = score * _weaker_half(strata.levels, rows, weights, middle)
     return scores
 
@@ -138,17 +150,19 @@ def _weaker_half(levels: Levels, rows: Ints, weights: Floats, middle: int) -> fl
 
 
 @compiled
-def _inflation(memory: Floats, rows: Ints, weights: Floats, n: int, length: int) -> float:
+def _bartlett_factor(
+    autocorrelation: Floats, rows: Ints, weights: Floats, n: int, length: int
+) -> float:
     """Bartlett's factor on the variance, for n rows in use among `length`."""
-    if len(memory) == 0:
+    if len(autocorrelation) == 0:
         return 1.0
-    by_row = np.zeros(length + len(memory))
+    by_row = np.zeros(length + len(autocorrelation))
     for index in range(len(rows)):
         by_row[rows[index]] = weights[index]
-    chance, covariance = weights.sum() ** 2 / n, -(weights.sum() ** 2) / n * memory.sum()
+    chance, covariance = weights.sum() ** 2 / n, -(weights.sum() ** 2) / n * autocorrelation.sum()
     for index in range(len(rows)):
-        for h in range(len(memory)):
-            covariance += weights[index] * by_row[rows[index] + h + 1] * memory[h]
+        for h in range(len(autocorrelation)):
+            covariance += weights[index] * by_row[rows[index] + h + 1] * autocorrelation[h]
     return max(1.0, 1 + 2 * covariance / ((weights**2).sum() - chance))
 
 

@@ -1,4 +1,8 @@
-"""Each column sorted once. Every margin and test is built from this."""
+"""Ranks and order statistics. Each column is sorted once, and every margin and test reuses that.
+
+Floats are sorted and compared as integers in the same order (`sort_key`), which is far quicker.
+Ties share their average rank. The constants here were chosen by judgement.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,13 +16,15 @@ from tailcausal.support.arrays import Floats, Ints
 Rows = NDArray[np.int32]
 
 # Fewer distinct values than this can fall in the same order by chance.
-_TELLING_VALUES = 15
+_MIN_DISTINCT_VALUES = 15
 # This many values are worth handing to a thread.
-_BLOCK = 2**18
+_VALUES_PER_THREAD = 2**18
+
+LAST_KEY = 2**63 - 1
 
 
 class Ranks:
-    """The order and ranks of variables given one to a row, with NaN for missing."""
+    """The order and ranks of each row of `values`, which is one variable with NaN for missing."""
 
     def __init__(self, values: Floats, threads: int = 1) -> None:
         self.threads = threads
@@ -37,9 +43,9 @@ class Ranks:
         """Whether nothing is missing."""
 
     def in_blocks(self, work: Callable[[slice], object]) -> None:
-        """Do something for all variables, some at a time, on the threads that were given."""
+        """Call `work` on slices that cover all variables, on the threads that were given."""
         size, length = self.values.shape
-        step = max(_BLOCK // max(length, 1), 1)
+        step = max(_VALUES_PER_THREAD // max(length, 1), 1)
         blocks = [slice(first, min(first + step, size)) for first in range(0, size, step)]
         with ThreadPoolExecutor(self.threads) as pool:
             list(pool.map(work, blocks) if self.threads > 1 else map(work, blocks))
@@ -57,15 +63,17 @@ class Ranks:
         return margins[variables, self.order[variables, self.counts - 1]]
 
     def _sort(self, block: slice) -> None:
-        # Sorting integers is far quicker than arg-sorting, so a position rides in each key.
+        # Sorting integers is far quicker than arg-sorting, so each key carries its position.
         counts, position_bits = self.counts[block], self.values.shape[1].bit_length()
         keys = _keys(self.values[block], position_bits, counts)
         keys.sort()
         close = _rank_by_place(keys, counts, position_bits, self.order[block], self.doubled[block])
         for v in np.flatnonzero(close):
-            self._settle(block.start + v, _close_places(keys[v, : counts[v]], position_bits))
+            self._break_near_ties(
+                block.start + v, _close_places(keys[v, : counts[v]], position_bits)
+            )
 
-    def _settle(self, v: int, places: Ints) -> None:
+    def _break_near_ties(self, v: int, places: Ints) -> None:
         """Order and rank the values that agree in all the bits kept: few, unless they are ties."""
         rows = self.order[v, places]
         values = self.values[v, rows]
@@ -163,16 +171,10 @@ def _first_identical(doubled: Rows, order: Rows, counts: Ints) -> Ints:
                 shared += 1
                 distinct += rank_a != last_a
                 last_a, last_b = rank_a, rank_b
-            telling = distinct >= _TELLING_VALUES or shared == counts[a] == counts[b]
-            if same and telling and originals[b] < 0:
+            conclusive = distinct >= _MIN_DISTINCT_VALUES or shared == counts[a] == counts[b]
+            if same and conclusive and originals[b] < 0:
                 originals[b] = a
     return originals
-
-
-# Floats as integers in the same order, which sort and compare far quicker.
-
-
-LAST_KEY = 2**63 - 1
 
 
 @compiled
@@ -210,17 +212,15 @@ def kth_largest(values: Floats, k: int) -> float:
     return _value_of(least)
 
 
-# A pair of variables in the rows that both have.
-#
-# Ranks over different periods cannot be compared: a record that also covers wetter years ranks the
-# same flood lower.
-
-
 @compiled
 def shared_ranks(
     doubled: Rows, order: Rows, counts: Ints, own: int, other: int
 ) -> tuple[Rows, Rows]:
-    """One variable's doubled ranks (n,) and order (shared rows,) where another is observed too."""
+    """One variable's doubled ranks (n,) and order (shared rows,) where another is observed too.
+
+    Ranks over different periods cannot be compared: a record that also covers wetter years ranks
+    the same flood lower.
+    """
     before, present, positions = doubled[own], doubled[other], order[own, : counts[own]]
     if counts[other] == len(present):
         return before, positions

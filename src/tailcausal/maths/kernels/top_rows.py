@@ -1,8 +1,11 @@
-"""The k rows of largest norm, found without reading the rest.
+"""The top rows, which are the k rows of largest Euclidean norm, and least squares on them.
 
 A row cannot have a large norm unless one of its columns is large. Walking down the sorted columns
 side by side bounds the norm of every row not yet met, and the walk stops once that bound is below
 the k-th norm found (Fagin, Lotem and Naor's threshold algorithm). The result is exact.
+
+A regression uses the top rows of its conditioning set alone, weighted by 1/r². If the responses
+helped to choose the rows, they would bias their own slopes. So one solution serves every response.
 """
 
 from typing import NamedTuple
@@ -12,6 +15,8 @@ import numpy as np
 from tailcausal.maths.kernels.compiling import compiled, compiled_sum
 from tailcausal.maths.kernels.ranks import Rows, kth_largest
 from tailcausal.support.arrays import Bools, Floats, Ints
+
+_SINGULAR_PIVOT = 1e-10
 
 
 @compiled
@@ -144,17 +149,8 @@ def _bound(
     return bound * (1 + 1e-12)  # Room for rounding.
 
 
-# Least squares on the top rows of a conditioning set, weighted by 1/r².
-#
-# The responses have no say in which rows are used, or they would bias their own slopes. So one
-# solution serves every response.
-
-
-_SINGULAR = 1e-10
-
-
 class TopRowsRegression(NamedTuple):
-    """A conditioning set in its top rows."""
+    """The design of a regression: a conditioning set's values and moments in its top rows."""
 
     rows: Ints
     scales: Floats
@@ -223,7 +219,7 @@ def solve_rows(matrix: Floats, targets: Floats) -> Floats:
     size = len(matrix)
     reduced, solution = matrix.copy(), targets.copy()
     for pivot in range(size):
-        if not reduced[pivot, pivot] > _SINGULAR * matrix[pivot, pivot]:
+        if not reduced[pivot, pivot] > _SINGULAR_PIVOT * matrix[pivot, pivot]:
             return solution * np.nan
         for other in range(size):
             if other != pivot:
