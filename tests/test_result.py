@@ -78,6 +78,19 @@ def test_format_version_1_still_loads():
     assert tc.load(VERSION_1) == RESULT
 
 
+@pytest.mark.parametrize(("min_lag", "kind"), [(0, "travel time"), (1, "exact")])
+def test_format_version_2_gains_the_kinds_of_its_lags(min_lag, kind, tmp_path):
+    edges = [Edge("a", "b", 1, evidence="flow balance", lag_kind=kind), Edge("rain", "a", 1)]
+    settings = Settings(min_lag=min_lag, max_lag=1)
+    graph = Graph.of(["a", "b", "rain"], edges)
+    result = replace(EMPTY, graph=graph, settings=settings, network=("a", "b"))
+    result.save(tmp_path / "result.json")
+    stored = json.loads((tmp_path / "result.json").read_bytes()) | {"format_version": 2}
+    del stored["network"], stored["edges"][0]["lag_kind"], stored["edges"][1]["lag_kind"]
+    (tmp_path / "result.json").write_text(json.dumps(stored))
+    assert tc.load(tmp_path) == result
+
+
 def test_results_that_differ_are_unequal():
     edges = [replace(edge, ptcc=math.nan) for edge in RESULT.graph.edges]
     assert replace(RESULT, graph=Graph.of(RESULT.graph.nodes, edges)) != RESULT
@@ -87,7 +100,7 @@ def test_results_that_differ_are_unequal():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 9'), "Upgrade"),
         (lambda text: text[:200], "not a tailcausal result"),
         (lambda text: "[1]", "not a tailcausal result"),
         (lambda text: '{"nodes": []}', "not a tailcausal result"),

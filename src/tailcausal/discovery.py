@@ -113,6 +113,7 @@ def analyse_sample(
         separations=found.separations,
         versions=dict(_versions()),
         warnings=(*sample.warnings, *_driver_warnings(seen, settings, found), *found.warnings),
+        network=found.network,
     )
 
 

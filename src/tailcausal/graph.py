@@ -13,8 +13,27 @@ from tailcausal.support.arrays import Floats
 Kind = Literal["directed", "undirected", "conflict"]
 Confounding = Literal["no", "possible", "likely"]
 Grade = Literal["firm", "tentative"]
+LagKind = Literal["exact", "travel time"]
 Arc = tuple[str, str, int]
 """Source, target and lag."""
+
+EVIDENCE = {
+    "time order": "The source comes first, by the lag.",
+    "lead and lag": "The source's extremes tend to come before the target's.",
+    "tail asymmetry": "The source's extremes show in the target more surely than the reverse.",
+    "collider": "Two otherwise separate variables both point to the target.",
+    "independent noise": "A linear model leaves independent noise this way round only.",
+    "propagated": "The other direction would contradict the arrows around it.",
+    "knowledge": "The other direction was ruled out beforehand.",
+    "assumed": "You required this edge, so it is no finding.",
+    "flow balance": "The target carries the source's flow, and its floods follow the source's.",
+    "flood timing": "The target's floods follow the source's; their sizes were not used.",
+    "tree": "The edge points towards the outlet of the tree.",
+}
+"""What each label in `Edge.evidence` means. An edge may join several labels."""
+
+# Edges from before `lag_kind` existed show a travel time only by these labels.
+_EVIDENCE_OF_TRAVEL = ("flow balance", "flood timing", "tree")
 
 
 def name_order(name: str) -> tuple[list[str | int], str]:
@@ -72,6 +91,16 @@ class Edge(EqualByFields):
     """How far the edge can be trusted."""
     reason: str | None = None
     """Why it is tentative."""
+    lag_kind: LagKind | None = None
+    """An exact lag is the only one at which the effect comes. A travel time is the rounded delay of
+    something whose effect is spread over several steps. If the kind is not given, it is inferred
+    from `evidence`, so it is never None afterwards.
+    """
+
+    def __post_init__(self) -> None:
+        if self.lag_kind is None:
+            travels = self.evidence in _EVIDENCE_OF_TRAVEL
+            object.__setattr__(self, "lag_kind", "travel time" if travels else "exact")
 
     @property
     def link(self) -> Arc:

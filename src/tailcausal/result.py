@@ -31,7 +31,16 @@ Truth: TypeAlias = Graph | pd.DataFrame | str | PathLike[str]
 
 _KINDS = get_args(Kind)
 _MOST_PRINTED = 60
-_STORED_AS_THEY_ARE = ("warnings", "notes", "settings", "alpha", "quantile", "rows", "versions")
+_STORED_AS_THEY_ARE = (
+    "warnings",
+    "notes",
+    "settings",
+    "alpha",
+    "quantile",
+    "rows",
+    "versions",
+    "network",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +62,10 @@ class Result:
     versions: dict[str, str]
     warnings: tuple[str, ...] = ()
     """The few notes that change how the graph should be read: each a cause, then its remedy."""
+    network: tuple[str, ...] = ()
+    """The variables that were linked as a network along which something travels, such as river
+    gauges. No test of separation was made among them, so their p-values are no sign of trust.
+    """
 
     @property
     def edges(self) -> pd.DataFrame:

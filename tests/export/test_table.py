@@ -7,7 +7,7 @@ import pytest
 
 from tailcausal.export.table import edge_table, write_csv, write_data
 from tailcausal.graph import Edge, Graph
-from tailcausal.readers.networks.edges import read_edges
+from tailcausal.readers.networks.edges import read_edges, table_graph
 
 NAMES = ["=SUM(A1)", "+1", "-x", "@a", "'q", "螺纹钢", 'a,"b"', "NA", "007", "#1", "a;b"]
 GRAPH = Graph.of(
@@ -37,16 +37,35 @@ def test_edges_read_back(graph, tmp_path):
     assert [(e.arcs, e.kind) for e in back.edges] == [(e.arcs, e.kind) for e in graph.edges]
 
 
+def test_every_form_of_a_graph_keeps_its_labels(tmp_path):
+    edges = [
+        Edge("a", "b", 2, evidence="flow balance", grade="tentative", reason="only 40% likely"),
+        Edge("b", "c", 1, evidence="time order", confounded="no", grade="firm"),
+        Edge("c", "d", 1, evidence="flood timing", lag_kind="exact"),
+    ]
+    graph = Graph.of("abcd", edges)
+    write_csv(edge_table(graph), tmp_path / "edges.csv")
+    assert read_edges(tmp_path / "edges.csv") == table_graph(edge_table(graph)) == graph
+    old = table_graph(edge_table(graph).drop(columns="lag_kind"))
+    assert [edge.lag_kind for edge in old.edges] == ["exact", "travel time", "travel time"]
+
+
+def test_a_users_own_grades_are_no_fault():
+    table = pd.DataFrame({"source": ["a"], "target": ["b"], "grade": ["A+"]})
+    assert table_graph(table).edges == (Edge("a", "b"),)
+
+
 def test_columns_appear_where_they_apply():
     always = ["source", "target", "lag", "kind", "ptcc", "p_value"]
+    last = ["grade", "reason", "lag_kind"]
     empty = edge_table(Graph.of("ab", []))
-    assert list(empty) == [*always, "evidence", "grade", "reason"]
+    assert list(empty) == [*always, "evidence", *last]
     assert empty.dtypes.equals(edge_table(GRAPH).dtypes)
     for edge, extra in [
         (Edge("a", "b", frequency=1), ["frequency", "evidence"]),
         (Edge("a", "b", frequency=1, evidence="time", grade="firm"), ["evidence", "frequency"]),
     ]:
-        assert list(edge_table(Graph.of("ab", [edge]))) == [*always, *extra, "grade", "reason"]
+        assert list(edge_table(Graph.of("ab", [edge]))) == [*always, *extra, *last]
 
 
 def test_names_beyond_ascii_get_the_mark_that_excel_needs(tmp_path):

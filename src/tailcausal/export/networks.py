@@ -87,12 +87,13 @@ def _turned(edge: Edge) -> Edge:
 
 
 def _attributes(edge: Edge) -> dict[str, Any]:
-    """What is known of an edge, as plain Python values."""
+    """What is known of an edge, as plain Python values. An exact lag goes without saying."""
     return {
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in asdict(edge).items()
         if name not in ("source", "target")
         and value is not None
+        and (name, value) != ("lag_kind", "exact")
         and not (isinstance(value, float) and math.isnan(value))
     }
 

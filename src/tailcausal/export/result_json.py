@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeInt, PlainSerializer, model_validator
 
 from tailcausal.errors import listing
-from tailcausal.graph import Confounding, Grade, Kind
+from tailcausal.graph import Confounding, Edge, Grade, Kind, LagKind, name_order
 from tailcausal.settings import Settings
 from tailcausal.support.schemas import StrictModel, VersionedJson
 
-VERSION = 2
+VERSION = 3
 
 # JSON has no NaN.
 _Number = Annotated[
@@ -38,6 +38,7 @@ class _Edge(_Link):
     backward_frequency: _Number
     grade: Grade | None
     reason: str | None
+    lag_kind: LagKind
 
 
 class _Separation(_Link):
@@ -63,6 +64,7 @@ class StoredResult(VersionedJson):
     nodes: tuple[str, ...]
     edges: list[_Edge]
     separations: list[_Separation] | None
+    network: tuple[str, ...]
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -72,10 +74,33 @@ class StoredResult(VersionedJson):
 
     @classmethod
     def upgraded(cls, content: dict[str, Any]) -> dict[str, Any]:
-        """Version 1 had no warnings and no grades."""
-        if content.get("format_version") != 1:
-            return content
+        """Bring an earlier version up to date. Damaged content is left for validation to name."""
         edges = content.get("edges")
-        if isinstance(edges, list) and all(isinstance(edge, dict) for edge in edges):
-            edges = [{"grade": None, "reason": None, **edge} for edge in edges]
-        return {"warnings": [], **content, "edges": edges, "format_version": 2}
+        if not (isinstance(edges, list) and all(isinstance(edge, dict) for edge in edges)):
+            return content
+        if content.get("format_version") == 1:
+            content = _from_version_1(content)
+        if content.get("format_version") == 2:
+            content = _from_version_2(content)
+        return content
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had no warnings and no grades."""
+    edges = [{"grade": None, "reason": None, **edge} for edge in content["edges"]]
+    return {"warnings": [], **content, "edges": edges, "format_version": 2}
+
+
+def _from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 did not say which lags are travel times, nor which variables form a network."""
+    settings = content.get("settings")
+    # A travel time may be spread over all lags from 0, which a least lag forbids.
+    all_exact = isinstance(settings, dict) and settings.get("min_lag")
+    edges, network = [], []
+    for edge in content["edges"]:
+        kind = Edge("", "", evidence=edge.get("evidence")).lag_kind
+        edges.append({"lag_kind": "exact" if all_exact else kind, **edge})
+        if kind == "travel time":
+            network += [str(edge.get("source")), str(edge.get("target"))]
+    ordered = sorted(set(network), key=name_order)
+    return {"network": ordered, **content, "edges": edges, "format_version": 3}

@@ -17,8 +17,9 @@ _ALWAYS = {
     "kind": "str",
     "ptcc": "float64",
     "p_value": "float64",
+    "lag_kind": "str",
 }
-_LAST = ("grade", "reason")
+_LAST = ("grade", "reason", "lag_kind")
 
 
 def edge_table(graph: Graph) -> pd.DataFrame:
@@ -36,8 +37,10 @@ def edge_table(graph: Graph) -> pd.DataFrame:
 
 
 def firm_first(graph: Graph) -> pd.DataFrame:
-    """`edge_table` for reading: firm edges first, and no empty column."""
+    """`edge_table` for reading: firm edges first, and no column that says nothing."""
     table = edge_table(graph).sort_values("grade", kind="stable")
+    if not table.lag[table.lag_kind == "travel time"].any():
+        table = table.drop(columns="lag_kind")
     return table.dropna(axis="columns", how="all").fillna(math.nan)
 
 

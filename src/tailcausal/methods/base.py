@@ -33,3 +33,5 @@ class Fit:
     """
     warnings: tuple[str, ...] = ()
     """The few notes that change how the graph should be read: each a cause, then its remedy."""
+    network: tuple[str, ...] = ()
+    """The variables that were linked as one network, with no test of separation among them."""

@@ -71,7 +71,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         warnings.append(messages.no_links(record))
     rows = int(sample.ranks().counts.max())
     quantile = quantile or 1 - flood_count(rows, None) / rows
-    return Fit(Graph.of(names, edges), notes, quantile=quantile, warnings=tuple(warnings))
+    graph = Graph.of(names, edges)
+    return Fit(graph, notes, quantile=quantile, warnings=tuple(warnings), network=names)
 
 
 def _assumptions(one_outlet: bool, sized: bool) -> str:

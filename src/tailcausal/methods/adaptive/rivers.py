@@ -62,7 +62,9 @@ def fit_with_gauges(
     for link in found.links:
         if link.source not in required:
             lag = min(max(link.travel, settings.min_lag), settings.max_lag)
-            edges.append(messages.graded_edge(link, positions, sample.names, data, lag, evidence))
+            edge = messages.graded_edge(link, positions, sample.names, data, lag, evidence)
+            # A travel time may be spread over all lags from 0, which a least lag forbids.
+            edges.append(replace(edge, lag_kind="exact" if settings.min_lag else "travel time"))
     notes += messages.notes(found, record, names)
     notes.append(_how(names, everything=len(names) == rules.size))
     if settings.alpha is not None or settings.max_conditions is not None:
@@ -91,6 +93,7 @@ def fit_with_gauges(
         graph=graph if settings.directed else graph.skeleton(),
         notes=list(dict.fromkeys(notes + rest.notes)),
         warnings=(*warnings, *rest.warnings),
+        network=tuple(names),
     )
 
 

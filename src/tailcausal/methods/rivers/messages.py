@@ -29,6 +29,7 @@ def graded_edge(
         evidence=evidence,
         grade="tentative" if link.doubt else "firm",
         reason=link.doubt,
+        lag_kind="travel time",
     )
 
 

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
-from tailcausal.graph import Arc, Edge, Graph, Kind, name_order
+from tailcausal.graph import Arc, Confounding, Edge, Grade, Graph, Kind, LagKind, name_order
 from tailcausal.readers.cells.words import plain, tidy
 from tailcausal.readers.networks.records import read_records
 from tailcausal.support.files import naming
@@ -17,16 +17,35 @@ from tailcausal.support.limits import MAX_LAG
 from tailcausal.support.spreadsheet import protect
 
 _ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
+_LABELS = {"confounded": Confounding, "grade": Grade, "lag_kind": LagKind}
 _NO_ENDS = "An edge list needs the columns source and target. Name them."
 
 
 def read_edges(
     path: Path | str, names: Sequence[str] | None = None, *, encoding: str | None = None
 ) -> Graph:
-    """Read the columns source and target, and lag and kind if they are there.
+    """Read a graph from a list of edges, such as a known truth or the edges.csv of `discover`.
 
-    If `names` is given, they are the nodes, and any other name is an error. Where the
-    `encoding` of the text has to be guessed, a warning says so.
+    Args:
+        path: A table with the columns source and target. The columns lag, kind, evidence,
+            confounded, grade, reason and lag_kind are kept if they are there.
+        names: The nodes of the graph. By default they are the names that the edges use.
+        encoding: The encoding of a text file. If it has to be guessed, a warning says so.
+
+    Returns:
+        The graph. A same-time pair that is listed in both directions is one undirected edge.
+
+    Raises:
+        InputError: If the file cannot be read as an edge list, or uses a name not in `names`.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> import tailcausal as tc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "truth.csv")
+        ...     _ = path.write_text("source,target,lag\\nrain,flow,1\\n")
+        ...     tc.read_edges(path).arcs
+        {('rain', 'flow', 1)}
     """
     notes: list[str] = []
     graph = _read(Path(path), names, encoding, notes)
@@ -95,7 +114,16 @@ def _edge(record: Mapping[str, str], place: str) -> Edge:
         raise InputError(
             f"{place.capitalize()} links {source!r} to itself. Give it a lag, or remove it."
         )
-    return Edge(source, target, int(whole), cast(Kind, kind))
+    return Edge(source, target, int(whole), cast(Kind, kind), **_labels(record))
+
+
+def _labels(record: Mapping[str, str]) -> dict[str, Any]:
+    """Read the labels that `discover` writes. A user's own list may use the headings otherwise."""
+    labels = {name: record.get(name) or None for name in ("evidence", "reason")}
+    for name, allowed in _LABELS.items():
+        if (value := record.get(plain(name), "").lower()) in get_args(allowed):
+            labels[name] = value
+    return labels
 
 
 def read_truth(
