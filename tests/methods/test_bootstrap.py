@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 import tailcausal as tc
 from tailcausal.methods.common.bootstrap import block_length, resample
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.settings import Settings
 
 
@@ -37,9 +38,10 @@ def test_frequencies_depend_on_the_seed_and_not_on_the_threads():
 
 def test_a_lag_in_a_resample_joins_only_rows_that_it_joined_before(rng):
     times = np.delete(np.arange(300), np.s_[100:110])
-    drawn = resample(Sample(("t",), times[None].astype(float), times, dated=True), 20, rng)
+    drawn = resample(Sample.of("t", times[None].astype(float), TimeAxis(times)), 20, rng)
     steps = np.diff(drawn.padded(1)[0])
     assert len(drawn.times) == 290
+    assert drawn.axis.elapsed.tolist() == drawn.values[0].tolist()
     assert set(steps[~np.isnan(steps)]) == {1}
     assert np.isfinite(steps).sum() > 260
 
@@ -60,7 +62,7 @@ def test_a_method_that_uses_the_order_of_undated_rows_gets_blocks(rng):
 def test_blocks_outlast_the_memory_of_slow_series(rng):
     def length(memory, method="adaptive"):
         values = lfilter([1], [1, -memory], rng.normal(size=(3, 20_000)))
-        sample = Sample(tuple("abc"), values, np.arange(20_000))
+        sample = Sample.of("abc", values)
         return block_length(sample, Settings(method=method), tc.Graph.of("abc", []))
 
     assert length(0) == length(0.9, "paper") == 1

@@ -128,10 +128,7 @@ def test_tuning_picks_what_trying_every_pair_picks(p, rng):
 
 def test_tuned_options_do_best_on_their_training_models(rng):
     models = [random_model("markov_network", 6, 0.4, rng) for _ in range(3)]
-    training = [
-        (Sample(m.graph.nodes, m.sample(5000, rng).T.copy(), np.arange(5000)), m.graph)
-        for m in models
-    ]
+    training = [(Sample.of(m.graph.nodes, m.sample(5000, rng).T.copy()), m.graph) for m in models]
 
     def score(options):
         fits = [tc.discover(sample.values.T, "gong", options=options) for sample, _ in training]

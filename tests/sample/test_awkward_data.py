@@ -127,7 +127,7 @@ def test_irregular_dates_have_no_lags(frame, rng):
 
 @pytest.mark.parametrize("method", ["adaptive", "paper", "tree"])
 def test_too_few_exceedances_is_an_error_with_a_quantile_that_works(frame, method):
-    with pytest.raises(ValueError, match=r"exceedances: 0 in 40 .* are needed. Try quantile 0.75"):
+    with pytest.raises(ValueError, match=r"exceedances: 0 in 40 .* are needed. Try quantile=0.75"):
         tc.discover(frame[:40], method, quantile=0.99)
     assert noted(tc.discover(frame[:40], method, quantile=0.75), "Too few exceedances")
 

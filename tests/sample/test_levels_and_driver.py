@@ -32,8 +32,8 @@ def market(rng):
 
 
 def test_prices_get_a_warning_whose_remedy_finds_the_links(prices):
-    assert warned(tc.discover(prices, "emst"), "transform to 'returns'")
-    assert warned(tc.discover(prices - prices.mean(), "emst"), "transform to 'changes'")
+    assert warned(tc.discover(prices, "emst"), "transform='returns'")
+    assert warned(tc.discover(prices - prices.mean(), "emst"), "transform='changes'")
     result = tc.discover(prices, transform="returns")
     assert result.graph.arcs == {("a", "b", 0), ("b", "c", 0)}
     assert not result.warnings

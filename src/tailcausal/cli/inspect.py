@@ -90,16 +90,17 @@ def _times(frame: "pd.DataFrame", step: str | None) -> tuple[list[str], list[str
     """Lines on the rows and their dates, and notes on the step."""
     import pandas as pd
 
-    from tailcausal.sample.step_inference import timeline
+    from tailcausal.sample.step_inference import infer_axis
 
     complete = frame.notna().all(axis=1).sum()
     lines = [f"Variables: {frame.shape[1]:,}", f"Rows: {len(frame):,} ({complete:,} complete)"]
     if not isinstance(frame.index, pd.DatetimeIndex):
         return [*lines, "Dates: none, so the rows are taken in order"], []
-    found = timeline(frame.index, step)
+    notes: list[str] = []
+    found = infer_axis(frame.index, step, notes)
     first, last = frame.index[[0, -1]].astype(str)
     lines += [f"Dates: {first} to {last}", f"Step: {found.step}", f"Gaps: {found.gaps:,}"]
-    return [*lines, "", *_periods(frame)], found.notes
+    return [*lines, "", *_periods(frame)], notes
 
 
 def _variable(name: str, column: "pd.Series") -> list[str]:

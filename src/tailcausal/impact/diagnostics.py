@@ -15,6 +15,7 @@ from tailcausal.impact.propagation import own_shocks
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.differencing import random_walk_warning, random_walks
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.time_axis import TimeAxis
 
 _TAIL = 0.05
 _DEPENDENT = 0.2
@@ -39,7 +40,7 @@ def diagnose(
 ) -> Iterator[str]:
     """Each is a cause, then a remedy."""
     record = fitted.record
-    sample = Sample(record.names, record.values * record.signs[:, None], record.times)
+    sample = Sample.of(record.names, record.values * record.signs[:, None], TimeAxis(record.times))
     if walks := [v for v in random_walks(sample) if not record.variables[v].recipe]:
         yield random_walk_warning(sample, walks)
     yield from _lone_peaks(fitted)

@@ -12,12 +12,11 @@ from tailcausal.impact.record import Record, Variable
 from tailcausal.sample.common_driver import DRIVER, driver_recipe, driver_values
 from tailcausal.sample.differencing import differenced
 from tailcausal.sample.frames import as_frame
-from tailcausal.sample.missing_codes import without_codes
-from tailcausal.sample.ordering import as_dates
-from tailcausal.sample.prepare import aligned
+from tailcausal.sample.ordering import as_dates, on_axis_of
+from tailcausal.sample.prepare import aligned, cleaned
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.step_inference import timeline
 from tailcausal.sample.tails import tail_nodes
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.settings import Settings, Tail
 from tailcausal.support.arrays import Floats, Ints
 
@@ -47,7 +46,7 @@ def nodes_of(column: str, tail: Tail | Mapping[str, Tail]) -> dict[str, int]:
 
 def first_record(table: pd.DataFrame, columns: Sequence[str], settings: Settings) -> Record:
     """The record to fit to."""
-    sample = _transformed(_aligned(table, columns, settings), settings)
+    sample = _transformed(cleaned(table[list(columns)], settings, []), settings)
     for column, series in zip(sample.names, sample.values, strict=True):
         seen = series[~np.isnan(series)]
         if len(seen) < FEWEST_VALUES or not np.ptp(seen):
@@ -78,7 +77,7 @@ def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Al
         raise InputError(f"The frame's dates are in column {dated[0]!r}. Make it the index.")
     if len(table) < _ROWS_FOR_A_STEP and settings.step != "rows":
         settings = settings.model_copy(update={"step": None})
-    sample = _aligned(table, columns, settings)
+    sample = aligned(table[columns], settings, [])
     order = np.arange(len(sample.times))
     if len(order) != len(table) and sample.dates is not None:
         places = sample.dates.get_indexer(as_dates(table.index))
@@ -88,26 +87,16 @@ def read_rows(frame: Any, fitted: Record, settings: Settings, timed: bool) -> Al
             table = pd.DataFrame(sample.values.T, sample.dates, sample.names)
     elif not table.index.is_monotonic_increasing or table.index.nlevels > 1:
         counted = pd.DataFrame({"row": order}, table.index)
-        order = aligned(counted, settings.model_copy(update={"step": "rows"})).values[0].argsort()
+        order = (
+            aligned(counted, settings.model_copy(update={"step": "rows"}), []).values[0].argsort()
+        )
     if timed and settings.step != "rows":
-        sample = replace(sample, times=_times_on_clock_of(fitted, sample))
+        known = TimeAxis(fitted.times, fitted.index, fitted.regular)
+        sample = replace(sample, axis=on_axis_of(known, sample.axis))
     labels = _labels(sample, table.iloc[order.argsort(), :0])
     return AlignedFrame(
         table, _record(_transformed(sample, settings), labels, fitted.variables), order
     )
-
-
-def _aligned(table: pd.DataFrame, columns: Sequence[str], settings: Settings) -> Sample:
-    sample = aligned(table[list(columns)], settings)
-    numbers = pd.DataFrame(sample.values.T, columns=sample.names, copy=False)
-    numbers.attrs = table.attrs
-    values = np.ascontiguousarray(without_codes(numbers, []).to_numpy().T)
-    for v, row in np.argwhere(np.isinf(values))[:1]:
-        raise InputError(
-            f"Column {sample.names[v]!r} is infinite in row {_labels(sample, table)[row]}. "
-            "Correct it, or mark it as missing."
-        )
-    return replace(sample, values=values)
 
 
 def _labels(sample: Sample, table: pd.DataFrame) -> pd.Index:
@@ -119,27 +108,6 @@ def _transformed(sample: Sample, settings: Settings) -> Sample:
     if isinstance(transform, Mapping):
         transform = {name: kind for name, kind in transform.items() if name in sample.names}
     return replace(sample, values=differenced(sample, transform)) if transform else sample
-
-
-def _times_on_clock_of(fitted: Record, sample: Sample) -> Ints:
-    """A few rows cannot show their own step, so they are placed among the fitted ones."""
-    dates, known, step = sample.dates, fitted.dates, fitted.step_days
-    if dates is None or known is None or step is None or not dates.is_monotonic_increasing:
-        return sample.times
-    own = Record((), sample.values, sample.times, dates, sample.dated).step_days
-    if own and own < 0.75 * step and len(dates) > 1:
-        raise InputError(
-            f"The model's step is {pd.Timedelta(days=step).round('s')}, and these rows are "
-            "closer together. Resample the frame to it."
-        )
-    if own and own < 1.25 * step and len(dates) >= _ROWS_FOR_A_STEP:
-        return sample.times
-    local = dates.tz_convert(known.tz) if dates.tz and known.tz else dates.tz_localize(None)
-    known = known if local.tz else known.tz_localize(None)
-    if 0.9 < step < 1.1:  # Daily rows may be stamped at another hour.
-        local, known = local.normalize(), known.normalize()
-    together = known.unique().union(local)
-    return timeline(together).times[together.get_indexer(local)]
 
 
 def _record(sample: Sample, labels: pd.Index, variables: tuple[Variable, ...]) -> Record:

@@ -65,7 +65,7 @@ def largest(sample: Sample) -> list[list[int]]:
 
 def _peaks(sample: Sample, variable: int, count: int, reach: int) -> list[int]:
     """The rows of the most extreme values that lie more than `reach` steps apart."""
-    values = sample.raw[variable] * (sample.signs[variable] if sample.signs else 1)
+    values = sample.raw[variable] * sample.signs[variable]
     values[np.isnan(values)] = -np.inf
     rows: list[int] = []
     while len(rows) < count and values[row := int(values.argmax())] > -np.inf:

@@ -31,7 +31,7 @@ def page_data(subject: ReportInputs, scene: Scene, peaks: list[list[int]]) -> di
     groups = subject.by_node(subject.groups)
     return {
         "names": graph.nodes,
-        "signs": sample.signs or [1] * len(index),
+        "signs": sample.signs.tolist(),
         "groups": [groups.get(name) for name in graph.nodes],
         "drawing": drawing.geometry(scene, subject.by_node(subject.lonlat or {})),
         **_events(subject, index, peaks),

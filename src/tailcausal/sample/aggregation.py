@@ -1,29 +1,27 @@
-"""Bringing records to one time step.
+"""Temporal aggregation: bringing records to one time step.
 
 A daily mean holds the whole day, so beside an hourly record it seems to know the future, and the
-arrow between the two turns round.
+arrow between the two turns round. So the finer records are aggregated to the coarsest step. The
+constants were set by judgement.
 """
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-from pandas.tseries import offsets
 
-from tailcausal.errors import InputError, counted, listing
-from tailcausal.sample.step_inference import counts_rows, step_offset
+from tailcausal.errors import InputError, counted, listing, setting
+from tailcausal.sample.step_inference import counts_rows, parse_step
+from tailcausal.sample.time_axis import DAY_SECONDS, MONTH_SECONDS, Step
 from tailcausal.support.arrays import Floats
 
 Aggregate = Literal["mean", "max", "sum", "last"]
 
-_DAY = 86_400
-_MONTH = 365.25 / 12 * _DAY
-_UNITS = {"year": 12 * _MONTH, "month": _MONTH, "week": 7 * _DAY, "day": _DAY}
-_UNITS |= {"hour": 3600, "minute": 60, "second": 1}
+_SHORTER = 0.75
+"""A step is shorter than another under this ratio, which jitter and February stay above."""
 _TAKEN = {"mean": "means", "max": "maxima", "sum": "sums", "last": "last values"}
-_EVIDENCE = 8
+_EQUAL_INTERVALS = 8
 """So many equal intervals make a step. Fewer may be chance, in a record with many gaps."""
 
 
@@ -52,31 +50,30 @@ def to_one_step(
     all_sizes = [size for found in steps.values() for size in found.main + found.brief]
     shortest = min([float(np.median(np.diff(seconds))), *all_sizes])
     coarse = [name for name, found in steps.items() if longest in found.main]
-    asked = _length(step) if step else None
-    # Jitter, and months of unequal length, do not make a shorter step.
-    mixed = shortest < 0.75 * longest
-    if mixed and asked and asked < 0.75 * longest:
+    asked = parse_step(step).seconds if step else None
+    mixed = shortest < _SHORTER * longest
+    if mixed and asked and asked < _SHORTER * longest:
         raise InputError(
-            f"The step of {listing(coarse, 3)} is {_in_words(longest)}, which is longer than "
-            f"{step!r}. Drop step, or use only the other variables."
+            f"The step of {listing(coarse, 3)} is {Step.of_seconds(longest)}, which is longer than "
+            f"{step!r}. Drop {setting('step')}, or use only the other variables."
         )
     size = asked or longest
-    if shortest >= 0.75 * size:
+    if shortest >= _SHORTER * size:
         _note_brief_steps(steps, max(size, shortest), notes)
         return frame
     how = aggregate or "mean"
     cause = "" if asked else f"The steps differ, and the longest is in {listing(coarse, 3)}. "
-    notes.append(f"{cause}The values are now {_TAKEN[how]} over {_in_words(size)}.")
+    notes.append(f"{cause}The values are now {_TAKEN[how]} over {Step.of_seconds(size)}.")
     return _aggregated(frame, seconds, size, how, notes)
 
 
 def _steps_by_variable(frame: pd.DataFrame, seconds: Floats) -> dict[str, _Steps]:
-    within_days = bool(np.median(np.diff(seconds)) < _DAY / 2)
+    within_days = bool(np.median(np.diff(seconds)) < DAY_SECONDS / 2)
     complete = _steps(seconds, within_days)
     observed = frame.notna().to_numpy()
     alone = observed[1:-1] & ~observed[:-2] & ~observed[2:]
     # In rows at one step, a longer step shows as values with no neighbour.
-    sparse = alone.sum(axis=0) >= np.minimum(_EVIDENCE - 1, observed.sum(axis=0) // 4)
+    sparse = alone.sum(axis=0) >= np.minimum(_EQUAL_INTERVALS - 1, observed.sum(axis=0) // 4)
     own = ~observed.all(axis=0) & (sparse | (len(complete.main + complete.brief) != 1))
     return {
         name: _steps(seconds[observed[:, at]], within_days) if own[at] else complete
@@ -85,12 +82,16 @@ def _steps_by_variable(frame: pd.DataFrame, seconds: Floats) -> dict[str, _Steps
 
 
 def _steps(seconds: Floats, within_days: bool) -> _Steps:
+    """The intervals that are most of a record, or that last for a fifth of it in runs."""
     intervals = np.diff(seconds)
     if not len(intervals):
         return _Steps([], [])
     # Summer time and the calendar vary the length of days and months.
     long = np.flatnonzero(intervals >= 23 * 3600)
-    for length, slack in [(_DAY, 3600), *((count * _MONTH, 3.5 * _DAY) for count in (1, 3, 12))]:
+    for length, slack in [
+        (DAY_SECONDS, 3600),
+        *((count * MONTH_SECONDS, 3.5 * DAY_SECONDS) for count in (1, 3, 12)),
+    ]:
         intervals[long[np.abs(intervals[long] - length) <= slack]] = length
     starts = np.flatnonzero(np.diff(intervals, prepend=0))
     sizes, codes = np.unique(intervals[starts], return_inverse=True)
@@ -98,39 +99,22 @@ def _steps(seconds: Floats, within_days: bool) -> _Steps:
     counts = np.bincount(codes, runs)
     # A week of trading days is a run of four intervals.
     in_runs = np.bincount(codes, runs * (runs >= 4))
-    needed = np.where(within_days & (sizes == _DAY), 2, _EVIDENCE)
+    needed = np.where(within_days & (sizes == DAY_SECONDS), 2, _EQUAL_INTERVALS)
     shorter = np.cumsum(counts) - counts
     usual = (counts >= needed) & (counts >= len(intervals) / 2) & (shorter <= len(intervals) / 20)
-    lasting = (in_runs >= _EVIDENCE) & (in_runs * sizes >= (seconds[-1] - seconds[0]) / 5)
+    lasting = (in_runs >= _EQUAL_INTERVALS) & (in_runs * sizes >= (seconds[-1] - seconds[0]) / 5)
     main = usual | lasting
-    brief = np.bincount(codes, runs >= 3 * _EVIDENCE) > 0
+    brief = np.bincount(codes, runs >= 3 * _EQUAL_INTERVALS) > 0
     return _Steps(sizes[main].tolist(), sizes[brief & ~main].tolist())
 
 
 def _note_brief_steps(steps: dict[str, _Steps], size: float, notes: list[str]) -> None:
     longer = {name: max(found.brief, default=0) for name, found in steps.items()}
-    if names := [name for name, brief in longer.items() if 0.75 * brief > size]:
+    if names := [name for name, brief in longer.items() if _SHORTER * brief > size]:
         notes.append(
-            f"For a while, the step of {listing(names, 3)} is {_in_words(longer[names[0]])}. "
+            f"For a while, the step of {listing(names, 3)} is {Step.of_seconds(longer[names[0]])}. "
             "If those values are means or sums, leave that period out."
         )
-
-
-def _length(step: str) -> float:
-    """The seconds in a step, with months at their mean length."""
-    offset = step_offset(step)
-    if isinstance(offset, offsets.Tick):
-        return float(offset.nanos / 1e9)
-    lengths = _UNITS | {"quarter": 3 * _MONTH}
-    unit = re.search("year|quarter|month|week|day|$", type(offset).__name__.lower())
-    if not unit or not unit[0]:
-        raise InputError(f"step cannot be {step!r}. Use one such as 15min, 1h, 1D, W, MS or rows.")
-    return float(offset.n * lengths[unit[0]])
-
-
-def _in_words(size: float) -> str:
-    unit = next((unit for unit, length in _UNITS.items() if size % length == 0), "second")
-    return counted(size / _UNITS[unit], unit)
 
 
 def _aggregated(
@@ -165,12 +149,12 @@ def _spans(column: pd.Series, seconds: Floats, size: float) -> Floats:
 def _period_starts(index: pd.DatetimeIndex, size: float) -> pd.DatetimeIndex:
     """The start of the period that holds each row. Days are local, and weeks start on Monday."""
     wall = index.tz_localize(None)
-    if size % _MONTH == 0:
+    if size % MONTH_SECONDS == 0:
         months = wall.to_numpy().astype("datetime64[M]")
-        starts = pd.DatetimeIndex(months - months.astype(np.int64) % round(size / _MONTH))
+        starts = pd.DatetimeIndex(months - months.astype(np.int64) % round(size / MONTH_SECONDS))
     else:
-        clock = wall if size % _DAY == 0 else index
+        clock = wall if size % DAY_SECONDS == 0 else index
         origin = clock[0] - (wall[0] - wall[0].normalize())
-        origin -= pd.Timedelta(days=wall[0].weekday() if size % (7 * _DAY) == 0 else 0)
+        origin -= pd.Timedelta(days=wall[0].weekday() if size % (7 * DAY_SECONDS) == 0 else 0)
         starts = clock - (clock - origin) % pd.Timedelta(seconds=size)
     return starts.as_unit(index.unit).rename(index.name)

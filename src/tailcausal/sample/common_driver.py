@@ -1,13 +1,18 @@
-"""One unmeasured factor that moves all series, such as the market."""
+"""The common driver: one unmeasured factor that moves all series, such as the market.
+
+The model is one-factor analysis of the rank correlations, r[i, j] = loading[i] loading[j] for
+i ≠ j, fitted by least squares. The factor is estimated in each row by the median of the
+standardised series that load on it, which no single series' extreme can move. The constants were
+set by judgement.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import Graph
 from tailcausal.sample.autocorrelation import uniform_scores
 from tailcausal.sample.sample import Sample
@@ -19,35 +24,37 @@ DRIVER = "common driver"
 _FEWEST_SERIES = 5
 _MOST_ROWS = 4_000
 _WEAKEST_LOADING = 0.2
-_LEFT_OVER = 0.15
+_LARGEST_RESIDUAL = 0.15
 """Given the factor, a typical correlation must fall below this."""
 _MANY_LINKS = 1 / 3
-_OWN_NOISE = 0.3
-"""A series with under this share of the usual noise may be the factor itself."""
+_LEAST_UNIQUENESS = 0.3
+"""A series with under this share of the usual uniqueness may be the factor itself."""
 
 
-def with_driver(sample: Sample, notes: list[str]) -> Sample:
-    """Add the median of the standardised series, which no single series' extreme can move."""
+def check_driver(sample: Sample) -> None:
+    """Refuse to add a driver to columns that cannot have one."""
+    option = setting("common_driver")
     if len(sample.names) < _FEWEST_SERIES:
         raise InputError(
-            f"common_driver needs at least {_FEWEST_SERIES} columns to tell a factor from the "
+            f"{option} needs at least {_FEWEST_SERIES} columns to tell a factor from the "
             f"columns themselves, and there are {len(sample.names)}. Drop it."
         )
     if DRIVER in sample.names:
-        raise InputError(f"A column is named {DRIVER!r} already. Rename it, or drop common_driver.")
-    recipe = driver_recipe(sample)
-    driver = driver_values(dict(zip(sample.names, sample.values, strict=True)), recipe)
-    if not np.fmax.reduce(driver) > np.fmin.reduce(driver):
+        raise InputError(f"A column is named {DRIVER!r} already. Rename it, or drop {option}.")
+
+
+def driver_note(sample: Sample) -> str:
+    """Say what the sample's driver, its last variable, is made of. A constant one is refused."""
+    if not np.fmax.reduce(sample.raw[-1]) > np.fmin.reduce(sample.raw[-1]):
         raise InputError(
             "No common factor can be estimated: most columns are missing, or still, in every row. "
-            "Drop common_driver."
+            f"Drop {setting('common_driver')}."
         )
-    notes.append(
-        f"{DRIVER!r} is an estimate: the median of {len(recipe):,} standardised series. It is "
+    members = len(sample.variables[-1].recipe or ())
+    return (
+        f"{DRIVER!r} is an estimate: the median of {members:,} standardised series. It is "
         "assumed to be a cause only. Its links say little, and the others hold beyond it."
     )
-    values = np.vstack([sample.values, driver])
-    return replace(sample, names=(*sample.names, DRIVER), values=values)
 
 
 def driver_recipe(sample: Sample) -> dict[str, tuple[float, float]]:
@@ -81,27 +88,30 @@ def driver_values(
 
 def driver_is_evident(sample: Sample, graph: Graph) -> bool:
     """Whether one factor, which is none of the series, explains many of their links."""
-    noise = _own_noise(sample, graph)
-    return noise is not None and noise.min() > _OWN_NOISE
+    noise = _uniquenesses(sample, graph)
+    return noise is not None and noise.min() > _LEAST_UNIQUENESS
 
 
 def driver_warnings(sample: Sample, graph: Graph) -> list[str]:
     """What to say if one factor explains many links, be it one of the series or not."""
-    if (noise := _own_noise(sample, graph)) is None:
+    if (noise := _uniquenesses(sample, graph)) is None:
         return []
-    if noise.min() > _OWN_NOISE:
+    if noise.min() > _LEAST_UNIQUENESS:
         return [
             "One factor seems to move all the series together, so many links may be its doing. "
-            "Set common_driver to estimate it and add it as a variable."
+            f"Set {setting('common_driver')} to estimate it and add it as a variable."
         ]
     return [
         f"{noise.idxmin()!r} seems to move all the series, but would look the same if it only "
-        "followed a common factor most closely. If it may, set common_driver."
+        f"followed a common factor most closely. If it may, set {setting('common_driver')}."
     ]
 
 
-def _own_noise(sample: Sample, graph: Graph) -> pd.Series | None:
-    """Each series' noise over the usual, if one factor explains many of their links."""
+def _uniquenesses(sample: Sample, graph: Graph) -> pd.Series | None:
+    """Each series' uniqueness, 1 - loading², over the median one.
+
+    None unless one factor fits the correlations and explains many of the graph's links.
+    """
     variables = np.delete(np.arange(len(sample.names)), [lower for lower, _ in sample.twins])
     place = {sample.names[v]: index for index, v in enumerate(variables)}
     links = [
@@ -112,7 +122,7 @@ def _own_noise(sample: Sample, graph: Graph) -> pd.Series | None:
     if len(variables) < _FEWEST_SERIES or len(links) < len(variables) / 2:
         return None
     chance = 1 / math.sqrt(min(len(sample.times), _MOST_ROWS))
-    # A few series first, since they mostly settle it.
+    # A few series mostly show that there is no factor, which spares correlating all.
     for some in variables[:: max(len(variables) // 8, 1)], variables:
         correlations, pairs = _correlations(sample, some), np.triu_indices(len(some), 1)
         weakest = np.quantile(np.abs(correlations[pairs]), 0.25)
@@ -123,7 +133,7 @@ def _own_noise(sample: Sample, graph: Graph) -> pd.Series | None:
     partial = (correlations - np.outer(loadings, loadings)) / np.sqrt(np.outer(noise, noise))
     explained = partial[tuple(np.transpose(links))] < 2 * chance
     left_over = np.sqrt(np.mean(partial[pairs] ** 2))
-    if left_over < min(_LEFT_OVER + chance, weakest) and explained.mean() >= _MANY_LINKS:
+    if left_over < min(_LARGEST_RESIDUAL + chance, weakest) and explained.mean() >= _MANY_LINKS:
         return pd.Series(noise / np.median(noise), list(place))
     return None
 

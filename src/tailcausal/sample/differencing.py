@@ -1,11 +1,16 @@
-"""Levels that wander, as prices do, and their returns and changes."""
+"""Differencing: log returns and changes, and telling which series need them.
+
+A random walk is recognised by a variance ratio on ranks: its mean square change over k steps grows
+in proportion to k. Seasonal series and rivers, which also move slowly, are set aside by their
+spectrum and by their long recessions. The constants were set by judgement.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from tailcausal.errors import InputError, counted, listing
+from tailcausal.errors import InputError, counted, listing, setting
 from tailcausal.sample.autocorrelation import ALL, Scores, uniform_scores
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Transform
@@ -16,9 +21,9 @@ _LONGEST_HOLIDAY = 2
 """In trading days. Over a longer gap, all series would seem to jump together."""
 _STRETCHES = 50
 _PAIRS = 600
-_MOST_SWINGS = 3
-_FEWEST_RISES = 0.7
-_FORGOTTEN = 0.4
+_MOST_CYCLES = 3
+_RISES_TO_A_FALL = 0.7
+_LOST_CORRELATION = 0.4
 """Over a fiftieth of its record, a random walk rarely loses more of its correlation than this."""
 
 
@@ -30,8 +35,8 @@ def differenced(sample: Sample, transform: Transform | Mapping[str, Transform]) 
         if kinds.get(name) == "returns":
             if (row <= 0).any():
                 raise InputError(
-                    f"Column {name!r} falls to {np.nanmin(row):g}, so it has no returns. Set "
-                    "transform to 'changes' for it, or mark such values as missing."
+                    f"Column {name!r} falls to {np.nanmin(row):g}, so it has no returns. Use "
+                    f"{setting('transform', 'changes')} for it, or mark such values as missing."
                 )
             row[1:] = np.log(row[1:] / row[:-1])
         elif name in kinds:
@@ -73,32 +78,32 @@ def random_walks(sample: Sample) -> list[int]:
 
     now = uniform_scores(sample.ranks(), ALL, rows(0))
     distant = mean_square_step(far)
-    if not (slow := distant < 2 * _FORGOTTEN * _mean_squares(now)).any():
+    if not (slow := distant < 2 * _LOST_CORRELATION * _mean_squares(now)).any():
         return []
     # A walk's mean square step grows in proportion to the lag. Noise about a trend grows more
     # slowly, and a smooth series faster at first.
     one, four = mean_square_step(1), mean_square_step(4)
     diffusing = (distant > one * far / 5) & (2.5 * one < four) & (four < 6 * one)
     # A season brings a series back time after time.
-    seasonal = np.abs(np.fft.rfft(np.nan_to_num(now))).argmax(axis=1) > _MOST_SWINGS
+    seasonal = np.abs(np.fft.rfft(np.nan_to_num(now))).argmax(axis=1) > _MOST_CYCLES
     # A river falls for most of the time, and rises in bursts.
     steps = sample.raw[:, rows(4)] - sample.raw[:, rows(0)]
-    receding = (steps > 0).sum(axis=1) < _FEWEST_RISES * (steps < 0).sum(axis=1)
+    receding = (steps > 0).sum(axis=1) < _RISES_TO_A_FALL * (steps < 0).sum(axis=1)
     return np.flatnonzero(slow & diffusing & ~seasonal & ~receding).tolist()
 
 
 def random_walk_warning(sample: Sample, variables: list[int]) -> str:
-    """What wandering does to a graph, and the remedy."""
+    """The warning that says what random walks do to a graph, and the remedy."""
     kind = "returns" if not (sample.raw[variables] <= 0).any() else "changes"
     return (
         f"The levels of {listing((sample.names[v] for v in variables), 3)} wander, as prices do, "
         "so their extremes are a few long spells, which hide links and feign others. "
-        f"To analyse their {kind}, set transform to {kind!r}."
+        f"To analyse their {kind}, use {setting('transform', kind)}."
     )
 
 
 def _follows(sample: Sample) -> Bools:
-    """Whether each row has one to be compared with: a step before, or a market's holiday before."""
+    """Whether each row comes one step after another, or after a market's short holiday."""
     jumps, longest = np.diff(sample.times), 1
     if (dates := sample.dates) is not None and len(jumps) and not (dates.day_of_week == 5).any():
         days = np.diff(dates.tz_localize(None).to_numpy())[jumps == 1] / np.timedelta64(1, "D")

@@ -1,4 +1,7 @@
-"""The tables of other libraries as pandas frames. None of those libraries is imported for it."""
+"""Arrays, lists of runs and the tables of polars, pyarrow and xarray, as pandas frames.
+
+They are recognised without importing their libraries, which need not be installed.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -10,6 +13,7 @@ import pandas as pd
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import default_names
 from tailcausal.sample.ordering import as_dates
+from tailcausal.support.arrays import Floats
 from tailcausal.support.limits import check_size
 
 _RUN_DIMENSIONS = {"run", "member", "member_id", "ensemble", "realization", "realisation"}
@@ -26,6 +30,37 @@ def as_frame(data: Any) -> pd.DataFrame:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Several columns are named {listing(repeated)}. Give each its own name.")
     return frame.set_axis(names, axis="columns")
+
+
+def numeric_frame(data: Any) -> pd.DataFrame:
+    """`as_frame`, with every column a contiguous run of floats. Other columns are refused."""
+    frame = as_frame(data)
+    if frame.empty:
+        raise InputError("The table has no rows or no columns. Check the file and the selection.")
+    if (frame.dtypes == np.float64).all():
+        values = np.ascontiguousarray(frame.to_numpy().T)
+    else:
+        values = np.empty(frame.shape[::-1])
+        for row, (_, column) in zip(values, frame.items(), strict=True):
+            row[:] = _floats(column)
+    floats = pd.DataFrame(values.T, frame.index, frame.columns, copy=False)
+    floats.attrs = frame.attrs
+    return floats
+
+
+def _floats(column: pd.Series) -> Floats:
+    advice = "Drop the column, or make it the index if it holds the dates."
+    if column.dtype.kind == "M" and isinstance(column.index, pd.DatetimeIndex):
+        advice = "Drop it. But if it dates some of the series, index those by it and join them."
+    if column.dtype.kind in "Mmc":
+        raise InputError(f"Column {column.name!r} holds {column.dtype}, not real numbers. {advice}")
+    try:
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        text = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
+        raise InputError(
+            f"Column {column.name!r} holds {listing(text, 1)}, not numbers. {advice}"
+        ) from None
 
 
 def _converted(data: Any) -> pd.DataFrame:
@@ -96,7 +131,7 @@ def _from_runs(runs: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _from_arrow(data: Any) -> pd.DataFrame:
-    """Such tables have no index, so their column of dates becomes it, with any named `run`."""
+    """An Arrow table has no index, so its dates become one, with any column named `run`."""
     import pyarrow as pa
 
     table = pa.table(data)

@@ -2,6 +2,7 @@
 
 A value that is plainly a code becomes missing. Any other repeated value far outside the rest of its
 column stays. Both get a note, since a code that variables share looks like a shared extreme.
+The rules and their ratios were set by judgement.
 """
 
 from collections.abc import Collection, Iterator
@@ -46,7 +47,7 @@ def mask_codes(
     """
     found: dict[tuple[float, bool], list[str]] = {}
     frame = frame.copy(deep=False)
-    for name in frame if declared else _worth_a_look(frame):
+    for name in frame if declared else _suspect_columns(frame):
         values = frame[name].to_numpy()
         for code, plain in _suspects(values, declared).items():
             if code not in keep:
@@ -57,7 +58,7 @@ def mask_codes(
 
 
 def code_sentence(code: float, masked: bool, names: list[str]) -> str:
-    """The first sentence of a note."""
+    """The sentence that says what became of a code, and in which columns."""
     fate = "taken as missing" if masked else "kept as a value"
     return f"{code_text(code)} was {fate} in {listing(names)}."
 
@@ -67,8 +68,8 @@ def code_text(code: float) -> str:
     return repr(float(code)).removesuffix(".0")
 
 
-def _worth_a_look(frame: pd.DataFrame) -> list[str]:
-    """The columns that may hold a code. Most do not, and all at once shows that quickest."""
+def _suspect_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns that may hold a code. This quick screen spares most of them the full rules."""
     names, width = [], _BATCH // (len(frame) + 1) + 1
     for first in range(0, frame.shape[1], width):
         part = frame.iloc[:, first : first + width]

@@ -1,14 +1,15 @@
-"""Putting a frame's rows in order, and placing them in time."""
+"""Sorting a table's rows by run and date, and building their time axis."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.sample.aggregation import to_one_step
-from tailcausal.sample.step_inference import Timeline, timeline
+from tailcausal.sample.step_inference import infer_axis
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Ints
 from tailcausal.support.limits import MAX_LAG
@@ -19,22 +20,18 @@ _TIMES_OF_DAY = {"hour", "minute", "second", "time", "step"}
 # The search for hidden causes looks back twice as far as max_lag.
 _BETWEEN_RUNS = 2 * MAX_LAG + 1
 _CLOSED_SHARE = 0.1
-"""Under this share of blank rows, not even one day a week is."""
+"""A market that closes for one day a week has a larger share of blank rows than this."""
+ROWS_FOR_A_STEP = 100
+"""Fewer rows than this may not show their own step, or their weekends."""
 
 
-@dataclass(frozen=True)
-class Rows:
-    """A frame with each run's rows together and oldest first, and where they lie in time."""
+def place_rows(
+    frame: pd.DataFrame, settings: Settings, notes: list[str]
+) -> tuple[pd.DataFrame, TimeAxis]:
+    """The frame with each run's rows together and oldest first, and their time axis.
 
-    frame: pd.DataFrame
-    times: Ints
-    dated: bool
-    """Whether the order is known to be one in time, at a regular step."""
-    dates: pd.DatetimeIndex | None
-
-
-def place_rows(frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Rows:
-    """Order the rows. An index of several levels holds separate runs, and no lag joins two."""
+    An index of several levels holds separate runs, and no lag joins two.
+    """
     runs, labels = _runs_and_labels(frame.index)
     if isinstance(labels, pd.DatetimeIndex):
         _check_dates(labels, runs)
@@ -52,24 +49,46 @@ def place_rows(frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Row
         frame = to_one_step(frame.set_axis(labels), settings.step, None, notes)
         frame = _without_closed_days(frame, settings.step)
         runs, labels = runs[: len(frame)], frame.index
-    dates = labels if isinstance(labels, pd.DatetimeIndex) else None
-    if dates is None:
-        notes += _undated_notes(labels, settings)
-        times, dated = np.arange(len(labels)), bool(settings.max_lag or settings.step)
-    else:
-        line = _timeline_of_runs(dates, runs, settings.step)
-        if settings.max_lag and not line.regular:
+    if isinstance(labels, pd.DatetimeIndex):
+        axis = _axis_of_runs(labels, runs, settings.step, notes)
+        if settings.max_lag and not axis.regular:
             raise InputError(
-                "The dates have no regular step, so lags have no meaning. Set max_lag to 0, "
-                "or give the step (step='rows' takes the rows as consecutive)."
+                "The dates have no regular step, so lags have no meaning. Set "
+                f"{setting('max_lag')} to 0, or give the step ({setting('step', 'rows')} takes "
+                "the rows as consecutive)."
             )
-        notes += line.notes
-        times, dated = line.times, line.regular
+    else:
+        notes += _undated_notes(labels, settings)
+        in_order = bool(settings.max_lag or settings.step)
+        axis = TimeAxis(np.arange(len(labels)), frame.index.to_flat_index(), in_order)
     if runs.any():
-        jumps = np.where(np.diff(runs), _BETWEEN_RUNS, np.diff(times))
-        times = np.concatenate([[0], np.cumsum(jumps)])
+        jumps = np.where(np.diff(runs), _BETWEEN_RUNS, np.diff(axis.times))
+        axis = replace(axis, times=np.concatenate([[0], np.cumsum(jumps)]))
         notes.append(f"The rows are {runs[-1] + 1:,} separate runs, and no lag joins two.")
-    return Rows(frame, times, dated, dates)
+    return frame, axis
+
+
+def on_axis_of(known: TimeAxis, axis: TimeAxis) -> TimeAxis:
+    """The axis of new rows, counted in the steps of the `known` rows that a model was fitted to.
+
+    A few rows cannot show their own step, so they are placed among the known dates.
+    """
+    dates, old, step, own = axis.dates, known.dates, known.step_days, axis.step_days
+    if dates is None or old is None or step is None or not dates.is_monotonic_increasing:
+        return axis
+    if own and own < 0.75 * step:
+        raise InputError(
+            f"The model's step is {pd.Timedelta(days=step).round('s')}, and these rows are "
+            "closer together. Resample the frame to it."
+        )
+    if own and own < 1.25 * step and len(dates) >= ROWS_FOR_A_STEP:
+        return axis
+    new = dates.tz_convert(old.tz) if dates.tz and old.tz else dates.tz_localize(None)
+    old = old if new.tz else old.tz_localize(None)
+    if 0.9 < step < 1.1:  # Daily rows may be stamped at another hour.
+        new, old = new.normalize(), old.normalize()
+    together = infer_axis(old.unique().union(new))
+    return replace(axis, times=together.times[together.index.get_indexer(new)], step=together.step)
 
 
 def as_dates(labels: pd.Index) -> pd.Index:
@@ -100,15 +119,15 @@ def as_dates(labels: pd.Index) -> pd.Index:
 
 
 def _without_closed_days(frame: pd.DataFrame, step: str | None) -> pd.DataFrame:
-    """Blank weekends are no more gaps than absent ones: they would cost every Monday's return."""
+    """Drop a market's blank weekends. As gaps, they would cost every Monday's return."""
     dates = frame.index
     if step is not None or not isinstance(dates, pd.DatetimeIndex):
         return frame
     blank = np.isnan(frame.to_numpy()).all(axis=1)
     if blank.mean() < _CLOSED_SHARE:
         return frame
-    rest = timeline(dates[~blank])
-    return frame[~blank] if "trading day" in rest.step else frame
+    trading = infer_axis(dates[~blank]).step.kind == "trading day"
+    return frame[~blank] if trading else frame
 
 
 def _runs_and_labels(index: pd.Index) -> tuple[Ints, pd.Index]:
@@ -134,30 +153,34 @@ def _check_dates(dates: pd.DatetimeIndex, runs: Ints) -> None:
         raise InputError(f"These dates are repeated: {listing(repeats)}. Keep one row for each.")
 
 
-def _timeline_of_runs(dates: pd.DatetimeIndex, runs: Ints, step: str | None) -> Timeline:
+def _axis_of_runs(
+    dates: pd.DatetimeIndex, runs: Ints, step: str | None, notes: list[str]
+) -> TimeAxis:
     """The step is read from all dates together, or from each run if they are out of step."""
     if not runs.any():
-        return timeline(dates, step)
+        return infer_axis(dates, step, notes)
     within = np.diff(runs) == 0
     places, calendar = dates.factorize(sort=True)
-    together = timeline(calendar)
+    together = infer_axis(calendar)
     times = together.times[places]
     if step is None and together.regular and np.mean(np.diff(times)[within] == 1) > 0.5:
-        return Timeline(times, together.step, 0, [])
+        return replace(together, times=times, index=dates)
     bounds = np.flatnonzero(np.r_[True, ~within, True])
-    lines = [timeline(dates[a:b], step) for a, b in pairwise(bounds)]
-    if len(steps := sorted({line.step for line in lines if len(line.times) > 1})) > 1:
-        raise InputError(f"The runs have different steps: {listing(steps)}. Bring them to one.")
-    longest = max(lines, key=lambda line: len(line.times))
-    times = np.concatenate([line.times for line in lines])
-    return Timeline(times, longest.step, 0, [], longest.regular)
+    axes = [infer_axis(dates[a:b], step) for a, b in pairwise(bounds)]
+    if len(steps := {axis.step.seconds: axis.step for axis in axes if len(axis) > 1}) > 1:
+        words = listing(sorted(map(str, steps.values())))
+        raise InputError(f"The runs have different steps: {words}. Bring them to one.")
+    times = np.concatenate([axis.times for axis in axes])
+    return replace(max(axes, key=len), times=times, index=dates)
 
 
 def _undated_notes(labels: pd.Index, settings: Settings) -> list[str]:
     if settings.step == "rows":
         return []
     if settings.step is not None:
-        raise InputError(f"step is {settings.step!r}, but the rows have no dates. Drop it.")
+        raise InputError(
+            f"{setting('step')} is {settings.step!r}, but the rows have no dates. Drop it."
+        )
     order_matters = settings.max_lag or settings.transform
     if labels.inferred_type == "string" and labels.str.match(_ANY_DATE).any():
         advice = (

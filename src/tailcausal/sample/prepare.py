@@ -1,52 +1,71 @@
-"""Turning a user's table into a `Sample`, step by step."""
+"""From a user's table to a `Sample`, in three stages.
+
+1. `aligned` makes the table numbers on one time axis, with codes such as -9999 missing.
+2. `cleaned` also leaves out filled and stuck stretches. `discover` and `fit` both start from it.
+3. `prepare` then transforms, chooses tails and declusters, as a discovery method needs.
+"""
 
 from dataclasses import replace
-from statistics import mode
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import name_order
-from tailcausal.sample.common_driver import DRIVER, with_driver
+from tailcausal.sample.common_driver import check_driver, driver_note
 from tailcausal.sample.declustering import decluster
 from tailcausal.sample.differencing import random_walk_warning, random_walks, transformed
-from tailcausal.sample.frames import as_frame
+from tailcausal.sample.filled_stretches import without_filled_stretches
+from tailcausal.sample.frames import numeric_frame
 from tailcausal.sample.missing_codes import without_codes
-from tailcausal.sample.ordering import Rows, place_rows
+from tailcausal.sample.ordering import place_rows
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.tails import keep_own_halves, select_tails
-from tailcausal.sample.validation import check_copies, check_values, missing_notes
+from tailcausal.sample.validation import check_copies, check_finite, check_values, missing_notes
+from tailcausal.sample.variables import as_variables, define_variables
 from tailcausal.settings import Settings
-from tailcausal.support.arrays import Floats
 
 _PREPARING = {"max_lag", "step", "tail", "decluster", "transform", "common_driver"}
 
 
-def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
-    """Check the data and make of them what a method should see. Also returns notes on that.
+def aligned(data: Any, settings: Settings, notes: list[str]) -> Sample:
+    """The data's columns in time order, at one step. `notes` gains what was found on the way.
 
-    Variables are put in the order of their names, so that column order cannot affect a result.
+    The columns are put in the order of their names, so that their order cannot affect a result.
     """
-    frame, notes = _numeric(data)
-    rows = place_rows(without_codes(frame, notes), settings, notes)
-    sample = _as_sample(rows, settings)
-    check_values(sample, rows.frame.index)
+    frame = numeric_frame(data)
+    notes += map(str, frame.attrs.get("notes", []))
+    frame, axis = place_rows(without_codes(frame, notes), settings, notes)
+    names = sorted(frame.columns, key=name_order)
+    values = np.ascontiguousarray(frame[names].to_numpy().T)
+    sample = replace(Sample.of(names, values, axis), threads=settings.threads)
+    check_finite(sample)
+    return sample
+
+
+def cleaned(data: Any, settings: Settings, notes: list[str]) -> Sample:
+    """The `aligned` data, with the values that cannot be real missing. No row is dropped."""
+    return without_filled_stretches(aligned(data, settings, notes), notes)
+
+
+def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:
+    """The sample that a discovery method should see, and notes on how it was made."""
+    notes: list[str] = []
+    sample = cleaned(data, settings, notes)
+    check_values(sample)
     if settings.transform:
         sample = transformed(sample, settings.transform, notes)
-        check_values(sample, pd.RangeIndex(len(sample.times)))
+        check_finite(sample)
+        check_values(sample)
     check_copies(sample)
     notes += missing_notes(sample)
-    tail = settings.tail
-    if settings.common_driver:
-        if not isinstance(tail, str):
-            tail = {DRIVER: mode(tail.get(name, "upper") for name in sample.names), **tail}
-        sample = with_driver(sample, notes)
-    sample = select_tails(sample, tail)
     walks = random_walks(sample)
     warnings = (random_walk_warning(sample, walks),) if walks else ()
-    sample = keep_own_halves(sample)
+    if settings.common_driver:
+        check_driver(sample)
+    if settings.common_driver or settings.tail != "upper":
+        sample = as_variables(sample, define_variables(sample, settings))
+    if settings.common_driver:
+        notes.append(driver_note(sample))
     if settings.decluster:
         sample = _events(sample, settings.decluster, notes)
     return (replace(sample, warnings=warnings) if warnings else sample), notes
@@ -57,57 +76,15 @@ def preparation_key(settings: Settings) -> str:
     return settings.model_dump_json(include=_PREPARING)
 
 
-def aligned(data: Any, settings: Settings) -> Sample:
-    """The data's numbers in time order, unchecked and unchanged."""
-    frame, notes = _numeric(data)
-    return _as_sample(place_rows(frame, settings, notes), settings)
-
-
-def _as_sample(rows: Rows, settings: Settings) -> Sample:
-    names = tuple(sorted(rows.frame.columns, key=name_order))
-    values = np.ascontiguousarray(rows.frame[list(names)].to_numpy().T)
-    return Sample(names, values, rows.times, rows.dated, threads=settings.threads, dates=rows.dates)
-
-
-def _numeric(data: Any) -> tuple[pd.DataFrame, list[str]]:
-    """The data as a frame of floats, and the notes that its reader left."""
-    frame = as_frame(data)
-    if frame.empty:
-        raise InputError("The table has no rows or no columns. Check the file and the selection.")
-    notes = [str(note) for note in frame.attrs.get("notes", [])]
-    if (frame.dtypes == np.float64).all():
-        return _with_values(frame, np.ascontiguousarray(frame.to_numpy().T)), notes
-    values = np.empty(frame.shape[::-1])
-    for row, (name, column) in zip(values, frame.items(), strict=True):
-        advice = "Drop the column, or make it the index if it holds the dates."
-        if column.dtype.kind == "M" and isinstance(frame.index, pd.DatetimeIndex):
-            advice = "Drop it. But if it dates some of the series, index those by it and join them."
-        if column.dtype.kind in "Mmc":
-            raise InputError(f"Column {name!r} holds {column.dtype}, not real numbers. {advice}")
-        try:
-            row[:] = column.to_numpy(dtype=float, na_value=np.nan)
-        except (TypeError, ValueError):
-            text = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
-            raise InputError(
-                f"Column {name!r} holds {listing(text, 1)}, not numbers. {advice}"
-            ) from None
-    return _with_values(frame, values), notes
-
-
-def _with_values(frame: pd.DataFrame, values: Floats) -> pd.DataFrame:
-    """The frame with one contiguous row of `values` for each column, as all later steps like."""
-    floats = pd.DataFrame(values.T, frame.index, frame.columns, copy=False)
-    floats.attrs = frame.attrs
-    return floats
-
-
 def _events(sample: Sample, window: int, notes: list[str]) -> Sample:
-    if sample.dates is not None and not sample.dated:
-        raise InputError("decluster needs a regular record, and these dates have no step. Drop it.")
-    events = decluster(replace(sample, dated=True), window)
+    if sample.dates is not None and not sample.axis.regular:
+        raise InputError(
+            f"{setting('decluster')} needs a regular record, and these dates have no step. Drop it."
+        )
+    events = decluster(sample, window)
     notes.append(
-        f"Declustering made {len(events.times):,} events of {len(sample.times):,} rows, "
+        f"Declustering made {len(events.axis):,} events of {len(sample.axis):,} rows, "
         f"with windows of {window} steps."
     )
-    check_values(events, pd.RangeIndex(len(events.times)))
+    check_values(events)
     return events

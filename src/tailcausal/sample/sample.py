@@ -1,71 +1,139 @@
-"""The data as methods see it."""
+"""The container of cleaned series that discovery, the fitted model and the report all work on."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.maths.kernels.ranks import Ranks
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Bools, Floats, Ints
-from tailcausal.support.limits import check_size
+from tailcausal.support.schemas import StrictModel
 
 Shared = TypeVar("Shared")
 Choice = TypeVar("Choice", bound=str)
 
 
-@dataclass(frozen=True)
-class Sample:
-    """Checked observations, oldest first, with the tail of interest upwards."""
+class Variable(StrictModel):
+    """How one node of the graph is made from a column. A saved model stores these fields."""
 
-    names: tuple[str, ...]
+    name: str
+    column: str
+    sign: Literal[-1, 1]
+    """The factor that turns the tail of interest upwards."""
+    half: float | None = None
+    """Where a column has both tails, each node keeps the values beyond this one, the median."""
+    recipe: dict[str, tuple[float, float]] | None = None
+    """For the common driver: the centre and scale of each column that it is the median of."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Observations of some variables on one time axis, with each tail of interest upwards."""
+
+    variables: tuple[Variable, ...]
     values: Floats
     """One contiguous row a variable. NaN is missing. These are what tail tests should see."""
-    times: Ints
-    """Each observation's time in steps, increasing. A jump of more than one is a gap."""
-    dated: bool = False
-    """Whether the order of observations is known to be an order in time."""
-    twins: tuple[tuple[int, int], ...] = ()
-    """Pairs of variables that are the two tails of one column."""
+    axis: TimeAxis
     threads: int = 1
     """How many threads may share the work of sorting."""
     unadjusted: Floats | None = None
     """What `raw` gives, where that differs from `values`."""
-    signs: tuple[int, ...] = ()
-    """-1 for each variable that is a lower tail, 1 for the others. Empty if none is."""
-    dates: pd.DatetimeIndex | None = None
-    """Each observation's date, if it has one. Dates may repeat from one run to the next."""
+    absent: frozenset[int] = frozenset()
+    """The variables whose column the table lacks. Their values are all missing."""
     warnings: tuple[str, ...] = ()
     """What preparing the data found that changes how any result should be read."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, names: Iterable[str], values: Floats, axis: TimeAxis | None = None) -> Self:
+        """The sample of plain columns. Without an axis, its rows are independent observations."""
+        variables = tuple(Variable(name=name, column=name, sign=1) for name in names)
+        return cls(
+            variables, values, TimeAxis(np.arange(values.shape[1])) if axis is None else axis
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return tuple(variable.name for variable in self.variables)
+
+    @cached_property
+    def signs(self) -> Ints:
+        """-1 for each variable that is a lower tail, and 1 for the others."""
+        return np.array([variable.sign for variable in self.variables])
+
+    @cached_property
+    def twins(self) -> tuple[tuple[int, int], ...]:
+        """The pairs of variables that are the lower and the upper tail of one column."""
+        pairs = enumerate(pairwise(self.variables))
+        return tuple((v, v + 1) for v, (a, b) in pairs if a.column == b.column)
 
     @property
     def raw(self) -> Floats:
         """The values in the user's units: transformed if asked, but with seasons and signs kept."""
         return self.values if self.unadjusted is None else self.unadjusted
 
-    def by_column(self, setting: str, choice: Choice | Mapping[str, Choice]) -> dict[str, Choice]:
-        """A setting given for all columns or for some, by name. Unknown names are refused."""
+    @property
+    def times(self) -> Ints:
+        """Short for `axis.times`."""
+        return self.axis.times
+
+    @property
+    def dates(self) -> pd.DatetimeIndex | None:
+        """Short for `axis.dates`."""
+        return self.axis.dates
+
+    @property
+    def dated(self) -> bool:
+        """Short for `axis.regular`."""
+        return self.axis.regular
+
+    def position(self, name: Any) -> int:
+        """The position of the variable that a user names."""
+        text = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+        if text in self.names:
+            return self.names.index(text)
+        halves = [variable.name for variable in self.variables if variable.column == text]
+        raise InputError(
+            f"The model has no variable {text!r}. Choose from {listing(halves or self.names)}."
+        )
+
+    def require(self, variables: Iterable[int]) -> None:
+        """Refuse a question that needs columns which the table lacks."""
+        needed = [self.variables[v] for v in self.absent.intersection(variables)]
+        given = {x.column for v, x in enumerate(self.variables) if v not in self.absent}
+        if lacking := sorted({c for x in needed for c in x.recipe or [x.column]} - given):
+            raise InputError(f"The frame lacks {listing(lacking)}, which this answer needs.")
+
+    def by_column(self, name: str, choice: Choice | Mapping[str, Choice]) -> dict[str, Choice]:
+        """The setting `name`, given for all columns or for some. Unknown columns are refused."""
         if not isinstance(choice, Mapping):
             return dict.fromkeys(self.names, choice)
-        if unknown := [name for name in choice if name not in self.names]:
+        if unknown := [column for column in choice if column not in self.names]:
             raise InputError(
-                f"{setting} names {listing(unknown)}, which the data lack. "
+                f"{setting(name)} names {listing(unknown)}, which the data lack. "
                 f"The columns are {listing(self.names)}."
             )
         return dict(choice)
 
-    def take(self, rows: Ints | Bools | slice) -> Self:
-        """Some of the observations, at their own times."""
+    def take(self, rows: Ints | Bools | slice, axis: TimeAxis | None = None) -> Self:
+        """Some of the observations, at their own times unless `axis` gives them others."""
         return replace(
             self,
             values=np.ascontiguousarray(self.values[:, rows]),
-            times=self.times[rows],
+            axis=self.axis.take(rows) if axis is None else axis,
             unadjusted=None if self.unadjusted is None else np.ascontiguousarray(self.raw[:, rows]),
-            dates=None if self.dates is None else self.dates[rows],
         )
+
+    def in_time_order(self) -> Self:
+        """The sample with its rows taken as consecutive steps, whether or not they have dates."""
+        return replace(self, axis=replace(self.axis, regular=True))
 
     def shared(self, key: Hashable, build: Callable[[], Shared]) -> Shared:
         """Build something once for all fits to this sample, such as those of a grid of α."""
@@ -75,21 +143,19 @@ class Sample:
 
     def ranks(self, reach: int = 0) -> Ranks:
         """The ranks of `padded(reach)`."""
-        if self.times[-1] - self.times[0] < len(self.times):
+        if reach and not self.axis.gaps:
             reach = 0
         return self.shared(("ranks", reach), lambda: Ranks(self.padded(reach), self.threads))
 
-    def positions(self, reach: int) -> Ints:
-        """Each observation's place in `padded(reach)`."""
-        return np.concatenate([[0], np.cumsum(np.minimum(np.diff(self.times), reach + 1))])
-
     def padded(self, reach: int, raw: bool = False) -> Floats:
         """The values with missing ones inserted, so that no lag up to `reach` spans a gap."""
-        values = self.raw if raw else self.values
-        positions = self.positions(reach)
-        if positions[-1] < len(positions):
-            return values
-        check_size(int(positions[-1]) + 1, len(self.names))
-        padded = np.full((len(self.names), positions[-1] + 1), np.nan)
-        padded[:, positions] = values
-        return padded
+        return self.axis.pad(self.raw if raw else self.values, reach)
+
+    def lagged(self, terms: Iterable[tuple[int, int]]) -> Floats:
+        """One row for each pair of a variable and a lag: its values so many steps earlier."""
+        rows = [self.axis.delayed(self.values[variable], lag) for variable, lag in terms]
+        return np.array(rows).reshape(len(rows), len(self.axis))
+
+    def frame(self, values: Floats) -> pd.DataFrame:
+        """Values of all variables at these rows, as a table in the user's units."""
+        return pd.DataFrame(values.T * self.signs, self.axis.index, list(self.names))

@@ -1,7 +1,8 @@
-"""The time step of dated rows, and the gaps between them.
+"""Inferring the time step of dated rows, and the gaps between them.
 
-A clock counts the steps from each row to the next. The step of the data is that of the clock on
-which most rows are one step apart.
+Each candidate step, such as an hour, a trading day or a month, gives a clock that counts the steps
+from each row to the next. The step of the data is that of the clock on which most rows are one step
+apart. The tolerances were set by judgement.
 """
 
 import calendar
@@ -15,17 +16,25 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from tailcausal.errors import InputError, counted, listing
+from tailcausal.errors import InputError, counted, listing, setting
+from tailcausal.sample.time_axis import DAY_SECONDS, IRREGULAR, Step, TimeAxis
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.limits import MAX_LAG
 
-_DAY = 86_400
-_UNITS = {"day": _DAY, "hour": 3600, "minute": 60, "second": 1}
 _USUAL_SECONDS = np.array(
     [unit * count for unit in (1, 60) for count in (1, 2, 5, 10, 15, 20, 30)]
     + [3600 * count for count in (1, 2, 3, 4, 6, 8, 12)]
 )
+_JITTER = 0.05
+"""A logger's time stamps may be off by this share of a step."""
+_LEAST_FIT, _LEAST_FIT_OFF_BEAT = 0.2, 0.45
+"""The share of rows that must be one step apart: with gaps alone, and with rows off the beat."""
 _MOST_STRAYS = 3
+_MONTHS = {
+    1: (offsets.MonthBegin, offsets.MonthEnd, offsets.BMonthBegin, offsets.BMonthEnd),
+    3: (offsets.QuarterBegin, offsets.QuarterEnd, offsets.BQuarterBegin, offsets.BQuarterEnd),
+    12: (offsets.YearBegin, offsets.YearEnd, offsets.BYearBegin, offsets.BYearEnd),
+}
 # Monday is 0.
 _WEEKEND = (5, 6)
 _OTHER_WEEKENDS = {(4, 5), (3, 4), (4,), (5,), (6,)}
@@ -44,22 +53,10 @@ _SPELLINGS = {
 
 
 @dataclass(frozen=True)
-class Timeline:
-    """Where each row lies in time."""
-
-    times: Ints
-    """Each row's position in steps. A jump above 1 is a gap. Irregular rows are just counted."""
-    step: str
-    """The step, in words."""
-    gaps: int
-    notes: list[str]
-    regular: bool = True
-    """False if the rows have no step, so that a lag has no meaning."""
-
-
-@dataclass(frozen=True)
 class _Clock:
-    step: str
+    """A candidate step, and where it puts the rows."""
+
+    step: Step
     jumps: Floats
     """The steps from each row to the next; not whole where a row is off the beat."""
     note: str | None = None
@@ -75,52 +72,57 @@ class _Clock:
     @property
     def plausible(self) -> bool:
         # Sessions may start off the beat, and sparse records have many gaps; events have both.
-        return bool(self.jumps.all()) and self.fit >= (0.45 if self.off_beat else 0.2)
+        return bool(self.jumps.all()) and self.fit >= (
+            _LEAST_FIT_OFF_BEAT if self.off_beat else _LEAST_FIT
+        )
 
 
-def timeline(index: pd.DatetimeIndex, step: str | None = None) -> Timeline:
-    """Place sorted, unique dates in time.
+def infer_axis(
+    dates: pd.DatetimeIndex, step: str | None = None, notes: list[str] | None = None
+) -> TimeAxis:
+    """Place sorted, unique dates in time. `notes` gains what a user should know of that.
 
     `step` overrides the inferred step: a pandas frequency such as "1D", "15min", "B" or "MS", or
     "rows" to take consecutive rows as consecutive.
     """
-    rows = np.arange(len(index), dtype=np.int64)
-    if len(index) < 2 or counts_rows(step):
-        return Timeline(rows, "1 row", 0, [])
+    notes, rows = [] if notes is None else notes, np.arange(len(dates), dtype=np.int64)
+    if len(dates) < 2 or counts_rows(step):
+        return TimeAxis(rows, dates, regular=True)
     if step is not None:
-        return _timeline(_given_clock(index, step), index)
-    clocks = [clock for clock in _clocks(index) if clock.plausible]
+        return _axis(_given_clock(dates, step), dates, notes)
+    clocks = [clock for clock in _clocks(dates) if clock.plausible]
     if not clocks:
-        note = "The dates have no regular step, so the rows are taken as separate events."
-        return Timeline(rows, "irregular", 0, [note], regular=False)
-    return _timeline(max(clocks, key=lambda clock: clock.fit), index)
+        notes.append("The dates have no regular step, so the rows are taken as separate events.")
+        return TimeAxis(rows, dates, regular=False, step=IRREGULAR)
+    return _axis(max(clocks, key=lambda clock: clock.fit), dates, notes)
 
 
-def _timeline(clock: _Clock, index: pd.DatetimeIndex) -> Timeline:
+def _axis(clock: _Clock, dates: pd.DatetimeIndex, notes: list[str]) -> TimeAxis:
     # No whole number of steps leads to a row that is off the beat, so no lag may reach it.
     jumps = np.where(clock.jumps % 1, np.ceil(clock.jumps) + MAX_LAG, clock.jumps)
-    gaps = int(np.count_nonzero(jumps > 1))
-    notes = [clock.note] if clock.note else []
-    if gaps:
+    times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
+    axis = TimeAxis(times, dates, regular=True, step=clock.step)
+    if clock.note:
+        notes.append(clock.note)
+    if axis.gaps:
         notes.append(
-            f"The step is {clock.step}, and the dates have {counted(gaps, 'gap')}. "
+            f"The step is {clock.step}, and the dates have {counted(axis.gaps, 'gap')}. "
             "No lag joins the rows on either side of a gap as if they were consecutive."
         )
-    times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
-    if gaps and len(strays := _strays(index)):
-        notes.append(
-            f"{listing(strays.astype(str))} lies far from all other dates. If its year is "
-            "mistyped, correct it."
-        )
-    return Timeline(times, clock.step, gaps, notes)
+        if len(strays := _strays(dates)):
+            notes.append(
+                f"{listing(strays.astype(str))} lies far from all other dates. If its year is "
+                "mistyped, correct it."
+            )
+    return axis
 
 
 def _strays(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The few first or last dates that over a year, and half the span of the rest, sets apart."""
+    """The first or last few dates, if over a year and half the record part them from the rest."""
     if len(index) < 10 * _MOST_STRAYS:
         return index[:0]
     far = max((index[-_MOST_STRAYS - 1] - index[_MOST_STRAYS]).days / 2, 366)
-    days = _intervals(index) / _DAY
+    days = _intervals(index) / DAY_SECONDS
     early = np.flatnonzero(days[:_MOST_STRAYS] > far).max(initial=-1) + 1
     late = np.flatnonzero(days[::-1][:_MOST_STRAYS] > far).max(initial=-1) + 1
     return index[:early].append(index[len(index) - late :])
@@ -146,35 +148,23 @@ def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
         if (seconds > 0).all():
             yield _fixed_clock(seconds, _usual(seconds))
             nearest = np.abs(np.log(_USUAL_SECONDS / np.median(seconds))).argmin()
-            yield _fixed_clock(seconds, _USUAL_SECONDS[nearest], jitter=0.05)
+            yield _fixed_clock(seconds, _USUAL_SECONDS[nearest], _JITTER)
 
 
-def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
-    offset, days = step_offset(step), _days(index)
-    months = {"Month": 1, "Quarter": 3, "Year": 12}
-    period = re.fullmatch(
-        r"(?:B|Business)?(Month|Quarter|Year)(?:Begin|End)", type(offset).__name__
-    )
-    if period:
-        clock = _month_clock(days, offset.n * months[period[1]])
-    elif isinstance(offset, offsets.BusinessDay):
-        weekend = index[np.isin(_weekdays(days), _WEEKEND)]
-        if len(weekend):
+def _given_clock(index: pd.DatetimeIndex, text: str) -> _Clock:
+    step, days = parse_step(text), _days(index)
+    unfit = f"{setting('step', text)} does not fit the dates"
+    if step.kind == "trading day":
+        if len(weekend := index[np.isin(_weekdays(days), _WEEKEND)]):
             raise InputError(
-                f"step {step!r} does not fit the dates: {weekend[0].date()} is at a weekend. "
-                "Use 1D, or leave step out."
+                f"{unfit}: {weekend[0].date()} is at a weekend. Use 1D, or leave the step out."
             )
-        clock = _trading_clock(days, _WEEKEND, offset.n)
-    elif isinstance(offset, offsets.Week):
-        clock = _week_clock(days, offset.n)
-    elif isinstance(offset, offsets.Day):
-        clock = _day_clock(days, offset.n)
-    elif isinstance(offset, offsets.Tick) and offset.nanos % (_DAY * 10**9) == 0:
-        clock = _day_clock(days, offset.nanos // (_DAY * 10**9))
-    elif isinstance(offset, offsets.Tick):
-        clock = _fixed_clock(_intervals(index), offset.nanos / 1e9, jitter=0.05)
+        clock = _trading_clock(days, _WEEKEND, int(step.count))
+    elif step.kind == "second":
+        clock = _fixed_clock(_intervals(index), step.count, _JITTER)
     else:
-        raise _unknown_step(step)
+        by_kind = {"day": _day_clock, "week": _week_clock, "month": _month_clock}
+        clock = by_kind[step.kind](days, int(step.count))
     if clock.jumps.min() < 1:
         row = int(np.argmax(clock.jumps < 1))
         cause = f"{index[row]} and {index[row + 1]} are less than one step apart"
@@ -182,12 +172,30 @@ def _given_clock(index: pd.DatetimeIndex, step: str) -> _Clock:
         cause = "no two rows are one step apart"
     else:
         return clock
-    raise InputError(f"step {step!r} does not fit the dates: {cause}. Change it, or leave it out.")
+    raise InputError(f"{unfit}: {cause}. Change it, or leave it out.")
 
 
 def counts_rows(step: str | None) -> bool:
     """Whether a step asks for the rows as they are, and so stands for no offset."""
     return (step or "").strip().lower() in {"row", "rows"}
+
+
+def parse_step(text: str) -> Step:
+    """The step that a text such as "15min", "B" or "monthly" stands for."""
+    offset = step_offset(text)
+    for months, kinds in _MONTHS.items():
+        if isinstance(offset, kinds):
+            return Step("month", offset.n * months)
+    if isinstance(offset, offsets.BusinessDay):
+        return Step("trading day", offset.n)
+    if isinstance(offset, offsets.Week):
+        return Step("week", offset.n)
+    if isinstance(offset, offsets.Day):
+        return Step("day", offset.n)
+    if isinstance(offset, offsets.Tick):
+        days, rest = divmod(offset.nanos, DAY_SECONDS * 10**9)
+        return Step("second", offset.nanos / 1e9) if rest else Step("day", days)
+    raise _unknown_step(text)
 
 
 def step_offset(step: str) -> offsets.BaseOffset:
@@ -205,31 +213,31 @@ def step_offset(step: str) -> offsets.BaseOffset:
 
 
 def _unknown_step(step: str) -> InputError:
-    return InputError(f"step cannot be {step!r}. Use one such as 15min, 1h, 1D, B, W, MS or rows.")
+    return InputError(
+        f"{setting('step')} cannot be {step!r}. Use one such as 15min, 1h, 1D, B, W, MS or rows."
+    )
 
 
 def _fixed_clock(seconds: Floats, step: float, jitter: float = 1e-9) -> _Clock:
     jumps = seconds / step
     whole = np.maximum(np.round(jumps), 1)
-    unit = next((unit for unit, size in _UNITS.items() if step % size == 0), "second")
-    name = counted(step / _UNITS[unit], unit)
-    return _Clock(name, np.where(np.abs(jumps - whole) <= jitter, whole, jumps))
+    return _Clock(
+        Step("second", float(step)), np.where(np.abs(jumps - whole) <= jitter, whole, jumps)
+    )
 
 
 def _day_clock(days: Ints, count: int) -> _Clock:
-    name = counted(count, "day") if count % 7 else counted(count // 7, "week")
-    return _Clock(name, np.diff(days) / count)
+    return _Clock(Step("day", count), np.diff(days) / count)
 
 
 def _week_clock(days: Ints, count: int) -> _Clock:
     """Weeks centred on the usual weekday, which a holiday may shift."""
     weeks = (days - np.bincount(days % 7).argmax() + 3) // 7
-    return _Clock(counted(count, "week"), np.diff(weeks) / count)
+    return _Clock(Step("week", count), np.diff(weeks) / count)
 
 
 def _month_clock(days: Ints, count: int) -> _Clock:
-    name = {3: "1 quarter", 12: "1 year"}.get(count, counted(count, "month"))
-    return _Clock(name, np.diff(_months(days)) / count)
+    return _Clock(Step("month", count), np.diff(_months(days)) / count)
 
 
 def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
@@ -239,12 +247,12 @@ def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
     weekend = " or ".join(calendar.day_name[day] for day in closed)
     note = f"No row falls on a {weekend}, so weekends are not gaps."
     if (jumps > 1).any():
-        note += " Holidays are; set step to rows to let lags cross them."
-    return _Clock(counted(count, "trading day"), jumps, note)
+        note += f" Holidays are; use {setting('step', 'rows')} to let lags cross them."
+    return _Clock(Step("trading day", count), jumps, note)
 
 
 def _days(index: pd.DatetimeIndex) -> Ints:
-    """Local days since 1970, cut opposite the usual time of day, which may wander past midnight."""
+    """Each date's local day since 1970. A stamp that wanders past midnight keeps its usual day."""
     days = (index.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
     usual = np.angle(np.exp(2j * np.pi * (days % 1)).sum()) / (2 * np.pi)
     nearest = np.round(days - usual)

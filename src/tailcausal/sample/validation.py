@@ -1,36 +1,36 @@
-"""Faults in the data, named before a search can trip over them."""
+"""Refusing data that no method can use, and thresholds that leave too few exceedances."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.sample.sample import Sample
 
 FEW_EXCEEDANCES = 20
 """Below this, tests have little power and an absent edge says little."""
 
 
-def check_values(sample: Sample, labels: pd.Index) -> None:
-    """Refuse infinities, and columns that are empty or constant."""
-    ranks = sample.ranks()
-    low, high = (
-        ranks.lowest(sample.values),
-        sample.values[range(len(ranks.order)), ranks.order[:, 0]],
-    )
-    names = np.array(sample.names, dtype=object)
-    for v in np.flatnonzero(np.isinf(low) | np.isinf(high)):
-        label = labels[np.isinf(sample.values[v]).argmax()]
+def check_finite(sample: Sample) -> None:
+    """Refuse infinite values."""
+    if (infinite := np.isinf(sample.values)).any():
+        variable, row = np.unravel_index(infinite.argmax(), infinite.shape)
         raise InputError(
-            f"Column {names[v]!r} is infinite in row {label}. Correct it, or mark it as missing."
+            f"Column {sample.names[variable]!r} is infinite in row {sample.axis.index[row]}. "
+            "Correct it, or mark it as missing."
         )
+
+
+def check_values(sample: Sample) -> None:
+    """Refuse columns that are empty or constant."""
+    ranks, names = sample.ranks(), np.array(sample.names, dtype=object)
+    low, high = ranks.lowest(sample.values), sample.values[range(len(names)), ranks.order[:, 0]]
     if (empty := names[np.isnan(low)]).size:
         raise InputError(f"No values in the rows used for column {listing(empty)}. Leave it out.")
     if (flat := names[low == high]).size:
         raise InputError(
-            f"Column {listing(flat)} is constant in the {len(labels):,} rows used, "
+            f"Column {listing(flat)} is constant in the {len(sample.axis):,} rows used, "
             "so it has no extremes. Leave it out."
         )
 
@@ -99,7 +99,9 @@ def too_few_exceedances(found: int, needed: int, rows: int) -> InputError:
     workable = (
         math.floor((1 - max(needed, min(FEW_EXCEEDANCES, rows // 4)) / max(rows, 1)) * 1000) / 1000
     )
-    advice = f"Try quantile {workable:g}, or" if workable >= 0.5 else "No quantile would work:"
+    advice = (
+        f"Try {setting('quantile', workable)}, or" if workable >= 0.5 else "No quantile would work:"
+    )
     return InputError(
         f"Too few exceedances: {found} in {rows:,} usable rows, and at least {needed} are needed. "
         f"{advice} use a longer record."

@@ -1,4 +1,8 @@
-"""How often each edge and direction comes back when the data are resampled."""
+"""The circular block bootstrap: how often each edge and direction comes back in resamples.
+
+Blocks have 3∛n rows, the usual rate for a block bootstrap, or more if the lags or the series'
+memory need it. The multipliers were set by judgement.
+"""
 
 import math
 from collections import Counter
@@ -9,11 +13,11 @@ from dataclasses import replace
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Arc, Graph
 from tailcausal.methods.base import Fit
 from tailcausal.progress import Progress
-from tailcausal.sample.autocorrelation import ALL, uniform_scores
+from tailcausal.sample.autocorrelation import half_life
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.support.files import terminate_as_interrupt
@@ -29,34 +33,18 @@ def block_length(sample: Sample, settings: Settings, found: Graph) -> int:
     n = len(sample.times)
     # A method may use the order of undated rows without being given a lag.
     lag = max([settings.max_lag, *(edge.lag for edge in found.edges)])
-    memory = 0 if settings.method == "paper" else _half_life(sample, n // (2 * _FEWEST_BLOCKS))
-    if not (sample.dated or lag or memory):
+    memory = 0 if settings.method == "paper" else half_life(sample, n // (2 * _FEWEST_BLOCKS))
+    if not (sample.axis.regular or lag or memory):
         return 1
     return min(max(math.ceil(3 * n ** (1 / 3)), 10 * lag, 2 * memory), n // 2)
 
 
-def _half_life(sample: Sample, longest: int) -> int:
-    """The longest lag of 1, 2, 4, … up to which a typical series' rank correlation is over 1/2."""
-    scores = np.nan_to_num(uniform_scores(sample.ranks(), ALL))
-    squares, lag = np.vecdot(scores, scores), 1
-    while (
-        lag <= longest and np.median(np.vecdot(scores[:, lag:], scores[:, :-lag]) / squares) > 0.5
-    ):
-        lag *= 2
-    return lag // 2
-
-
 def resample(sample: Sample, length: int, rng: np.random.Generator) -> Sample:
-    """A circular block bootstrap sample. Blocks are set apart in time, so no lag joins two."""
+    """A circular block bootstrap sample. No lag joins two blocks, and rows keep their real time."""
     n = len(sample.times)
     starts = rng.integers(n, size=math.ceil(n / length))
     rows = ((starts[:, None] + np.arange(length)) % n).ravel()[:n]
-    drawn = sample.take(rows)
-    if length == 1:
-        return replace(drawn, times=sample.times)
-    jumps = np.diff(sample.times[rows])
-    jumps[(jumps < 1) | (np.arange(1, n) % length == 0)] = n
-    return replace(drawn, times=np.concatenate([[0], np.cumsum(jumps)]))
+    return sample.take(rows, sample.axis.resampled(rows, length))
 
 
 def with_frequencies(
@@ -78,7 +66,8 @@ def with_frequencies(
             progress("Bootstrap", done, settings.bootstrap)
     if not fitted:
         raise InputError(
-            "No bootstrap sample could be fitted. Lower the quantile, or drop bootstrap."
+            "No bootstrap sample could be fitted. Lower the quantile, or drop "
+            f"{setting('bootstrap')}."
         )
     measured = [
         replace(

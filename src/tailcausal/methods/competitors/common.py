@@ -38,17 +38,13 @@ def check_width(sample: Sample, most: int, reason: str) -> None:
 
 def unflipped(sample: Sample) -> Floats:
     """The values with their own signs, whichever tail was chosen."""
-    return sample.values * _signs(sample)
+    return sample.values * sample.signs[:, None]
 
 
 def logarithms(sample: Sample) -> Floats:
     """The logarithms, with the tail of interest still upwards. A zero becomes missing."""
     values = unflipped(sample)
-    return np.log(np.where(values > 0, values, np.nan)) * _signs(sample)
-
-
-def _signs(sample: Sample) -> Floats:
-    return np.array(sample.signs or [1], float)[:, None]
+    return np.log(np.where(values > 0, values, np.nan)) * sample.signs[:, None]
 
 
 # The rows that a method can use when it needs every variable at once.

@@ -19,7 +19,7 @@ _MOST_MEMORY = 0.9
 
 
 def cycle_anova(phases: Phases, ranks: Ranks, variables: Ints) -> tuple[Floats, Floats]:
-    """Each variable's p-value, and the share of its heights' variance that the cycle explains."""
+    """Each variable's p-value, and the share of its scores' variance that the cycle explains."""
     cells = phases.cells(_PARTS, _BATCHES)
     sums, sizes, total = _tally(ranks.doubled, ranks.counts, variables, phases.rows, cells)
     weights = sizes.sum(axis=2)
@@ -62,7 +62,7 @@ def _smooth_part(means: Floats, weights: Floats, periodic: bool) -> Floats:
 def _tally(
     doubled: Rows, counts: Ints, variables: Ints, rows: Ints, cells: Ints
 ) -> tuple[Floats, Floats, Floats]:
-    """Sums of centred `heights` and counts, each (v, parts, batches), and sums of squares (v,)."""
+    """Sums of centred `tail_scores` and counts, each (v, parts, batches), and of squares (v,)."""
     sums = np.zeros((len(variables), _PARTS * _BATCHES))
     sizes, total = np.zeros(sums.shape), np.zeros(len(variables))
     for k in range(len(variables)):

@@ -1,4 +1,8 @@
-"""The cycles that series may share: those of the calendar, any other period, and a trend."""
+"""The cycles that series may share: those of the calendar, any other period, and a trend.
+
+Other periods are the peaks that the periodograms of two series share. For white noise, the highest
+of m ordinates is about log m, so a peak must pass that by a margin.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -10,13 +14,13 @@ from scipy.fft import next_fast_len, rfft
 
 from tailcausal.sample.autocorrelation import ALL, tail_scores
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.time_axis import DAY_SECONDS, TimeAxis
 from tailcausal.support.arrays import Floats, Ints
 
 SLOTS = 10_080
 """A phase is told apart this finely: a week to the minute."""
 
-_DAY = 86_400
-_YEAR = 365.2425 * _DAY
+_YEAR = 365.2425 * DAY_SECONDS
 _FEWEST_REPEATS = 1.9
 _MOST_PERIODS = 3
 _NEIGHBOURS = 32
@@ -43,19 +47,27 @@ class Cycle:
     """How many periods were searched to find this one."""
 
 
-def trend(length: int) -> Cycle:
+def trend(axis: TimeAxis) -> Cycle:
     """A drift over the whole record."""
-    slots = np.arange(length) * SLOTS // length
+    length = len(axis)
+    slots = _time_ranks(axis) * SLOTS // length
     return Cycle("a trend of level or spread", slots, np.zeros(length, np.int64), periodic=False)
+
+
+def _time_ranks(axis: TimeAxis) -> Ints:
+    """Each row's rank in real time. Only in a resample does that differ from its position."""
+    if axis.drawn_from is None:
+        return np.arange(len(axis))
+    return axis.elapsed.argsort(kind="stable").argsort()
 
 
 def calendar_cycles(dates: pd.DatetimeIndex) -> Iterator[Cycle]:
     """The day, week and year, where the record repeats them and is fine enough to show them."""
     seconds = dates.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
     step = np.median(np.abs(np.diff(seconds[:1000])))
-    for name, period in ("daily", _DAY), ("weekly", 7 * _DAY), ("yearly", _YEAR):
+    for name, period in ("daily", DAY_SECONDS), ("weekly", 7 * DAY_SECONDS), ("yearly", _YEAR):
         if step <= period / 2 and np.ptp(seconds) >= _FEWEST_REPEATS * period:
-            monthly = step >= 28 * _DAY
+            monthly = step >= 28 * DAY_SECONDS
             turns = dates.year + (dates.month - 1) / 12 if monthly else seconds / period
             yield _cycle(f"a {name} cycle", np.asarray(turns))
 
@@ -65,11 +77,10 @@ def searched_cycles(sample: Sample, known: Iterable[Cycle]) -> Iterator[Cycle]:
 
     Those near a known cycle are left out: they come from its waxing and waning.
     """
-    length = len(sample.times)
-    times = sample.times - sample.times[0]
-    if times[-1] >= 2 * length:
-        times = np.arange(length)
-    size = next_fast_len(int(times[-1]) + 1, real=True)
+    times = sample.axis.elapsed - sample.axis.elapsed.min()
+    if times.max() >= 2 * len(times):
+        times = _time_ranks(sample.axis)
+    size = next_fast_len(int(times.max()) + 1, real=True)
     power, strongest = _shared_power(sample, times, size)
     if power[2:].max() < math.log(len(power)) + _PEAK_MARGIN:
         return
@@ -113,7 +124,7 @@ def _sorted_within_groups(sample: Sample) -> bool:
 
     A row's highest rank then moves one way far more often than the other.
     """
-    if sample.dates is not None or sample.dated:
+    if sample.dates is not None or sample.axis.regular:
         return False
     moves = np.sign(np.diff(sample.ranks().doubled.max(axis=0).astype(np.int64)))
     return bool(abs(moves.mean()) > 1 / 4)
@@ -137,7 +148,7 @@ def _shared_power(
     """At each frequency, the second highest periodogram, and the variable with the highest."""
     first, second = np.zeros((2, size // 2 + 1), np.float32)
     strongest = np.zeros(len(first), np.int64)
-    rows = slice(len(times)) if times[-1] < len(times) else times
+    rows = slice(len(times)) if (np.diff(times) == 1).all() else times
     for start in range(0, len(sample.names), _AT_ONCE):
         scores = tail_scores(sample.ranks(), slice(start, start + _AT_ONCE), taken)
         scores /= np.sqrt(np.vecdot(scores, scores))[:, None] + np.float32(1e-9)
@@ -152,7 +163,8 @@ def _shared_power(
 
 def _period_near(frequency: float, series: Floats, times: Ints, sharpness: float) -> float:
     """The period that fits best near a peak, as a whole number if the data allow that."""
-    span = int(times[-1]) + 1
+    times, rows = np.unique(times, return_index=True)
+    series, span = series[rows], int(times[-1]) + 1
     # The taper keeps harmonics and trends from pulling the peak aside.
     turned = series * np.sin(np.pi * times / span) ** 2 * np.exp(-2j * np.pi * frequency * times)
     parts = np.unique(np.linspace(0, len(times), 64, endpoint=False).astype(int))
@@ -165,11 +177,11 @@ def _period_near(frequency: float, series: Floats, times: Ints, sharpness: float
     return whole if abs(1 / whole - frequency) < 3 * error else 1 / frequency
 
 
-# A cycle's phases as shares of the record, so that equal parts hold equally many rows.
-
-
 class Phases:
-    """The phases of some rows. Those that no row has, such as closed hours, take no room."""
+    """Some rows' phases as shares of the record, so that equal parts hold equally many rows.
+
+    Phases that no row has, such as closed hours, take no room.
+    """
 
     def __init__(self, cycle: Cycle, rows: Ints) -> None:
         self.cycle, self.rows = cycle, rows

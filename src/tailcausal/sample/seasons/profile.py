@@ -1,4 +1,8 @@
-"""A series' level and scale through a cycle, and the series without them."""
+"""Seasonal standardisation: (x - m(phase)) / s(phase), with m a median and s a quantile range.
+
+Both curves are local quadratic fits to quantiles in bins of the cycle. Two-fold cross-validation
+chooses the bandwidth.
+"""
 
 import numpy as np
 

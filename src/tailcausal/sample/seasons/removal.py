@@ -41,13 +41,13 @@ def without_cycles(sample: Sample, cycles: Sequence[Cycle], removed: dict[str, s
     if not shared.any():
         return sample
     # A strong cycle can hide another, which must then be sure in its own right.
-    bars, harmless = np.where(shared, _LIKELY, sure), _HARMLESS_BIAS / math.sqrt(length)
+    alphas, harmless = np.where(shared, _LIKELY, sure), _HARMLESS_BIAS / math.sqrt(length)
     profile = cache(lambda c: SeasonalProfile(phases[c]))
     adjusted = replace(sample, values=sample.values.copy(), unadjusted=sample.raw)
     tied = [bool(sample.ranks().tied[v]) and _has_atom(sample.values[v, rows]) for v in variables]
     tries = np.zeros(p_values.shape, int)
     while (
-        due := (p_values < bars) & (shares > harmless) & (tries[variables] <= _SMOOTH_TRIES)
+        due := (p_values < alphas) & (shares > harmless) & (tries[variables] <= _SMOOTH_TRIES)
     ).any():
         first_round, busy = not tries.any(), due.any(axis=1)
         variables, strongest = variables[busy], np.where(due, shares, 0)[busy].argmax(axis=1)
