@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex, to_rgb
 import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph, default_names
-from tailcausal.plots.edge_styles import key
+from tailcausal.plots.edge_styles import legend_samples
 from tailcausal.plots.graph import add_legend, draw_graph, draw_scene
 from tailcausal.plots.layout import point_on
 from tailcausal.plots.scene import build_scene
@@ -79,9 +79,9 @@ def test_every_meaning_has_a_legend_entry_that_differs_by_more_than_colour():
     ):
         looks = {
             (s.dashes, tuple((len(corners), filled) for corners, filled in s.shapes))
-            for s in key(judged).values()
+            for s in legend_samples(judged).values()
         }
-        assert len(looks) == len(key(judged)) == count
+        assert len(looks) == len(legend_samples(judged)) == count
 
 
 @pytest.mark.parametrize("truth", [None, graph(Edge("a", "b"), Edge("c", "d"))])
@@ -93,7 +93,7 @@ def test_a_tentative_arrow_differs_from_a_firm_one_in_grey_and_in_shape(truth, l
     assert np.mean(to_rgb(tentative.colour)) > np.mean(to_rgb(firm.colour)) + 0.25
     assert len(tentative.shapes[0][0]) != len(firm.shapes[0][0])
     assert (firm.dashes, bool(tentative.dashes)) == ((), truth is None)
-    assert {"firm", "tentative"} <= set(key(scene.judged)) - {"directed"}
+    assert {"firm", "tentative"} <= set(legend_samples(scene.judged)) - {"directed"}
 
 
 @pytest.mark.parametrize("truth", [None, graph(Edge("a", "b"), Edge("c", "b"))])
@@ -101,11 +101,15 @@ def test_a_tentative_arrow_differs_from_a_firm_one_in_grey_and_in_shape(truth, l
 def test_the_legend_has_only_the_graphs_colours(truth, lag):
     edges = Edge("a", "b", lag, ptcc=0.5), Edge("b", "c", lag, confounded="likely")
     scene = build_scene(graph(*edges), truth=truth)
-    assert {s.colour for s in key(scene.judged).values()} == {s.colour for s in scene.strokes}
+    assert {s.colour for s in legend_samples(scene.judged).values()} == {
+        s.colour for s in scene.strokes
+    }
 
 
 def test_the_scale_of_widths_does_not_look_like_an_undirected_edge():
-    undirected, scale = key(judge(graph(Edge("a", "b", 0, "undirected", 0.2)), None)).values()
+    undirected, scale = legend_samples(
+        judge(graph(Edge("a", "b", 0, "undirected", 0.2)), None)
+    ).values()
     assert (len(undirected.shapes), len(scale.shapes)) == (0, 1)
 
 

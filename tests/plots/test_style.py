@@ -1,10 +1,13 @@
+import math
 import subprocess
 import sys
 import warnings
+from itertools import combinations, starmap
 from xml.etree import ElementTree
 
 import matplotlib as mpl
 import pytest
+from matplotlib.colors import to_rgb
 
 from tailcausal.methods import METHODS
 from tailcausal.plots.style import (
@@ -14,6 +17,7 @@ from tailcausal.plots.style import (
     plain_ticks,
     save,
     style,
+    tint,
 )
 
 
@@ -86,3 +90,8 @@ def test_a_failure_leaves_no_file(tmp_path):
 def test_new_methods_in_one_legend_differ_in_colour():
     assert method_colour("mine") == method_colour("paper_95")
     assert len(set(method_colours(["paper", "paper_95", "mine", *"abcd"]).values())) == 7
+
+
+def test_no_two_of_eleven_groups_look_alike():
+    fills = [to_rgb(tint(group)) for group in range(11)]
+    assert min(starmap(math.dist, combinations(fills, 2))) > 0.15

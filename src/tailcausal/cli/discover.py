@@ -55,7 +55,6 @@ def discover(
     from tailcausal.cli.paths import check_writable, default_folder
     from tailcausal.cli.result_text import print_notes, print_result
     from tailcausal.cli.score import print_comparison
-    from tailcausal.cli.wording import with_flags
     from tailcausal.report.budget import stopwatch
     from tailcausal.report.inputs import Invocation
     from tailcausal.report.outputs import OCCASIONAL_OUTPUTS, OUTPUTS
@@ -70,7 +69,7 @@ def discover(
             check_writable(folder, [*OUTPUTS, *OCCASIONAL_OUTPUTS], sources)
             with stopwatch() as clock:
                 result = analysis.search(progress)
-        origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]), with_flags, clock())
+        origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]), clock())
         print_result(result)
         if analysis.truth is not None:
             print_comparison(analysis.truth, result.graph)

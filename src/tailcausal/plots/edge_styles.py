@@ -1,4 +1,4 @@
-"""How an edge looks.
+"""The colour, width, dashes and arrowheads of each edge, and the legend that explains them.
 
 Each fact has a channel of its own, so that none rests on colour alone: the ends show the kind
 of edge, the dashes its verdict against a truth, and the middle its lag and any confounding.
@@ -18,6 +18,9 @@ from tailcausal.scoring.scores import Verdict
 from tailcausal.support.arrays import Floats
 
 Judged = tuple[Edge, Verdict | None]
+
+ASSUMED = "assumed"
+"""The evidence of an edge that the user required."""
 
 _KIND_COLOURS = {"directed": INK, "undirected": "#66717c", "conflict": ORANGE}
 _VERDICTS: dict[Verdict, tuple[str, str, tuple[float, ...]]] = {
@@ -49,6 +52,15 @@ class Stroke:
     label_at: Floats
 
 
+@dataclass(frozen=True)
+class _LegendEntry:
+    caption: str
+    applies: Callable[[Edge, Verdict | None], bool]
+    """Whether an edge has the look that the caption explains."""
+    field: str | None = None
+    """The field of `Edge` that gives the look, if a plain sample would leave that field out."""
+
+
 def colour(edge: Edge, verdict: Verdict | None = None) -> str:
     """Red for a lagged edge that was found; otherwise by verdict, or failing that by kind."""
     full = _VERDICTS[verdict][1] if verdict else _KIND_COLOURS[edge.kind]
@@ -63,14 +75,14 @@ def width(edge: Edge) -> float:
 
 
 def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = False) -> Stroke:
-    """Dress a curve as this edge."""
+    """How to draw this edge along a curve."""
     thickness, tentative = width(edge), _is_tentative(edge, verdict)
     dashes = _VERDICTS[verdict][2] if verdict else _TENTATIVE_DASHES if tentative else ()
     shapes, curve = [], curve.copy()
     if edge.kind == "directed":
         size, heading = 5 + 1.5 * thickness, _unit(curve[3] - point_on(curve, 0.9))
         head = _place(_OPEN_ARROW if tentative else _ARROW, curve[3], heading, size)
-        shapes.append((head, tentative or edge.evidence != "assumed"))
+        shapes.append((head, tentative or not _is_assumed(edge)))
         # The line stops inside the head, or it would blunt the tip.
         curve[2:] -= np.outer([0.2, 0.35] if tentative else [0.5, 0.9], size * heading)
     elif edge.kind == "conflict":
@@ -89,65 +101,63 @@ def stroke(edge: Edge, verdict: Verdict | None, curve: Floats, show_lag: bool = 
 
 
 def needs_lag_labels(judged: Iterable[Judged]) -> bool:
-    """Red alone means one step, in every panel of a figure."""
+    """Whether lags must be written on the edges. Otherwise red means a lag of one step."""
     return any(edge.lag > 1 for edge, _ in judged)
 
 
-def key(judged: Iterable[Judged]) -> dict[str, Stroke]:
+def legend_samples(judged: Iterable[Judged]) -> dict[str, Stroke]:
     """A caption and a sample, 30 points long, for each look that these edges have.
 
     Each sample is the plainest of the edges that it stands for, so its colour is in the graph.
     """
-    judged = sorted(judged, key=_adornment)
+    judged = sorted(judged, key=_plainest_first)
     line, show_lag = np.outer(np.linspace(0, 30, 4), [1, 0]), needs_lag_labels(judged)
     samples = {}
-    for caption, applies in _meanings(judged).items():
-        if first := next((one for one in judged if applies(*one)), None):
+    for entry in _legend_entries(judged):
+        if first := next((one for one in judged if entry.applies(*one)), None):
             edge, verdict = first
             sample = replace(
                 edge,
                 ptcc=math.nan,
-                evidence=edge.evidence if caption == "assumed" else None,
-                confounded=edge.confounded if caption.startswith("hidden") else None,
+                evidence=edge.evidence if entry.field == "evidence" else None,
+                confounded=edge.confounded if entry.field == "confounded" else None,
             )
             # The verdicts have whole arrows already, so a grade then shows only its head.
-            head_only = verdict and caption == edge.grade and edge.kind == "directed"
-            samples[caption] = stroke(
-                sample, verdict, line / 3 + [10, 0] if head_only else line, show_lag
-            )
+            head_only = verdict and entry.field == "grade" and edge.kind == "directed"
+            curve = line / 3 + [10, 0] if head_only else line
+            samples[entry.caption] = stroke(sample, verdict, curve, show_lag)
     if measured := [one for one in judged if not math.isnan(one[0].ptcc)]:
         samples["width: |PTCC| from 0 to 1"] = _wedge(line, colour(*measured[0]))
     return samples
 
 
-def _meanings(judged: list[Judged]) -> dict[str, Callable[[Edge, Verdict | None], bool]]:
-    """Each caption, with the test of whether an edge shows it."""
+def _legend_entries(judged: list[Judged]) -> list[_LegendEntry]:
     lags = {edge.lag for edge, _ in judged} - {0}
 
     def judged_as(verdict: Verdict) -> Callable[[Edge, Verdict | None], bool]:
         # A conflict on a right pair has a caption of its own.
         return lambda e, v: v == verdict and (e.kind, v) != ("conflict", "unoriented")
 
-    return {
-        **{caption: judged_as(verdict) for verdict, (caption, _, _) in _VERDICTS.items()},
-        "firm": lambda e, v: e.grade == "firm" and v != "missed",
-        "tentative": _is_tentative,
-        "directed": lambda e, v: e.kind == "directed" and not (v or e.lag or e.grade),
-        "undirected": lambda e, v: e.kind == "undirected" and not v,
-        "conflict: the tests disagree": lambda e, _: e.kind == "conflict",
-        f"lag {min(lags)}" if len(lags) == 1 else "lag in steps": lambda e, _: e.lag > 0,
-        "assumed": lambda e, v: e.evidence == "assumed" and not _is_tentative(e, v),
-        "hidden cause possible": lambda e, _: e.confounded == "possible",
-        "hidden cause likely": lambda e, _: e.confounded == "likely",
-    }
+    entry = _LegendEntry
+    return [
+        *(entry(caption, judged_as(verdict)) for verdict, (caption, _, _) in _VERDICTS.items()),
+        entry("firm", lambda e, v: e.grade == "firm" and v != "missed", "grade"),
+        entry("tentative", _is_tentative, "grade"),
+        entry("directed", lambda e, v: e.kind == "directed" and not (v or e.lag or e.grade)),
+        entry("undirected", lambda e, v: e.kind == "undirected" and not v),
+        entry("conflict: the tests disagree", lambda e, _: e.kind == "conflict"),
+        entry(f"lag {min(lags)}" if len(lags) == 1 else "lag in steps", lambda e, _: e.lag > 0),
+        entry("assumed", lambda e, v: _is_assumed(e) and not _is_tentative(e, v), "evidence"),
+        entry("hidden cause possible", lambda e, _: e.confounded == "possible", "confounded"),
+        entry("hidden cause likely", lambda e, _: e.confounded == "likely", "confounded"),
+    ]
 
 
-def _adornment(one: Judged) -> tuple[object, ...]:
-    """A sort key that puts the plainest edges first."""
+def _plainest_first(one: Judged) -> tuple[object, ...]:
     edge, verdict = one
     return (
         list(_KIND_COLOURS).index(edge.kind),
-        edge.evidence == "assumed",
+        _is_assumed(edge),
         _is_tentative(edge, verdict),
         list(_VERDICTS).index(verdict) if verdict else 0,
         edge.lag,
@@ -160,6 +170,10 @@ def _wedge(line: Floats, fill: str) -> Stroke:
     rise = np.array([0, (thick - thin) / 2])
     corners = np.array([line[0], line[3] + rise, line[3] - rise])
     return Stroke(line, fill, thin, (), [(corners, True)], "", line[0])
+
+
+def _is_assumed(edge: Edge) -> bool:
+    return edge.evidence == ASSUMED
 
 
 def _is_tentative(edge: Edge, verdict: Verdict | None) -> bool:

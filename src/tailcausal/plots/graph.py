@@ -20,7 +20,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from tailcausal.graph import Graph
-from tailcausal.plots.edge_styles import Stroke, key
+from tailcausal.plots.edge_styles import Stroke, legend_samples
 from tailcausal.plots.layout import CORNER, Positions
 from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import GREY, INK, new_figure, printable, style
@@ -66,7 +66,7 @@ def draw_scene(
 
     `colours` fills some nodes, and `group_key` gives the legend each group's name and fill.
     """
-    samples, groups = (key(scene.judged), group_key or {}) if legend else ({}, {})
+    samples, groups = (legend_samples(scene.judged), group_key or {}) if legend else ({}, {})
     with style():
         if ax is None:
             ax = _own_axes(scene, len(samples) + len(groups), title)
@@ -100,7 +100,7 @@ def add_legend(
     judged = [one for graph in graphs for one in judge(graph, truth)]
     place = {"loc": "outside lower center", "ncols": _columns(72 * figure.get_figwidth())}
     with style():
-        return _legend(figure, key(judged), {}, **{**place, **options})
+        return _legend(figure, legend_samples(judged), {}, **{**place, **options})
 
 
 def _columns(points: float, font_size: float = 8) -> int:
@@ -193,7 +193,7 @@ class _Zoom(Artist):
             lines.set_linewidth(list(widths * max(zoom, math.sqrt(0.4 * zoom))))
 
 
-class _Sample(HandlerBase):
+class _StrokeHandler(HandlerBase):
     """Draws a stroke in a legend just as it is drawn in the graph."""
 
     def __init__(self, stroke: Stroke) -> None:
@@ -217,7 +217,7 @@ class _Sample(HandlerBase):
 def _legend(
     parent: Axes | Figure, samples: Mapping[str, Stroke], groups: Mapping[str, str], **options: Any
 ) -> Legend:
-    handlers = {Patch(): _Sample(stroke) for stroke in samples.values()}
+    handlers = {Patch(): _StrokeHandler(stroke) for stroke in samples.values()}
     fills = [Patch(fc=fill, ec=INK, lw=0.7) for fill in groups.values()]
     captions = [*samples, *map(printable, groups)]
     return parent.legend(

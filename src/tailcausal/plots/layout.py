@@ -1,37 +1,63 @@
-"""Where the nodes go, in points. Each node is a box, given by its half-width and half-height.
+"""Graph layout: where the nodes go, and the curves that the edges follow between them.
+
+Nodes without given positions are placed by stress majorisation (Gansner, Koren and North, 2004),
+which makes distances on the page follow path lengths in the graph. Each edge is a cubic Bézier
+curve that keeps clear of other nodes. Lengths are in points, and each node is a box that is given
+by its half-width and half-height. The constants were chosen by eye.
 
 It needs numpy alone, since importing scipy's graph tools takes longer than most layouts.
 """
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
+from tailcausal.sample.tails import tail_nodes
 from tailcausal.support.arrays import Floats, Ints
 
 Positions = Mapping[str, Sequence[float]]
 """The x and y of each node, in any unit."""
 
+Value = TypeVar("Value")
+
+CORNER = 11.0
+"""The radius of a node's corners. A node with a short name is a circle."""
+
 _ARROW_ROOM = 22.0
+"""The room that an arrow needs between two nodes."""
 _CLEARANCE = 12.0
+"""The least room between any two nodes."""
+_GAP = 1.5
+"""The room between a node's rim and the end of an edge."""
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_STEPS = np.linspace(0, 1, 128)[:, None]
+
+
+def by_node(nodes: Sequence[str], by_column: Mapping[str, Value]) -> dict[str, Value]:
+    """The value of each node that has one. The two tails of a column share the column's."""
+    tails = {node: v for name, v in by_column.items() for node in tail_nodes(str(name), "both")}
+    known = {**tails, **by_column}
+    return {node: known[node] for node in nodes if node in known}
 
 
 def coordinates(nodes: Sequence[str], positions: Positions) -> Floats:
-    """One row a node. The two tails of a column may share that column's position."""
-    keys = [n if n in positions else re.sub(r" \((upper|lower)\)$", "", n) for n in nodes]
-    if missing := [key for key in dict.fromkeys(keys) if key not in positions]:
+    """The given positions as an array, with one row for each node.
+
+    Raises:
+        InputError: If a node has no position, or one that is not two finite numbers.
+    """
+    rows = {node: np.asarray(at, dtype=float) for node, at in by_node(nodes, positions).items()}
+    if missing := [node for node in nodes if node not in rows]:
         raise InputError(f"The positions lack {listing(missing)}. Give every variable an x and y.")
-    rows = [np.asarray(positions[key], dtype=float) for key in keys]
-    for key, row in zip(keys, rows, strict=True):
+    for node, row in rows.items():
         if row.shape != (2,) or not np.isfinite(row).all():
-            raise InputError(f"The position of {key!r} is {row}. Give two finite numbers.")
-    return np.array(rows)
+            raise InputError(f"The position of {node!r} is {row}. Give two finite numbers.")
+    return np.array(list(rows.values()))
 
 
 def spread(points: Floats, boxes: Floats) -> Floats:
@@ -40,8 +66,10 @@ def spread(points: Floats, boxes: Floats) -> Floats:
     if extent := np.ptp(points, axis=0).max():
         points /= extent
         # A tight cluster must not blow up the whole map.
-        points *= min(_roomy_scale(points, boxes, 0.6), 5 * np.sqrt(len(points)) * _pitch(boxes))
-    return _part(points, boxes)
+        points *= min(
+            _scale_for_arrows(points, boxes, 0.6), 5 * np.sqrt(len(points)) * _node_spacing(boxes)
+        )
+    return _remove_overlaps(points, boxes)
 
 
 def arrange(graph: Graph, boxes: Floats) -> Floats:
@@ -58,7 +86,7 @@ def arrange(graph: Graph, boxes: Floats) -> Floats:
     points = np.empty((len(index), 2))
     for group in groups:
         within = np.ix_(group, group)
-        points[group] = _component(arrows[within], hops[within], boxes[group] + 3)
+        points[group] = _arrange_component(arrows[within], hops[within], boxes[group] + 3)
     return _pack(points, boxes, groups)
 
 
@@ -76,12 +104,12 @@ def _distances(points: Floats) -> Floats:
     return np.sqrt(np.abs(squares[:, None] + squares - points @ (2 * points.T)))
 
 
-def _pitch(boxes: Floats) -> float:
+def _node_spacing(boxes: Floats) -> float:
     """The usual distance between two nodes with an arrow between them."""
     return float(2 * boxes.mean() + _ARROW_ROOM)
 
 
-def _roomy_scale(points: Floats, boxes: Floats, share: float) -> float:
+def _scale_for_arrows(points: Floats, boxes: Floats, share: float) -> float:
     """The scale at which this share of the nodes have room for an arrow to their nearest."""
     gaps = _distances(points)
     nearest = np.where(gaps < 1e-6, np.inf, gaps).argmin(axis=1)
@@ -89,17 +117,19 @@ def _roomy_scale(points: Floats, boxes: Floats, share: float) -> float:
     return float(np.quantile(((boxes + boxes[nearest] + _ARROW_ROOM) / offsets).min(axis=1), share))
 
 
-def _component(arrows: np.ndarray, hops: Ints, boxes: Floats) -> Floats:
+def _arrange_component(arrows: np.ndarray, hops: Ints, boxes: Floats) -> Floats:
     if len(boxes) == 1:
         return np.zeros((1, 2))
-    points = _by_path_length(arrows, hops.astype(float))
+    points = _stress_majorisation(arrows, hops.astype(float))
     # Edges stay short, unless the graph is so dense that its nodes would not fit.
-    longest = _pitch(boxes) * max(1.2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max())
-    return _part(points * min(_roomy_scale(points, boxes, 0.85), longest), boxes)
+    longest = _node_spacing(boxes) * max(
+        1.2, 1.6 * np.sqrt(len(points)) / np.ptp(points, axis=0).max()
+    )
+    return _remove_overlaps(points * min(_scale_for_arrows(points, boxes, 0.85), longest), boxes)
 
 
-def _by_path_length(arrows: np.ndarray, hops: Floats) -> Floats:
-    """Stress majorisation (Gansner, Koren and North, 2004), from classical scaling."""
+def _stress_majorisation(arrows: np.ndarray, hops: Floats) -> Floats:
+    """Points whose distances follow the path lengths, starting from classical scaling."""
     size = len(hops)
     squares = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
@@ -119,7 +149,7 @@ def _by_path_length(arrows: np.ndarray, hops: Floats) -> Floats:
     return points * np.where((points[targets] - points[sources]).sum(axis=0) < 0, [-1, 1], [1, -1])
 
 
-def _part(points: Floats, boxes: Floats) -> Floats:
+def _remove_overlaps(points: Floats, boxes: Floats) -> Floats:
     """Push overlapping boxes apart, a little at a time."""
     points, nudges = points.copy(), 1e-3 * _directions(len(points))
     reach = 2 * boxes.max() + _CLEARANCE
@@ -160,16 +190,6 @@ def _directions(count: int) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-# The course of each edge: a cubic Bézier curve that keeps clear of nodes and of its siblings.
-
-
-CORNER = 11.0
-"""The radius of a node's corners. A node with a short name is a circle."""
-
-_GAP = 1.5
-_STEPS = np.linspace(0, 1, 128)[:, None]
-
-
 def route(pairs: Sequence[tuple[int, int]], centres: Floats, boxes: Floats) -> list[Floats]:
     """Four control points for each pair of nodes, from the rim of one to the rim of the other."""
     taken: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -185,7 +205,7 @@ def route(pairs: Sequence[tuple[int, int]], centres: Floats, boxes: Floats) -> l
     loops: Counter[int] = Counter()
     for number, (node, target) in enumerate(pairs):
         if node == target:
-            heading = _freest(headings[node])
+            heading = _emptiest_heading(headings[node])
             curves[number] = centres[node] + _loop(boxes[node], heading, loops[node])
             loops[node] += 1
     return [curves[number] for number in range(len(pairs))]
@@ -240,7 +260,7 @@ def _inside(offsets: Floats, box: Floats) -> np.ndarray:
     return np.hypot(*np.maximum(np.abs(offsets) - box + CORNER, 0).T) < CORNER + _GAP
 
 
-def _freest(headings: Sequence[float]) -> float:
+def _emptiest_heading(headings: Sequence[float]) -> float:
     """The direction furthest from those in which a node's edges leave it."""
     if not headings:
         return np.pi / 2

@@ -1,4 +1,4 @@
-"""The look that all figures share, and how they are saved.
+"""The colours, fonts and titles that all figures share, and how figures are saved.
 
 Build a figure inside `with style():`, from `new_figure`, and write it with `save`.
 """
@@ -47,8 +47,23 @@ _METHOD_COLOURS = {
     "naive": "#66717c",
     "complete": "#c3c9cf",
 }
+_MODEL_TITLES = {
+    "xscm": "XSCM",
+    "max_linear": "Max-linear",
+    "markov_network": "Markov network",
+    "husler_reiss": "Hüsler–Reiss",
+    "series_lagged": "Series, lagged edges only",
+    "series_contemporaneous": "Series with same-time edges",
+    "student_t": "Student-t sources",
+    "two_tailed": "Two-tailed",
+    "river": "Simulated river",
+}
 _SPARE_COLOURS = ("#aa4499", "#117733", "#cc6677", "#6699cc", "#997700", "#ddcc77")
-_GROUP_HUES = (*PALETTE, "#555555", "#5522cc", "#7a4a12", "#77b300")
+# The palette's two blues, and its orange and vermilion, look alike once they are made paler.
+_GROUP_HUES = (
+    *(BLUE, ORANGE, GREEN, PURPLE, "#e0002a", YELLOW),
+    *("#555555", "#5522cc", "#7a3a12", "#66b300", "#00e5ff"),
+)
 _GROUP_STRENGTHS = (0.6, 0.22)
 _CJK_FONTS = (
     "Noto Sans CJK SC",
@@ -205,25 +220,9 @@ def _cjk_font() -> list[str]:
     return [name for name in _CJK_FONTS if name in installed][:1]
 
 
-# What figures call the things that tables and configs name by a key.
-
-
-_MODELS = {
-    "xscm": "XSCM",
-    "max_linear": "Max-linear",
-    "markov_network": "Markov network",
-    "husler_reiss": "Hüsler–Reiss",
-    "series_lagged": "Series, lagged edges only",
-    "series_contemporaneous": "Series with same-time edges",
-    "student_t": "Student-t sources",
-    "two_tailed": "Two-tailed",
-    "river": "Simulated river",
-}
-
-
 def model_title(model: str) -> str:
-    """A family's name in a figure."""
-    return _MODELS.get(model) or in_words(model)
+    """What a figure calls a family of simulated models."""
+    return _MODEL_TITLES.get(model) or in_words(model)
 
 
 def in_words(key: str) -> str:

@@ -34,7 +34,7 @@ class Answers:
     warnings: Sequence[str]
 
 
-def answers(subject: ReportInputs, events: Sequence[list[int]], budget: Budget) -> Answers:
+def answers(inputs: ReportInputs, events: Sequence[list[int]], budget: Budget) -> Answers:
     """Fit the model, and explain each variable's extremes and these rows of the sample.
 
     Raises:
@@ -42,19 +42,19 @@ def answers(subject: ReportInputs, events: Sequence[list[int]], budget: Budget) 
         OutOfTimeError: If the budget is spent first.
     """
     watch = budget.start("Fitting effects")
-    model = fit_parts(subject.frame, subject.result, conserved=subject.conserved, progress=watch)
-    names, record = subject.sample.names, model.record
+    model = fit_parts(inputs.frame, inputs.result, conserved=inputs.conserved, progress=watch)
+    names, record = inputs.sample.names, model.record
     index = {name: number for number, name in enumerate(names)}
     # The model's own position of each variable.
     own = np.array([record.position(name) for name in names])
     explainer = Explainer(model, record)
     # Declustering merges rows, so that the sample's are no longer the model's.
-    merged = subject.result.settings.decluster
+    merged = inputs.result.settings.decluster
     shares, variables = np.empty((len(names), len(names))), []
     for v, position in enumerate(own):
         watch("Explaining", v, len(names))
         shares[v] = explainer.shares(position)[own]
-        rows = np.searchsorted(record.times, subject.sample.times[[] if merged else events[v]])
+        rows = np.searchsorted(record.times, inputs.sample.times[[] if merged else events[v]])
         of_events = [explainer.shares(position, row) for row in rows[:, None]]
         variables.append(
             {

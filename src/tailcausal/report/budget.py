@@ -7,6 +7,7 @@ from time import process_time
 
 from numba.core import event
 
+from tailcausal.errors import setting
 from tailcausal.progress import Progress
 
 Clock = Callable[[], float]
@@ -19,7 +20,9 @@ class OutOfTimeError(Exception):
     """The budget is spent."""
 
     def __init__(self) -> None:
-        super().__init__("It would have taken too long. To allow it, raise --report-budget.")
+        super().__init__(
+            f"It would have taken too long. To allow it, raise {setting('report_budget')}."
+        )
 
 
 @dataclass(frozen=True)

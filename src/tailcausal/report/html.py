@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from tailcausal.errors import InputError, counted
-from tailcausal.plots.edge_styles import key
+from tailcausal.plots.edge_styles import legend_samples
 from tailcausal.plots.layout import CORNER
 from tailcausal.plots.scene import LINE_HEIGHT, Scene
 from tailcausal.plots.style import printable
@@ -20,7 +20,7 @@ from tailcausal.report.answers import Answers, answers
 from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
 from tailcausal.report.inputs import Invocation, ReportInputs
 from tailcausal.report.page_data import page_data
-from tailcausal.report.sensitivity import persistence
+from tailcausal.report.sensitivity import threshold_sensitivity
 from tailcausal.report.summary import roles
 from tailcausal.result import Result
 from tailcausal.support.arrays import Floats
@@ -32,65 +32,67 @@ _MODEL_SECONDS, _REFIT_SECONDS, _SHARE = 3.0, 1.0, 0.2
 
 
 def render(
-    subject: ReportInputs, scene: Scene, seconds: float | None, progress: Progress
+    inputs: ReportInputs, scene: Scene, seconds: float | None, progress: Progress
 ) -> tuple[str, list[str]]:
     """The whole page, and notes on what it lacks."""
-    result, origin = subject.result, subject.origin
-    peaks = events.largest(subject.sample)
-    share = _SHARE * origin.search_seconds
+    result, invocation = inputs.result, inputs.invocation
+    peaks = events.largest(inputs.sample)
+    share = _SHARE * invocation.search_seconds
     with stopwatch() as clock:
         limit = max(_MODEL_SECONDS, share) if seconds is None else seconds
-        found, lacks = _answers(subject, peaks, Budget(limit, clock, progress))
+        found, lacks = _answers(inputs, peaks, Budget(limit, clock, progress))
         limit = clock() + max(_REFIT_SECONDS, share) if seconds is None else seconds
         budget = Budget(limit, clock, progress)
-        refits = persistence(result, subject.sample, budget, origin.search_seconds)
+        refits = threshold_sensitivity(result, inputs.sample, budget, invocation.search_seconds)
     progress("Writing the report", 0, None)
     shares = found.shares if found else None
     parts = roles(result.graph, shares)
-    data = page_data(subject, scene, peaks)
+    data = page_data(inputs, scene, peaks)
     data |= {"focus": summary.focus(parts).variable, "answers": found and found.page}
     edges, page = result.graph.edges, files(__package__) / "page"
-    environment = _environment()
-    environment.filters["worded"] = origin.reword
-    text = environment.get_template("report.html").render(
-        result=result,
-        settings=result.settings,
-        opening={
-            "record": summary.record(subject),
-            "findings": summary.findings(result, parts, shares),
-        },
-        cautions=found.warnings if found else (),
-        lacks=lacks,
-        roles=parts if any(role.reaches for role in parts) else [],
-        columns=[name for name, column in result.edges.items() if column.notna().any()],
-        firm_first=sorted(range(len(edges)), key=lambda n: edges[n].grade == "tentative"),
-        scene=scene,
-        marks=drawing.marks(scene),
-        key=key(scene.judged),
-        groups=subject.by_node(subject.groups),
-        colours=subject.group_colours,
-        refits=refits,
-        scores=None if subject.truth is None else result.score(subject.truth),
-        command=origin.command and printable(origin.command),
-        call=_call(result, origin),
-        data=data,
-        independent=diagnostics.independent_tpdm(data["quantile"]),
-        styles=Markup((page / "report.css").read_text("utf-8")),
-        script=Markup("\n".join((page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)),
+    text = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            result=result,
+            settings=result.settings,
+            opening={
+                "record": summary.record(inputs),
+                "findings": summary.findings(result, parts, shares),
+            },
+            cautions=found.warnings if found else (),
+            lacks=lacks,
+            roles=parts if any(role.reaches for role in parts) else [],
+            columns=[name for name, column in result.edges.items() if column.notna().any()],
+            firm_first=sorted(range(len(edges)), key=lambda n: edges[n].grade == "tentative"),
+            scene=scene,
+            marks=drawing.marks(scene),
+            key=legend_samples(scene.judged),
+            groups=inputs.by_node(inputs.groups),
+            colours=inputs.group_colours,
+            refits=refits,
+            scores=None if inputs.truth is None else result.score(inputs.truth),
+            command=invocation.command and printable(invocation.command),
+            call=_call(result, invocation),
+            data=data,
+            independent=diagnostics.independent_tpdm(data["quantile"]),
+            styles=Markup((page / "report.css").read_text("utf-8")),
+            script=Markup("\n".join((page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)),
+        )
     )
     return text, lacks
 
 
 def _answers(
-    subject: ReportInputs, peaks: list[list[int]], budget: Budget
+    inputs: ReportInputs, peaks: list[list[int]], budget: Budget
 ) -> tuple[Answers | None, list[str]]:
     try:
-        return answers(subject, peaks, budget), []
+        return answers(inputs, peaks, budget), []
     except (InputError, OutOfTimeError) as error:
         return None, [f"The report has no effects, shares or return levels. {error}"]
 
 
-def _call(result: Result, origin: Invocation) -> str:
+def _call(result: Result, invocation: Invocation) -> str:
     """The Python that repeats the run."""
 
     def arguments(first: str, settings: BaseModel, **always: str) -> str:
@@ -99,9 +101,9 @@ def _call(result: Result, origin: Invocation) -> str:
 
     settings = result.settings
     lines = [f"tailcausal.discover({arguments('frame', settings, method=settings.method)})"]
-    if origin.files:
-        paths = repr([str(path) for path in origin.files])
-        lines.insert(0, f"frame = tailcausal.read({arguments(paths, origin.read)})")
+    if invocation.files:
+        paths = repr([str(path) for path in invocation.files])
+        lines.insert(0, f"frame = tailcausal.read({arguments(paths, invocation.read)})")
     return "\n".join(lines)
 
 

@@ -1,19 +1,16 @@
-"""What the outputs of one analysis are about."""
+"""What the outputs of one analysis are made from."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from tailcausal.graph import Graph, name_order
-from tailcausal.plots.layout import Positions
+from tailcausal.plots.layout import Positions, Value, by_node
 from tailcausal.plots.style import tint
 from tailcausal.readers.options import ReadOptions
 from tailcausal.result import Result
 from tailcausal.sample.sample import Sample
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -21,8 +18,6 @@ class Invocation:
     """How a run was asked for, as far as that is known."""
 
     command: str | None = None
-    reword: Callable[[str], str] = str
-    """Turns the arguments that a message names into what this user would type."""
     search_seconds: float = 0
     title: str | None = None
     """What the data are, for the figures."""
@@ -42,7 +37,7 @@ class ReportInputs:
     lonlat: Positions | None = None
     groups: Mapping[str, str] = field(default_factory=dict)
     conserved: bool = False
-    origin: Invocation = field(default_factory=Invocation)
+    invocation: Invocation = field(default_factory=Invocation)
 
     @property
     def group_colours(self) -> dict[str, str]:
@@ -52,8 +47,4 @@ class ReportInputs:
 
     def by_node(self, by_column: Mapping[str, Value]) -> dict[str, Value]:
         """The value of each node that has one. The two tails of a column share the column's."""
-        columns = {
-            node: node if node in by_column else re.sub(r" \((upper|lower)\)$", "", node)
-            for node in self.sample.names
-        }
-        return {node: by_column[name] for node, name in columns.items() if name in by_column}
+        return by_node(self.sample.names, by_column)

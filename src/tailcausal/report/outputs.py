@@ -57,53 +57,70 @@ def write_outputs(
 ) -> list[str]:
     """Write the report, the edge list, the figures and the exports: all of them, or none.
 
+    The files are `report.html`, `edges.csv`, `graph.png`, `graph.svg`, `graph.graphml`,
+    `graph.dot` and `result.json`, with `graph.geojson` if `lonlat` is given.
+
     Args:
         result: What `discover` returned.
-        data: The frame or array that it was given.
+        data: The frame or array that `discover` was given.
         folder: Where to write. It is made if need be, and other files in it are left alone.
-        truth: A true graph to compare with.
-        positions: The x and y of each node.
+        truth: A true graph to compare with: a `Graph`, a table of edges, or the file of one.
+        positions: The x and y of each variable, in any unit. By default a layout is chosen.
         command: How to repeat the run, for the report to show.
-        progress: Told of each stage.
-        lonlat: The longitude and latitude of each node, for a map and `graph.geojson`.
-        groups: The sector, river or other group of some nodes, to colour them by.
+        progress: Called now and then with a task, the amount done and the total.
+        lonlat: The longitude and latitude of each variable, in degrees, for a map.
+        groups: The sector, river or other group of some variables, to colour them by.
         conserved: As for `fit`, which gives the report its effects and shares.
         report: False leaves out `report.html`, and the fits that it needs.
         report_budget: The CPU seconds that those fits may take.
 
     Returns:
-        Notes on the files, such as a missing font.
+        Notes on the files, such as that a font is missing or that the report left a part out.
+
+    Raises:
+        InputError: If the data are not those of the result, if the truth names other variables,
+            or if a variable lacks a position. Nothing is then written.
+
+    Example:
+        >>> import tempfile
+        >>> import tailcausal as tc
+        >>> frame, truth = tc.simulate(p=3, phi=0.6, n=1000)
+        >>> result = tc.discover(frame)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     notes = tc.write_outputs(result, frame, folder, truth, report=False)
+        ...     tc.load(folder) == result
+        True
     """
     sample = prepare(data, result.settings)[0]
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")
     true = None if truth is None else true_graph(truth, sample.names)
-    origin = Invocation(command)
-    subject = ReportInputs(
-        result, data, sample, true, positions, lonlat, groups or {}, conserved, origin
+    invocation = Invocation(command)
+    inputs = ReportInputs(
+        result, data, sample, true, positions, lonlat, groups or {}, conserved, invocation
     )
-    return write_folder(subject, Path(folder), report, report_budget, progress)
+    return write_folder(inputs, Path(folder), report, report_budget, progress)
 
 
 def write_folder(
-    subject: ReportInputs, folder: Path, report: bool, budget: float | None, progress: Progress
+    inputs: ReportInputs, folder: Path, report: bool, budget: float | None, progress: Progress
 ) -> list[str]:
     """`write_outputs`, for data that have been prepared."""
-    result, graph = subject.result, subject.result.graph
-    lonlat, groups = subject.by_node(subject.lonlat or {}), subject.by_node(subject.groups)
+    result, graph = inputs.result, inputs.result.graph
+    lonlat, groups = inputs.by_node(inputs.lonlat or {}), inputs.by_node(inputs.groups)
     progress("Drawing the graph", 0, None)
-    scene = build_scene(graph, _positions(subject), subject.truth)
+    scene = build_scene(graph, _positions(inputs), inputs.truth)
     texts = {"graph.graphml": to_graphml(graph), "graph.dot": to_dot(graph)}
     if lonlat:
         texts["graph.geojson"] = to_geojson(graph, lonlat, groups)
-    if options := run_options.chosen(subject.origin.read, subject.conserved):
+    if options := run_options.chosen(inputs.invocation.read, inputs.conserved):
         texts[run_options.NAME] = json.dumps(options, indent=2)
     with staged_folder(folder) as scratch:
-        notes = save(_figure(subject, scene), scratch / "graph", ("png", "svg"), _DPI)
+        notes = save(_figure(inputs, scene), scratch / "graph", ("png", "svg"), _DPI)
         write_csv(result.edges, scratch / "edges.csv")
         result.save(scratch / "result.json")
         if report:
-            texts["report.html"], left_out = render(subject, scene, budget, progress)
+            texts["report.html"], left_out = render(inputs, scene, budget, progress)
             notes += left_out
         for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8")
@@ -114,21 +131,21 @@ def write_folder(
     return notes
 
 
-def _positions(subject: ReportInputs) -> Positions | None:
+def _positions(inputs: ReportInputs) -> Positions | None:
     """Those given; but degrees are no distances, and become kilometres."""
-    positions = subject.positions
-    if subject.lonlat and positions in (None, subject.lonlat):
-        positions = kilometres(subject.lonlat)
-    if positions and subject.result.settings.common_driver:
+    positions = inputs.positions
+    if inputs.lonlat and positions in (None, inputs.lonlat):
+        positions = kilometres(inputs.lonlat)
+    if positions and inputs.result.settings.common_driver:
         # The driver is nowhere, so it stands above the rest.
         x, y = np.array(list(positions.values()), dtype=float).T
         return {DRIVER: (x.mean(), y.max() + 0.1 * max(np.ptp(x), np.ptp(y))), **positions}
     return positions
 
 
-def _figure(subject: ReportInputs, scene: Scene) -> Figure:
-    fills = subject.group_colours
-    colours = {node: fills[group] for node, group in subject.by_node(subject.groups).items()}
-    topic = subject.origin.title or "What drives the extremes"
-    title = f"{topic}, by method {subject.result.settings.method}"
+def _figure(inputs: ReportInputs, scene: Scene) -> Figure:
+    fills = inputs.group_colours
+    colours = {node: fills[group] for node, group in inputs.by_node(inputs.groups).items()}
+    topic = inputs.invocation.title or "What drives the extremes"
+    title = f"{topic}, by method {inputs.result.settings.method}"
     return draw_scene(scene, colours=colours, title=title, group_key=fills)[0]

@@ -1,4 +1,8 @@
-"""How each edge persists as the quantile q varies."""
+"""Sensitivity to the threshold: the search is repeated at other quantiles q.
+
+An edge that stays when half or twice as many values count as extreme does not rest on the choice
+of q. The multiples and the least number of exceedances were chosen by judgement.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -44,7 +48,7 @@ class ThresholdSensitivity:
         return sorted(found.values(), key=lambda edge: self.states(edge).count("absent"))
 
 
-def persistence(
+def threshold_sensitivity(
     result: Result, sample: Sample, budget: Budget, search_seconds: float = 0
 ) -> ThresholdSensitivity:
     """Refit, without the bootstrap, at a few quantiles around the result's.

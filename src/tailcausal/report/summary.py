@@ -1,4 +1,4 @@
-"""Who sends extremes, and who receives them."""
+"""The report's summary: its opening sentences, and who sends extremes and who receives them."""
 
 import math
 from collections import Counter
@@ -59,9 +59,6 @@ def _reached(graph: Graph) -> list[set[int]]:
     return reached
 
 
-# The plain sentences with which the report opens.
-
-
 Prose = list[str | int]
 """Text, in which a number stands for the name of that variable."""
 
@@ -69,9 +66,9 @@ _TAILS = {"upper": "highest", "lower": "lowest", "both": "highest or lowest"}
 _MOST_ORIGINS = 3
 
 
-def record(subject: ReportInputs) -> str:
+def record(inputs: ReportInputs) -> str:
     """The data, their period, and what counts as extreme."""
-    result, dates = subject.result, subject.sample.dates
+    result, dates = inputs.result, inputs.sample.dates
     settings = result.settings
     rows = counted(result.rows, "event" if settings.decluster else "row")
     period = ""

@@ -1,7 +1,7 @@
 """How release 03c1d89 made the files in this folder, from simulated data.
 
-It ran once, with that release imported, and it copied nothing but `config/`. Do not run it again:
-the files stand for what users have stored. The tests call `answers` and `table_columns`.
+It ran once, with that release imported, and `config/` is a copy of that release's. Do not run it
+again: the files stand for what users have stored. The tests call `answers` and `table_columns`.
 """
 
 import json

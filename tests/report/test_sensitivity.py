@@ -8,7 +8,7 @@ import tailcausal as tc
 from tailcausal.graph import Edge, Graph
 from tailcausal.progress import silent
 from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
-from tailcausal.report.sensitivity import ThresholdSensitivity, persistence
+from tailcausal.report.sensitivity import ThresholdSensitivity, threshold_sensitivity
 from tailcausal.sample.prepare import prepare
 
 FRAME = tc.simulate(p=4, phi=0.6, n=3000)[0]
@@ -21,7 +21,7 @@ def result():
 
 def vary(result, frame=FRAME, clock=lambda: 0, search_seconds=0):
     sample = prepare(frame, result.settings)[0]
-    return persistence(result, sample, Budget(5, clock, silent), search_seconds)
+    return threshold_sensitivity(result, sample, Budget(5, clock, silent), search_seconds)
 
 
 def test_each_level_is_the_fit_at_that_quantile(result):
