@@ -1,7 +1,8 @@
 """The option that a message advises leads to the right table.
 
 Each case gives files, the options of a first try, the advice, what a user would set on reading it,
-and the table that must come of that. The last test checks that no advice goes without a case.
+and the table that must come of that. Advice is spelt as the command spells it. The last test checks
+that no advice goes without a case.
 """
 
 import ast
@@ -16,7 +17,8 @@ import pandas as pd
 import pytest
 
 import tailcausal.readers
-from tailcausal.errors import InputError
+from tailcausal.cli import spell_as_flag
+from tailcausal.errors import InputError, spelling
 from tailcausal.readers.table import read
 
 
@@ -83,7 +85,7 @@ CASES = [
     Case("1,2\n3,4\n", "--header or --no-header", {"header": False}, {"X1": [1, 3], "X2": [2, 4]}),
     Case(
         "date,b\n" + days("%F,{}", range(5)) + "\nMore\n" + PLAIN,
-        "--first-line 10 --last-line 12",
+        "--first-line 10 and --last-line 12",
         {"first_line": 10, "last_line": 12},
         A,
     ),
@@ -131,7 +133,7 @@ CASES = [
         A,
         {"date_column": "x"},
     ),
-    Case(PLAIN, "--date-column to one of 'date'", {"date_column": "date"}, A, {"date_column": "x"}),
+    Case(PLAIN, "--date-column one of 'date'", {"date_column": "date"}, A, {"date_column": "x"}),
     Case(
         {name: days("%y %m %d {}") for name in "ab"},
         "set --date-column",
@@ -198,6 +200,7 @@ CASES = [
     Case(PLAIN, "--start or --end is not", {"start": "2020"}, A, {"start": "2020-01-01 25:00"}),
     Case(HOURS, "--aggregate max", {"aggregate": "max"}, {"a": [23, 47]}, {"step": "1D"}),
     Case(HOURS, "--aggregate sum", {"aggregate": "sum"}, {"a": [276, 852]}, {"step": "1D"}),
+    Case("a\n1.5\n2.5\n3.5\n", "--step is 'W', but", {"step": None}, A, {"step": "W"}),
     Case(PLAIN, "--step W", {"step": "W"}, {"a": [7.5]}, {"aggregate": "sum"}),
     # Layouts.
     Case(NUMBERED, "--name-column 2;", {"name_column": "2", "value": "a"}, {"9": ONE, "14": ONE}),
@@ -215,7 +218,7 @@ CASES = [
         {"layout": "wide"},
         {"open": [1] * 3, "high": [9] * 3, "low": [0] * 3, "close": ONE},
     ),
-    Case(TWO, "--value to one of 'a'", {"value": "a"}, {"data": ONE}, {"value": "c"}),
+    Case(TWO, "--value one of 'a'", {"value": "a"}, {"data": ONE}, {"value": "c"}),
     Case(
         "date,mean,max\n" + days("%F,1,{}"),
         "another column, set --value",
@@ -249,7 +252,7 @@ CASES = [
     ),
     Case(
         "date,status,q\n" + LONG,
-        "--name-column to one of 'status'",
+        "--name-column one of 'status'",
         {"name_column": "status"},
         AB,
         {"name_column": "x"},
@@ -263,7 +266,7 @@ CASES = [
     ),
     Case(
         CODED,
-        "in --where to one of 'station', 'param'",
+        "--where one of 'station', 'param'",
         {"where": "param=2"},
         {"data": ONE},
         {"where": "x=2"},
@@ -285,9 +288,9 @@ CASES = [
         {"a": ONE[:2]},
     ),
     Case(PLAIN, "change --decimal", {"decimal": "."}, A, {"decimal": ","}),
-    Case(PLAIN + "2020-02-01,no ice\n", "--missing='no ice'", {"missing": "no ice"}, A),
-    Case(PLAIN + "2020-02-01,inf\n", "--missing=inf", {"missing": "inf"}, A),
-    Case(PLAIN + "2020-02-01,9999\n", "--missing=9999", {"missing": "9999"}, A),
+    Case(PLAIN + "2020-02-01,no ice\n", "--missing 'no ice'", {"missing": "no ice"}, A),
+    Case(PLAIN + "2020-02-01,inf\n", "--missing inf", {"missing": "inf"}, A),
+    Case(PLAIN + "2020-02-01,9999\n", "--missing 9999", {"missing": "9999"}, A),
     Case(PLAIN + "2020-02-01,-999\n", "--keep=-999", {"keep": "-999"}, {"a": [*ONE, -999]}),
 ]
 
@@ -308,7 +311,8 @@ def attempt(case, options):
 
 @cache
 def message(number):
-    return attempt(CASES[number], CASES[number].first)[0]
+    with spelling(spell_as_flag):
+        return attempt(CASES[number], CASES[number].first)[0]
 
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=[case.advice for case in CASES])
@@ -319,13 +323,19 @@ def test_advice_leads_to_the_right_table(number):
     assert table == case.table, said
 
 
+def test_python_users_are_told_the_argument():
+    case = Case("1,2\n3,4\n", "", {}, {})
+    assert attempt(case, {})[0].endswith("Say which with header=True or header=False.")
+
+
 def test_all_advice_has_a_case():
     said = " ".join(map(message, range(len(CASES))))
     advice = set()
     for path in Path(tailcausal.readers.__file__).parent.rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        texts = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
-        advice |= {text for text in texts if isinstance(text, str) and re.search("--[a-z]", text)}
-    assert len(advice) > 40
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.JoinedStr) and re.search(
+                r"{(setting|\w+_option)\(", ast.unparse(node)
+            ):
+                advice |= {part.value for part in node.values if isinstance(part, ast.Constant)}
+    assert len(advice) > 80
     assert [text for text in advice if text not in said] == []

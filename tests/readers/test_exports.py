@@ -153,7 +153,7 @@ def test_quotes_across_months_and_units(save):
 def test_quotes_in_any_language_ask_for_a_value(save):
     close = record() + 90
     path = save(quotes(close).to_csv(header=["Avaus", "Ylin", "Alin", "Päätös", "Vaihto"]))
-    with pytest.raises(InputError, match="--value"):
+    with pytest.raises(InputError, match="Pick one with value"):
         read(path)
     assert_holds(read(path, value="close"), close)
 
@@ -258,7 +258,7 @@ def test_one_quantity_to_a_variable(save, heading, codes, overlap, one_file):
         )
     else:
         assert_holds(frame, flow, flow)
-        assert f"--where {heading}={codes[1]}" in notes(frame)
+        assert f"where='{heading}={codes[1]}'" in notes(frame)
     assert_holds(read(folder, where=f"{heading}={codes[1]}"), level, level)
 
 

@@ -17,7 +17,7 @@ END = "2020-06-08,1.5,2\n2020-06-09,2.5,3\n"
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TOP + "2020-06-03,Ice,4\n" + END, "'a' has 'Ice' on line 4.*--missing"),
+        (TOP + "2020-06-03,Ice,4\n" + END, "'a' has 'Ice' on line 4.*missing='Ice'"),
         (TOP + "\n\n2020-06-03,1,inf\n", "'b' is infinite on line 6"),
         (TOP + "2020-06-03,1,1e999\n", "'b' is infinite on line 4"),
         (TOP + '2020-06-03,"1,5",4\n', "'1,5' on line 4"),
@@ -33,11 +33,11 @@ END = "2020-06-08,1.5,2\n2020-06-09,2.5,3\n"
         ("a,b\nIce,2\n1,2\n3,4\n5,6\n", "'a' has 'Ice' on line 2"),
         ("a,b\n1,2\n3,4\n5,6\nIce,2\n", "'a' has 'Ice' on line 5"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "Line 2 has more fields"),
-        ("date,a\n01/02/2020,1\n02/02/2020,2\n", "--date-order dmy or --date-order mdy"),
+        ("date,a\n01/02/2020,1\n02/02/2020,2\n", "date_order='dmy' or date_order='mdy'"),
         ("date,a\n13/02/2020,1\n14/02/2020,2\n02/15/2020,2\n", "'02/15/2020' on line 4"),
-        ("date,a\nfirst,1\nsecond,2\n", "'first' on line 2.*--date-column"),
-        ("a;b\n1,234;5\n987;6\n", "'1,234' on line 2.*--decimal"),
-        ("a;b\n1.234;5\n987;6\n", "'1.234' on line 2.*--decimal"),
+        ("date,a\nfirst,1\nsecond,2\n", "'first' on line 2.*date_column"),
+        ("a;b\n1,234;5\n987;6\n", "'1,234' on line 2.*decimal=','"),
+        ("a;b\n1.234;5\n987;6\n", "'1.234' on line 2.*decimal=','"),
         ("a b c\n1 2 3\n4 5\n6 7 8\n", "Line 3 has fewer than 3 fields"),
         ("a,b,a\n1,2,3\n4,5,6\n", "Several columns are named 'a'"),
         ("name,2020-01-01,2020-01-02,2020-01-03\na,1,2,3\nb,4,5,6\n", "dates run along line 1"),
@@ -58,7 +58,7 @@ def test_faults_are_named(save, content, message):
     ("options", "message"),
     [
         ({"columns": "a,z"}, "No variable is named 'z'"),
-        ({"value": "z"}, "Set --value to one of 'a', 'b'"),
+        ({"value": "z"}, "Give value one of 'a', 'b'"),
         ({"months": "13"}, "not a month"),
         ({"months": "1"}, "No row lies"),
         ({"months": "6", "date_column": "none"}, "no dates to select by"),
@@ -105,7 +105,7 @@ def test_exact_repeats_are_dropped_with_a_note(save):
         ([-850, *[-999] * 6, -1200], 6, "-999 was taken as missing"),
         ([-45, -999, -300], 1, "-999 was taken as missing"),
         ([-850.3, -999, -1200.7], 1, "-999 was taken as missing"),
-        ([1, 9999, 3], 0, "--missing=9999"),
+        ([1, 9999, 3], 0, "missing='9999'"),
     ],
 )
 def test_markers_are_told_from_real_values(save, values, missing, note):

@@ -126,7 +126,7 @@ def test_code_pages(clean, save, same, encoding, names):
     clean.columns = names
     frame = read(save(clean.to_csv().encode(encoding)))
     same(frame, clean)
-    assert "--encoding" in frame.attrs["notes"][0]
+    assert "set encoding" in frame.attrs["notes"][0]
 
 
 def test_mixed_encodings_are_refused(save):
@@ -184,7 +184,7 @@ def test_several_sheets_need_a_choice(clean, tmp_path, same):
     same(read(path), clean)
     with pd.ExcelWriter(path, mode="a") as book:
         (2 * clean).to_excel(book, sheet_name="Level")
-    with pytest.raises(InputError, match=r"'Flow', 'Level'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Flow', 'Level'.*with sheet"):
         read(path)
     same(read(path, sheet="Level"), 2 * clean)
 
@@ -196,7 +196,7 @@ def test_a_sheet_for_each_gauge_is_joined_on_request(clean, tmp_path, same):
         stations.to_excel(book, sheet_name="Stations", index=False)
         for name in clean:
             clean[name].rename("Q").to_excel(book, sheet_name=name)
-    with pytest.raises(InputError, match="--sheet all"):
+    with pytest.raises(InputError, match="sheet='all'"):
         read(path)
     found = read(path, sheet="all")
     same(found, clean)

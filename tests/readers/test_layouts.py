@@ -62,12 +62,12 @@ def test_a_file_without_names_loses_no_row(save, rng):
 def test_station_numbers_above_decimals_are_names(save):
     frame = read(save("2,007,1925\n1.5,2.5,\n3.5,4.5,6.5\n"))
     assert list(frame) == ["2", "007", "1925"]
-    assert "--no-header" in frame.attrs["notes"][0]
+    assert "header=False" in frame.attrs["notes"][0]
 
 
 def test_whole_numbers_above_whole_numbers_are_ambiguous(save):
     path = save("2,7\n1,5\n3,4\n")
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="header=True or header=False"):
         read(path)
     assert read(path, header=True).to_dict("list") == {"2": [1, 3], "7": [5, 4]}
     assert read(path, header=False).to_dict("list") == {"X1": [2, 1, 3], "X2": [7, 5, 4]}
@@ -95,7 +95,7 @@ def test_a_long_table_with_station_numbers(clean, save, same):
 
 def test_a_long_table_with_several_values_needs_a_choice(clean, save, same):
     path = save(clean.melt(ignore_index=False).assign(other=1.5).to_csv())
-    with pytest.raises(InputError, match=r"'value', 'other'.*--value"):
+    with pytest.raises(InputError, match=r"'value', 'other'.*with value"):
         read(path)
     same(read(path, value="value"), clean)
 
@@ -166,7 +166,7 @@ def test_daily_files_are_joined_by_day(clean, save, same):
 
 def test_market_files_need_a_value_and_go_by_their_names(clean, save, same):
     paths = [save(quotes(clean, clean[name]).to_csv(), f"{name}.csv") for name in clean]
-    with pytest.raises(InputError, match="--value"):
+    with pytest.raises(InputError, match="Pick one with value"):
         read(paths)
     same(read(paths, value="volume"), clean)
     assert list(read(paths[0], layout="wide")) == FIELDS

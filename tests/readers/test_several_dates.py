@@ -1,7 +1,6 @@
 """Tables with more than one column of dates."""
 
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -33,10 +32,10 @@ def assert_holds(frame, *expected):
 
 def advised(path, option, **options):
     """The table that comes of doing what the error says."""
-    with pytest.raises(InputError, match=f"--{option} ") as error:
+    with pytest.raises(InputError, match=f"{option}='") as error:
         read(path, **options)
-    given = re.search(rf"--{option} (.*?)\.( |$)", str(error.value))[1]
-    return read(path, **options, **{option.replace("-", "_"): shlex.split(given)[0]})
+    value = re.search(f"{option}='([^']*)'", str(error.value))[1]
+    return read(path, **options, **{option: value})
 
 
 A, B = series(DAYS), series(DAYS.delete([5, 6, 200]), 1)
@@ -149,19 +148,19 @@ def stations(stamps, heading, observed="date_obs_elab"):
 )
 def test_a_time_of_processing_is_not_taken_silently(save, stamps, heading, observed):
     path = save(stations(STAMPS[stamps], heading, observed).to_csv(index=False))
-    assert_holds(advised(path, "date-column"), A, 2 * A)
+    assert_holds(advised(path, "date_column"), A, 2 * A)
 
 
 @pytest.mark.parametrize("stamps", ["later", "the same day", "monthly"])
 def test_the_values_show_it_under_any_heading(save, stamps):
     path = save(stations(STAMPS[stamps], "u", "v").to_csv(index=False))
-    assert_holds(advised(path, "date-column"), A, 2 * A)
+    assert_holds(advised(path, "date_column"), A, 2 * A)
 
 
 def test_a_time_of_processing_beside_parts_of_dates(save):
     rows = block(A, "%Y,%m,%d,{}"), list(STAMPS["later"][:240].astype(str))
     path = save(side_by_side("year,month,day,q,last_modified\n", *rows))
-    assert_holds(advised(path, "date-column"), A)
+    assert_holds(advised(path, "date_column"), A)
 
 
 @pytest.mark.parametrize("heading", ["date_prod", "date", "u"])

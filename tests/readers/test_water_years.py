@@ -73,7 +73,7 @@ def test_a_file_for_each_year_and_winters_alone(save):
 def test_one_year_without_a_telling_heading_stops(save):
     series = record(last="2001-09-30")
     path = save("".join(lines(series, f"{name},{{y}},%m,%d,{{q}}") for name in ("1491", "1492")))
-    with pytest.raises(InputError, match="set --names ,water_year,,,"):
+    with pytest.raises(InputError, match="set names=',water_year,,,'"):
         read(path)
     assert_holds(read(path, names=",water_year,,,"), series, series)
 

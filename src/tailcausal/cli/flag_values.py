@@ -12,7 +12,7 @@ import yaml
 from tailcausal.errors import InputError, spelling
 from tailcausal.knowledge import Knowledge
 from tailcausal.methods import load_method
-from tailcausal.readers.rows.encoding import to_utf8
+from tailcausal.readers.rows.decoding import to_utf8
 from tailcausal.settings import Settings
 from tailcausal.support.files import naming
 from tailcausal.support.plugins import options_class
@@ -106,7 +106,7 @@ def parse_knowledge(
 
 def _read_knowledge(file: Path) -> Knowledge:
     with naming(file):
-        content = to_utf8(file.expanduser().read_bytes(), None, notes=[])[0]
+        content = to_utf8(file.expanduser().read_bytes(), None)[0]
         is_json = file.suffix.lower() == ".json"
         try:
             # The base loader reads all as text: a station 0123 is not octal, nor is NO false.

@@ -9,12 +9,12 @@ from tailcausal.cli.console import print_table, say
 from tailcausal.cli.flags import Files, with_reading_flags
 from tailcausal.errors import InputError, listing
 from tailcausal.readers.options import ReadOptions
-from tailcausal.readers.rows.compressed import SUFFIXES
+from tailcausal.readers.rows.decoding import SUFFIXES
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailcausal.readers.variables.layout import FileTable
+    from tailcausal.readers.variables.file_table import FileTable
 
 _HEADINGS = ["Variable", "Observed", "Missing", "Ties", "Min", "Median", "Max"]
 _LAYOUTS = {"wide": "a wide table", "long": "a long table", "single": "one series"}

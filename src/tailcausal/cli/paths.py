@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tailcausal.errors import InputError
-from tailcausal.readers.rows.compressed import unpacked_name
+from tailcausal.readers.rows.decoding import unpacked_name
 
 
 def expand(paths: Sequence[Path]) -> list[Path]:

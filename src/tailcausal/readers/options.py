@@ -1,4 +1,4 @@
-"""Every option of the reader, defined once for the library, command line and config."""
+"""The reader's options, defined once for the library, the command and the pipeline's config."""
 
 import re
 from datetime import date
@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from tailcausal.readers.cells.date_spellings import MONTHS
+from tailcausal.readers.cells import MONTHS
 from tailcausal.support.schemas import StrictModel
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -17,7 +17,7 @@ _PERIOD = r"\d{4}(-\d\d?(-\d\d?([ T]\d\d?:\d\d(:\d\d)?)?)?)?"
 
 
 class ReadOptions(StrictModel):
-    """What to take from the files, and what settles an ambiguous one. None means infer it."""
+    """The validated options of `tailcausal.read`, which describes each. None means infer it."""
 
     value: str | None = Field(
         default=None, description="The column to take where a file has several, such as Volume."

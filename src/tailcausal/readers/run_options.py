@@ -1,4 +1,4 @@
-"""How a run read its files, kept so that a later question can be checked against it."""
+"""Save how a run read its files, so that a later question can warn of options that it lacks."""
 
 import json
 from pathlib import Path

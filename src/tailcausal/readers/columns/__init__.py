@@ -1,1 +1,1 @@
-"""Stage 2: from rows of text to named columns of dates and numbers."""
+"""Stage 2: find a table's header, and turn its rows into named columns."""

@@ -1,7 +1,6 @@
-"""A file's columns, and how an option names one."""
+"""The columns of one file before they are parsed, and how an option refers to one."""
 
 import re
-import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.kinds import MISSING, Kind, kind
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import MISSING, CellType, cell_type
 from tailcausal.readers.rows.grid import Row
 from tailcausal.support.arrays import Floats
 
@@ -32,11 +31,11 @@ class Column:
 
     @property
     def title(self) -> str:
-        """What messages call it. Options take this too."""
+        """The name or else the position, as messages give it and as options accept it."""
         return self.name or f"column {self.position}"
 
-    def answers_to(self, given: str | None) -> bool:
-        """Whether this is its name or position. A bare number may be a name, so it comes last."""
+    def is_called(self, given: str | None) -> bool:
+        """Whether an option's value refers to this column, by its name or by its position."""
         return given in (self.name or str(self.position), f"column {self.position}")
 
     @cached_property
@@ -56,7 +55,7 @@ class Column:
 
     @cached_property
     def start(self) -> Floats:
-        """The first cells, roughly as numbers, with NaN for the others. They show an order."""
+        """The first cells as numbers, with NaN for other cells. They show the order of the rows."""
         cells = self.cells.iloc[:_START]
         if cells.dtype.kind not in "fiu":
             cells = pd.to_numeric(_as_text(cells).str.replace(",", "."), errors="coerce")
@@ -74,12 +73,12 @@ class Column:
         return self.text.str.removesuffix(".0") if self.is_whole else self.text
 
     @cached_property
-    def _kinds(self) -> list[Kind]:
-        return [kind(cell) for cell in self.sample]
+    def _types(self) -> list[CellType]:
+        return [cell_type(cell) for cell in self.sample]
 
-    def share(self, wanted: Kind) -> float:
-        """The share of the sample that has this look."""
-        return self._kinds.count(wanted) / max(len(self._kinds), 1)
+    def share(self, wanted: CellType) -> float:
+        """The share of the sample that has this type."""
+        return self._types.count(wanted) / max(len(self._types), 1)
 
     def matches(self, pattern: str) -> bool:
         """Whether nearly all of the sample has this form."""
@@ -88,24 +87,26 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """The table in a file."""
+class RawTable:
+    """The named columns of one file, before their dates and numbers are parsed."""
 
     form: str
     columns: list[Column]
     delimiter: str | None = None
     """None where numbers are stored as numbers."""
     metadata: list[Row] = field(default_factory=list)
+    """The lines above the data, other than the header."""
     named: bool = True
+    """Whether the columns have headings."""
 
-    def only(self, rows: pd.Series) -> "Sheet":
+    def only(self, rows: pd.Series) -> "RawTable":
         """The table with just the rows that are marked true."""
         return replace(self, columns=[replace(c, cells=c.cells[rows]) for c in self.columns])
 
 
 def find_column(columns: list[Column], given: str, option: str) -> Column:
     """The column that an option names, by its heading or else by its position."""
-    for spelt in (str, str.casefold, words.plain):
+    for spelt in (str, str.casefold, keywords.normalise):
         found = [column for column in columns if spelt(column.name) == spelt(given)]
         if len(found) == 1:
             return found[0]
@@ -113,22 +114,22 @@ def find_column(columns: list[Column], given: str, option: str) -> Column:
         if given.removeprefix("column ") == str(column.position):
             return column
     names = listing((column.title for column in columns), 12)
-    raise InputError(f"No single column is named {given!r}. Set {option} to one of {names}.")
+    raise InputError(f"No single column is named {given!r}. Give {setting(option)} one of {names}.")
 
 
 def split_names(given: Collection[str], known: Collection[str]) -> list[str]:
-    """An option's names, split at commas unless something has just that name."""
+    """Split an option's names at commas, except where a known name itself holds a comma."""
     groups = [[item] if item in known else item.split(",") for item in given]
     names = [name if name in known else name.strip() for group in groups for name in group]
     return list(dict.fromkeys(filter(None, names)))
 
 
 def names_option(columns: list[Column], changes: Mapping[Column, str]) -> str:
-    """What to type after --names to rename some columns and keep the rest."""
+    """The `names` setting that renames some columns and keeps the rest, for a message."""
     names = ["-"] * columns[-1].position
     for column in columns:
         names[column.position - 1] = changes.get(column, column.name).replace(",", " ")
-    return shlex.quote(",".join(names))
+    return setting("names", ",".join(names))
 
 
 def _as_text(cells: pd.Series) -> pd.Series:

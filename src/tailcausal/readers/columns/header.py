@@ -1,17 +1,16 @@
-"""Where the data start in a file, and which of the rows above them names the columns."""
+"""Find where a table's data start, and which of the rows above them name the columns."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import dropwhile, pairwise, takewhile
 
-from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.kinds import Kind, is_comment, kind
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import CellType, cell_type, is_comment
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.grid import NoTableError, Row
 
-NO_NUMBERS = "No table of numbers was found. Check the file, or set --delimiter."
 _UNIT = re.compile(
     r"(?i)|-|[\[(].*[\])]|\S{1,5}/\S{1,5}|\d+[sdn]|[cmk]?m[23²³]?|ft|cfs|cms|%|°\w?|nt|hpa|kg"
     r"|usd|eur|cny|chf|units?|einheit|[ymdhj:./ -]{8,}"
@@ -20,7 +19,7 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Header:
-    """The top of a table."""
+    """The rows above a table's data, divided into the names and the rest."""
 
     start: int
     """The line on which the data start."""
@@ -32,31 +31,36 @@ class Header:
 
 
 @dataclass(frozen=True)
-class _Shape:
-    """What the rows of data look like."""
+class _DataShape:
+    """Which columns of the data hold the date and the numbers."""
 
     date: int | None
     numbers: list[int]
     width: int
 
     def fits(self, row: Row) -> bool:
+        """Whether a row looks like the data."""
         if not row.width or is_comment(row.cells[0]):
             return False
         if self.date is not None:
             # A mistyped date must fit too, or its row would pass for a title.
             cell = _cell(row, self.date)
-            if kind(cell) is Kind.BLANK:
+            if cell_type(cell) is CellType.BLANK:
                 # Series with dates of their own may start on different rows.
                 dated = (at for at in range(row.width) if _is_dated_value(row, at))
-                return len(row.cells) > 3 and Kind.TEXT not in map(kind, row.cells) and any(dated)
-            return kind(cell) is Kind.DATE or bool(re.match(r"\d+[-/.]\w+[-/.]", cell))
-        kinds = Counter(kind(_cell(row, column)) for column in self.numbers)
-        return kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]
+                return (
+                    len(row.cells) > 3
+                    and CellType.TEXT not in map(cell_type, row.cells)
+                    and any(dated)
+                )
+            return cell_type(cell) is CellType.DATE or bool(re.match(r"\d+[-/.]\w+[-/.]", cell))
+        kinds = Counter(cell_type(_cell(row, column)) for column in self.numbers)
+        return kinds[CellType.NUMBER] > kinds[CellType.TEXT] + kinds[CellType.DATE]
 
     def nearly_fits(self, row: Row) -> bool:
         """Whether a row below the names is data with a fault, which must not pass for units."""
         label = "" if self.date is None else _cell(row, self.date)
-        numeric = any(kind(_cell(row, column)) is Kind.NUMBER for column in self.numbers)
+        numeric = any(cell_type(_cell(row, column)) is CellType.NUMBER for column in self.numbers)
         return numeric and not label[:1].isalpha() and not is_comment(row.cells[0])
 
     def spans(self, row: Row) -> bool:
@@ -67,13 +71,20 @@ class _Shape:
         return filled >= min(needed, max(2, needed / 2))
 
 
+def no_numbers_error() -> NoTableError:
+    """The error for a file in which no column holds numbers."""
+    return NoTableError(
+        f"No table of numbers was found. Check the file, or set {setting('delimiter')}."
+    )
+
+
 def find_header(head: list[Row], floor: int, options: ReadOptions, notes: list[str]) -> Header:
-    """Divide the first rows of a table, whose values start no earlier than the line `floor`."""
+    """Find the header among a table's first rows. The values start no earlier than line `floor`."""
     below = [row for row in head if row.line >= floor]
     shape = _shape(below)
     if not options.first_line:
         first = len(head) - len(below) + _first_data(below, shape)
-        return _divided(head, first, floor, shape, options.header, notes)
+        return _find_names(head, first, floor, shape, options.header, notes)
     top, *rest = dropwhile(lambda row: not row.width, below)
     if options.header is False:
         return Header(top.line, None, [])
@@ -83,17 +94,17 @@ def find_header(head: list[Row], floor: int, options: ReadOptions, notes: list[s
         names = _commented_names([top], shape) or [top]
         return Header(start, names[0], [row for row in rest if row.line < start and row.width])
     if not shape.fits(top):
-        return _divided(below, _first_data(below, shape), floor, shape, None, notes)
+        return _find_names(below, _first_data(below, shape), floor, shape, None, notes)
     # The line given holds values, so the names may stand above it.
     above = [row for row in head if row.line < floor and not shape.fits(row)]
-    return _divided([*above, top, *rest], len(above), floor, shape, None, notes)
+    return _find_names([*above, top, *rest], len(above), floor, shape, None, notes)
 
 
-def _divided(
+def _find_names(
     head: list[Row],
     first: int,
     floor: int,
-    shape: _Shape,
+    shape: _DataShape,
     numeric_names: bool | None,
     notes: list[str],
 ) -> Header:
@@ -115,7 +126,7 @@ def _divided(
     if quotes and others and (tickers := _tickers(quotes[0], others[-1])):
         names = Row(quotes[0].line, _filled_right(quotes[0].cells, len(tickers)))
         return Header(head[first].line, names, [row for row in above if row not in block], tickers)
-    names = max(block, key=lambda row: _merit(row, shape))
+    names = max(block, key=lambda row: _header_score(row, shape))
     faulty = [
         row for row in above if row.line >= max(names.line + 1, floor) and shape.nearly_fits(row)
     ]
@@ -127,41 +138,47 @@ def _cell(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def _shape(head: list[Row]) -> _Shape:
+def _shape(head: list[Row]) -> _DataShape:
     rows = [row for row in head if row.width and not is_comment(row.cells[0])]
-    looks = [(row, [kind(cell) for cell in row.cells]) for row in rows[-60:]]
-    dated = [look for look in looks if Kind.DATE in look[1]]
-    valued = [look for look in looks if Kind.NUMBER in look[1]]
-    both = [look for look in dated if Kind.NUMBER in look[1]]
-    if len(dated) > len(looks) / 2:
+    typed = [(row, [cell_type(cell) for cell in row.cells]) for row in rows[-60:]]
+    dated = [types for types in typed if CellType.DATE in types[1]]
+    valued = [types for types in typed if CellType.NUMBER in types[1]]
+    both = [types for types in dated if CellType.NUMBER in types[1]]
+    if len(dated) > len(typed) / 2:
         data = dated[-len(dated) // 2 :] + both
     else:
-        data = both if len(both) > 1 or both == valued[-1:] == looks[-1:] else valued
+        data = both if len(both) > 1 or both == valued[-1:] == typed[-1:] else valued
     if not data:
-        raise NoTableError(NO_NUMBERS)
+        raise no_numbers_error()
     width = Counter(row.width for row, _ in data[::-1]).most_common(1)[0][0]
     date, numbers = None, []
     for column in range(max(row.width for row, _ in data)):
-        kinds = Counter(look[column] for _, look in data if column < len(look))
-        if kinds[Kind.DATE] > len(data) / 2 and date is None:
+        kinds = Counter(types[column] for _, types in data if column < len(types))
+        if kinds[CellType.DATE] > len(data) / 2 and date is None:
             date = column
-        elif kinds[Kind.NUMBER] > kinds[Kind.TEXT] + kinds[Kind.DATE]:
+        elif kinds[CellType.NUMBER] > kinds[CellType.TEXT] + kinds[CellType.DATE]:
             numbers.append(column)
     if date is None and not numbers:
-        raise NoTableError(NO_NUMBERS)
-    return _Shape(date, numbers, width)
+        raise no_numbers_error()
+    return _DataShape(date, numbers, width)
 
 
 def _is_dated_value(row: Row, column: int) -> bool:
-    return kind(_cell(row, column)) is Kind.DATE and kind(_cell(row, column + 1)) is Kind.NUMBER
+    return (
+        cell_type(_cell(row, column)) is CellType.DATE
+        and cell_type(_cell(row, column + 1)) is CellType.NUMBER
+    )
 
 
-def _first_data(head: list[Row], shape: _Shape) -> int:
-    """Metadata may look like a short row of data, so start at a full row and walk back."""
+def _first_data(head: list[Row], shape: _DataShape) -> int:
+    """The position of the first row of data.
+
+    Metadata may look like a short row of data, so this starts at a full row and walks back.
+    """
     fitting = (i for i, row in enumerate(head) if row.width >= shape.width and shape.fits(row))
     first = next(fitting, None)
     if first is None:
-        raise NoTableError(NO_NUMBERS)
+        raise no_numbers_error()
     for position in range(first - 1, -1, -1):
         row = head[position]
         if row.width and is_comment(row.cells[0]):
@@ -169,7 +186,7 @@ def _first_data(head: list[Row], shape: _Shape) -> int:
                 break
         elif shape.fits(row) and len(row.cells) >= min(shape.width, 2):
             first = position
-        elif any(kind(cell) is not Kind.BLANK for cell in row.cells):
+        elif any(cell_type(cell) is not CellType.BLANK for cell in row.cells):
             break
         elif row.width and shape.date is None:
             first = position
@@ -183,14 +200,14 @@ def _is_unitless(row: Row, below: list[Row]) -> bool:
     return dashes and all(marks.isdisjoint(other.cells) for other in below)
 
 
-def _name_rows(above: list[Row], shape: _Shape) -> list[Row]:
+def _name_rows(above: list[Row], shape: _DataShape) -> list[Row]:
     """The last few adjacent rows that could name the columns."""
     block: list[Row] = []
     rows = [row for row in above if not is_comment(row.cells[0])]
     for position in range(len(rows) - 1, max(len(rows) - 7, -1), -1):
         row = rows[position]
-        dated = any(kind(cell) is Kind.DATE for cell in row.cells)
-        if dated and not block and sum(kind(cell) is Kind.DATE for cell in row.cells) > 2:
+        dated = any(cell_type(cell) is CellType.DATE for cell in row.cells)
+        if dated and not block and sum(cell_type(cell) is CellType.DATE for cell in row.cells) > 2:
             raise InputError(f"The dates run along line {row.line}. Put them down a column.")
         keyed = position > 0 and row.cells[0] == rows[position - 1].cells[0] != ""
         if dated or (keyed and row.cells != rows[position - 1].cells) or row.cells[0][-1:] == ":":
@@ -204,28 +221,28 @@ def _name_rows(above: list[Row], shape: _Shape) -> list[Row]:
     return block
 
 
-def _merit(row: Row, shape: _Shape) -> tuple[int, ...]:
-    """Names are not units, differ from each other, and call the dates dates."""
+def _header_score(row: Row, shape: _DataShape) -> tuple[int, ...]:
+    """Rank a row as the header: it should hold distinct names, not units, and a date heading."""
     names = [_cell(row, column) for column in shape.numbers]
     return (
         not all(_UNIT.fullmatch(name) for name in names),
-        shape.date is not None and _cell(row, shape.date) in words.DATE,
+        shape.date is not None and _cell(row, shape.date) in keywords.DATE,
         len(set(names)) == len(names),
-        sum(kind(name) is Kind.TEXT for name in names),
+        sum(cell_type(name) is CellType.TEXT for name in names),
         -abs(row.width - shape.width),
         # Two cells may be a key and its value; more are a header, with remarks below it.
         row.line if shape.width <= 2 else -row.line,
     )
 
 
-def _fit(row: Row, shape: _Shape) -> tuple[bool, bool]:
-    """What a comment must do better than a plain row, to be taken for the names."""
+def _fit(row: Row, shape: _DataShape) -> tuple[bool, bool]:
+    """How well a row matches the data. A comment must beat the plain rows to be the header."""
     as_wide = shape.width - 1 <= row.width <= shape.width + 1
-    return as_wide, not row.cells[0] or any(cell in words.DATE for cell in row.cells)
+    return as_wide, not row.cells[0] or any(cell in keywords.DATE for cell in row.cells)
 
 
-def _commented_names(above: list[Row], shape: _Shape) -> list[Row]:
-    """NumPy and many loggers write the names as the last comment, or above one of units."""
+def _commented_names(above: list[Row], shape: _DataShape) -> list[Row]:
+    """The header in the last comments, where NumPy and many loggers write it, if it is there."""
     found: list[Row] = []
     for line, (first, *rest) in takewhile(lambda row: is_comment(row.cells[0]), above[:-3:-1]):
         readings = [Row(line, [first.lstrip("#/ "), *rest]), Row(line, rest)]
@@ -236,14 +253,14 @@ def _commented_names(above: list[Row], shape: _Shape) -> list[Row]:
     return found
 
 
-def _holds_names(data: list[Row], shape: _Shape, given: bool | None, notes: list[str]) -> bool:
+def _holds_names(data: list[Row], shape: _DataShape, given: bool | None, notes: list[str]) -> bool:
     """Whether a first row that looks like data holds station numbers."""
     if given is not None or shape.date is not None:
         return bool(given)
     names = [_cell(data[0], column) for column in shape.numbers]
-    if any(kind(name) is Kind.TEXT for name in names):
+    if any(cell_type(name) is CellType.TEXT for name in names):
         return True
-    if any(_runs_on([_cell(row, column) for row in data[:6]]) for column in shape.numbers):
+    if any(_starts_sequence([_cell(row, column) for row in data[:6]]) for column in shape.numbers):
         return False
     names = names if names[0] else names[1:]  # pandas leaves its row numbers unnamed.
     if not all(name.isdecimal() for name in names) or len(set(names)) < max(len(names), 1):
@@ -253,16 +270,16 @@ def _holds_names(data: list[Row], shape: _Shape, given: bool | None, notes: list
     if not decimals or sum(whole[1:]) > len(whole) / 20:
         raise InputError(
             f"Line {data[0].line} ({listing(names, 3)}) could hold names or values. "
-            "Say which with --header or --no-header."
+            f"Say which with {setting('header', True)} or {setting('header', False)}."
         )
     notes.append(
         f"The whole numbers on line {data[0].line} were taken as names. "
-        "If they are values, set --no-header."
+        f"If they are values, set {setting('header', False)}."
     )
     return True
 
 
-def _runs_on(cells: list[str]) -> bool:
+def _starts_sequence(cells: list[str]) -> bool:
     """Whether the first cell starts a run of years, dates or times, and so is no name."""
     if len(cells) < 3 or not all(re.fullmatch("[0-9]{4,19}", cell) for cell in cells):
         return False
@@ -271,12 +288,12 @@ def _runs_on(cells: list[str]) -> bool:
 
 
 def _names_quotes(row: Row) -> bool:
-    fields = set(map(words.market_field, row.cells)) - {None}
+    fields = set(map(keywords.market_field, row.cells)) - {None}
     return len(fields) >= (1 if row.cells[0] == "Price" else 3)
 
 
 def _tickers(fields: Row, other: Row) -> list[str]:
-    if other.cells[0] not in words.STATION and (other.cells[0] or fields.cells[0]):
+    if other.cells[0] not in keywords.STATION and (other.cells[0] or fields.cells[0]):
         return []
     if all(_UNIT.fullmatch(cell) for cell in other.cells[1:]) and not other.cells[0]:
         return []
@@ -284,7 +301,7 @@ def _tickers(fields: Row, other: Row) -> list[str]:
 
 
 def _filled_right(cells: list[str], width: int) -> list[str]:
-    """A merged cell leaves blanks to its right."""
+    """Copy each cell into the blanks on its right, which is how merged cells are read."""
     filled = [""]
     for cell in (cells + [""] * width)[1:width]:
         filled.append(cell or filled[-1])

@@ -1,7 +1,6 @@
-"""From cells to floats: decimal marks, grouping, and markers of missing values."""
+"""Parse a column of numbers: decimal marks, thousands separators and markers of missing values."""
 
 import re
-import shlex
 from itertools import islice
 
 import numpy as np
@@ -9,19 +8,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailcausal.errors import InputError
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.kinds import (
+from tailcausal.errors import InputError, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import (
+    AMBIGUOUS_NUMBER,
     CURRENCY,
     GROUPING,
     MISSING,
     NUMBER,
-    TWO_WAYS,
-    Kind,
+    CellType,
+    cell_type,
     is_comment,
-    kind,
 )
-from tailcausal.readers.columns.column import Column, Sheet
+from tailcausal.readers.columns.column import Column, RawTable
 from tailcausal.readers.options import ReadOptions
 from tailcausal.support.arrays import Floats
 
@@ -31,19 +30,19 @@ _POWERS = {"[kK]": 3, "万": 4, "M": 6, "亿": 8, "B": 9, "T": 12}
 _POWER = "[kK万M亿BT]"
 
 
-def read_numbers(column: Column, sheet: Sheet, options: ReadOptions, notes: list[str]) -> Floats:
+def read_numbers(column: Column, raw: RawTable, options: ReadOptions, notes: list[str]) -> Floats:
     """The values of a column, with NaN where they are missing."""
     if column.cells.dtype.kind in "fiub":
         values = column.cells.to_numpy(dtype=float, na_value=np.nan)
     else:
-        values = _from_text(column, sheet, options, notes)
+        values = _from_text(column, raw, options, notes)
     given = [float(marker) for marker in options.missing if re.fullmatch(_PLAIN, marker)]
     values = np.where(np.isin(values, given), np.nan, values)
     if np.isinf(values).any():
         line = column.cells.index[np.isinf(values).argmax()]
         raise InputError(
             f"Column {column.name!r} is infinite on line {line}. Correct the value, "
-            f"or add --missing={column.text[line]} to take it as missing."
+            f"or add {setting('missing', column.text[line])} to take it as missing."
         )
     return values
 
@@ -53,14 +52,14 @@ def is_abbreviated(column: Column) -> bool:
     if not any(re.search(f"{_POWER}$", cell) for cell in column.sample):
         return False
     letters = {cell[-1] for cell in column.sample}
-    traded = words.market_field(column.name) in {"volume", "turnover"}
+    traded = keywords.market_field(column.name) in {"volume", "turnover"}
     certain = traded or not letters.isdisjoint("kK万亿") or letters == {"M", "B"}
     return certain and column.matches(f"{NUMBER} ?{_POWER}?")
 
 
-def _from_text(column: Column, sheet: Sheet, options: ReadOptions, notes: list[str]) -> Floats:
+def _from_text(column: Column, raw: RawTable, options: ReadOptions, notes: list[str]) -> Floats:
     text = column.text
-    mark = options.decimal or _decimal_mark(column, sheet, notes)
+    mark = options.decimal or _decimal_mark(column, raw, notes)
     if mark == "." and (values := _cast(text.mask(text == ""))) is not None:
         return values
     markers = MISSING | {marker.strip().lower() for marker in options.missing}
@@ -77,18 +76,20 @@ def _from_text(column: Column, sheet: Sheet, options: ReadOptions, notes: list[s
         plain = _plain(text.str.replace(f" ?{_POWER}$", "", regex=True), mark) + powers
     else:
         plain = _plain(text, mark)
-    if sheet.delimiter is None:  # A workbook's true numbers have a point, whatever its text has.
-        stored = text.str.fullmatch(_PLAIN) & ~text.str.fullmatch(TWO_WAYS.pattern)
+    if raw.delimiter is None:  # A workbook's true numbers have a point, whatever its text has.
+        stored = text.str.fullmatch(_PLAIN) & ~text.str.fullmatch(AMBIGUOUS_NUMBER.pattern)
         plain = text.where(stored, plain)
     stray = text[text.notna() & ~plain.str.fullmatch(_PLAIN)]
     if len(stray):
         cell = stray.iloc[0]
         if "\n" in cell:
             advice = "Correct it, or close its quotation marks"
-        elif kind(cell) is not Kind.NUMBER:
-            advice = f"Correct it, or take it as missing with --missing={shlex.quote(cell[:40])}"
+        elif cell_type(cell) is not CellType.NUMBER:
+            advice = f"Correct it, or take it as missing with {setting('missing', cell[:40])}"
         else:
-            advice = "Correct it, or change --decimal" if options.decimal else "Correct it"
+            advice = (
+                f"Correct it, or change {setting('decimal')}" if options.decimal else "Correct it"
+            )
         raise InputError(
             f"Column {column.name!r} has {cell[:40]!r} on line {stray.index[0]}, which is not a "
             f"number with the decimal mark {mark!r}. {advice}."
@@ -104,7 +105,7 @@ def _cast(text: pd.Series) -> Floats | None:
 
 
 def _plain(text: pd.Series, mark: str) -> pd.Series:
-    """Respell numbers as Python writes them. What is not a number stays none."""
+    """Rewrite numbers as Python writes them. A cell that is not a number stays unparsable."""
     if text.str.contains(r"[^-+0-9.,eE]|-$").any():
         if (full_width := text.str.contains("[０-９]")).any():
             text = text.mask(full_width, text[full_width].str.normalize("NFKC"))
@@ -129,9 +130,9 @@ def _plain(text: pd.Series, mark: str) -> pd.Series:
     return text
 
 
-def _decimal_mark(column: Column, sheet: Sheet, notes: list[str]) -> str:
-    """The mark that the column shows, or else the one that the file does."""
-    if sheet.delimiter is None:  # Only a workbook's text can show a comma.
+def _decimal_mark(column: Column, raw: RawTable, notes: list[str]) -> str:
+    """Infer the decimal mark from the column, or else from the rest of the file."""
+    if raw.delimiter is None:  # Only a workbook's text can show a comma.
         commas = column.text[column.text.str.contains(",", regex=False)]
         if mark := _shown_mark(commas.tolist()):
             return mark
@@ -142,28 +143,35 @@ def _decimal_mark(column: Column, sheet: Sheet, notes: list[str]) -> str:
         return "."
     if mark := _shown_mark(doubtful.tolist()):
         return mark
-    numeric = (other for other in sheet.columns if other.share(Kind.NUMBER) > 0.5)
+    numeric = (other for other in raw.columns if other.share(CellType.NUMBER) > 0.5)
     if mark := next(filter(None, (_shown_mark(other.sample) for other in numeric)), None):
         return mark
     cell = doubtful.iloc[0]
     # Semicolons hint at a decimal comma, but programs that write comments do not group digits.
-    commented = any(is_comment(row.cells[0]) for row in sheet.metadata)
-    if "." in cell and (sheet.delimiter != ";" or commented):
+    commented = any(is_comment(row.cells[0]) for row in raw.metadata)
+    if "." in cell and (raw.delimiter != ";" or commented):
         return "."
-    if sheet.delimiter == ",":
-        notes.append("Commas in numbers were taken to group thousands. If not, set --decimal ','.")
+    if raw.delimiter == ",":
+        notes.append(
+            "Commas in numbers were taken to group thousands. If not, set "
+            f"{setting('decimal', ',')}."
+        )
         return "."
-    if "," in cell and sheet.delimiter == ";" and all("," in text for text in column.sample):
-        notes.append("Commas in numbers were taken as decimal marks. If not, set --decimal '.'.")
+    if "," in cell and raw.delimiter == ";" and all("," in text for text in column.sample):
+        notes.append(
+            f"Commas in numbers were taken as decimal marks. If not, set {setting('decimal', '.')}."
+        )
         return ","
     raise InputError(
         f"{cell!r} on line {doubtful.index[0]} could have decimals or thousands. "
-        "Give the decimal mark with --decimal '.' or --decimal ','."
+        f"Give the decimal mark with {setting('decimal', '.')} or {setting('decimal', ',')}."
     )
 
 
 def _shown_mark(cells: list[str]) -> str | None:
-    telling = (cell for cell in cells if re.search(_MARKED, cell) and not TWO_WAYS.fullmatch(cell))
+    telling = (
+        cell for cell in cells if re.search(_MARKED, cell) and not AMBIGUOUS_NUMBER.fullmatch(cell)
+    )
     if not (first := list(islice(telling, 25))):
         return None
     # The last mark is the decimal one, unless it occurs twice.

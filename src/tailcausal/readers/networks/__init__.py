@@ -1,1 +1,1 @@
-"""Files that describe a network: edge lists, positions, and objects saved by R."""
+"""Read the files that describe a network: edge lists, stations, and objects saved by R."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Arc, Confounding, Edge, Grade, Graph, Kind, LagKind, name_order
-from tailcausal.readers.cells.words import plain, tidy
+from tailcausal.readers.keywords import clean_name, normalise
 from tailcausal.readers.networks.records import read_records
 from tailcausal.support.files import naming
 from tailcausal.support.limits import MAX_LAG
@@ -66,7 +66,7 @@ def _read(path: Path, names: Sequence[str] | None, encoding: str | None, notes: 
 
 def table_graph(table: pd.DataFrame) -> Graph:
     """The graph of an edge list in memory, by the rules for one in a file."""
-    headings = [plain(str(name)) for name in table.columns]
+    headings = [normalise(str(name)) for name in table.columns]
     if _ends(headings) is None:
         raise InputError(_NO_ENDS)
     rows = table.astype("str").fillna("").set_axis(headings, axis="columns").iterrows()
@@ -75,7 +75,7 @@ def table_graph(table: pd.DataFrame) -> Graph:
 
 def _graph(records: Mapping[str, Mapping[str, str]], names: Sequence[str] | None) -> Graph:
     """The graph of these records, each keyed by where it stands."""
-    spelt = {tidy(protect(name)): name for name in names or ()}
+    spelt = {clean_name(protect(name)): name for name in names or ()}
     edges: dict[Arc, Edge] = {}
     for place, record in records.items():
         edge = _edge(record, place)
@@ -121,7 +121,7 @@ def _labels(record: Mapping[str, str]) -> dict[str, Any]:
     """Read the labels that `discover` writes. A user's own list may use the headings otherwise."""
     labels = {name: record.get(name) or None for name in ("evidence", "reason")}
     for name, allowed in _LABELS.items():
-        if (value := record.get(plain(name), "").lower()) in get_args(allowed):
+        if (value := record.get(normalise(name), "").lower()) in get_args(allowed):
             labels[name] = value
     return labels
 

@@ -9,7 +9,7 @@ import pandas as pd
 import rdata
 
 from tailcausal.errors import InputError
-from tailcausal.readers.rows.encoding import to_utf8
+from tailcausal.readers.rows.decoding import to_utf8
 from tailcausal.support.files import reading
 
 _LOGICAL = {"TRUE": "1", "FALSE": "0", "NA": "nan"}
@@ -53,7 +53,7 @@ def _from_rds(path: Path) -> pd.DataFrame:
 
 
 def _from_text(path: Path) -> pd.DataFrame:
-    text = to_utf8(path.read_bytes(), None, [])[0].decode()
+    text = to_utf8(path.read_bytes(), None)[0].decode()
     lines = [line.strip(" ") for line in text.splitlines() if line.strip()]
     if not lines:
         return pd.DataFrame()

@@ -1,12 +1,12 @@
-"""Where to draw each variable."""
+"""Read what is known of each station: its position, and its river, sector or other group."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.kinds import MISSING
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import MISSING
 from tailcausal.readers.networks.records import read_records
 from tailcausal.support.files import naming
 
@@ -16,6 +16,7 @@ _Axes = Sequence[tuple[str, str]]
 _DEGREES = [(x, y) for x in ("longitude", "lon", "long", "lng") for y in ("latitude", "lat")]
 # In order of preference: coordinates made for a drawing come before those of a map.
 _AXES = [("plot x", "plot y"), ("x", "y"), *_DEGREES, ("easting", "northing")]
+_GROUPS = ("group", "sector", "river", "category", "basin", "region", "industry")
 
 
 def read_positions(path: Path | str) -> Pairs:
@@ -43,7 +44,9 @@ def _read(path: Path, wanted: _Axes) -> Pairs | None:
         headings, rows = found
         axes = _axes(headings, wanted)
         others = [column for column in range(len(headings)) if column not in axes]
-        known = [i for i in others if headings[i] in words.STATION or headings[i] in words.LABEL]
+        known = [
+            i for i in others if headings[i] in keywords.STATION or headings[i] in keywords.LABEL
+        ]
         label = (known or [i for i in others if headings[i]] or others)[0]
         positions: Pairs = {}
         for row in rows:
@@ -69,12 +72,6 @@ def _coordinate(cell: str, line: int) -> float:
     if not math.isfinite(value):
         raise InputError(f"{cell!r} on line {line} is not a coordinate. Write a plain number.")
     return value
-
-
-# The sector, river or other group to which each variable belongs.
-
-
-_GROUPS = ("group", "sector", "river", "category", "basin", "region", "industry")
 
 
 def read_groups(path: Path, names: Sequence[str]) -> dict[str, str]:

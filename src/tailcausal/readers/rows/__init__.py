@@ -1,1 +1,1 @@
-"""Stage 1: from bytes to rows of text."""
+"""Stage 1: unpack and decode a file, and split it into rows of text."""

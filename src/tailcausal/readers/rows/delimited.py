@@ -1,8 +1,9 @@
-"""Text files as rows."""
+"""Read delimited text, such as CSV, and infer its delimiter."""
 
 import csv
 import io
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -15,11 +16,9 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tailcausal.errors import InputError
-from tailcausal.readers.cells.kinds import is_comment
+from tailcausal.readers.cells import CellType, cell_type, is_comment
 from tailcausal.readers.options import ReadOptions
-from tailcausal.readers.rows.compressed import open_unpacked
-from tailcausal.readers.rows.delimiter import DELIMITERS, infer_delimiter, split_line
-from tailcausal.readers.rows.encoding import to_utf8
+from tailcausal.readers.rows.decoding import open_unpacked, to_utf8
 from tailcausal.readers.rows.grid import VALUE_START, Grid, Row
 from tailcausal.support import limits
 from tailcausal.support.arrays import Bools, Ints
@@ -27,17 +26,21 @@ from tailcausal.support.arrays import Bools, Ints
 _BLOCK = 1 << 20
 _LARGE = 256 * _BLOCK
 
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+
 
 class TextGrid(Grid):
     """A delimited text file."""
 
     delimiter: str
 
-    def __init__(self, path: Path, options: ReadOptions, notes: list[str]) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         with open_unpacked(path) as file:
             _check_size(file)
             file.seek(0)
-            self._data, encoding = to_utf8(file.read(), options.encoding, notes)
+            self._data, encoding = to_utf8(file.read(), options.encoding)
+        if not (options.encoding or encoding.startswith("utf-")):
+            self.guessed_encoding = encoding
         start = self._data[:_BLOCK].decode(errors="ignore")
         self.delimiter = options.delimiter or infer_delimiter(start)
         separator = DELIMITERS.get(self.delimiter, repr(self.delimiter))
@@ -83,7 +86,7 @@ class TextGrid(Grid):
 
 
 def _positions(data: bytes, character: str) -> Ints:
-    """Found a block at a time, which is quicker and takes no second copy of the file."""
+    """The offsets of a character, found in blocks so that the file is not copied."""
     codes = np.frombuffer(data, np.uint8)
     blocks = range(0, len(codes) + 1, _BLOCK)
     return np.concatenate(
@@ -140,7 +143,7 @@ def _check_size(file: IO[bytes]) -> None:
 
 
 def _is_padding(block: bytes) -> bool:
-    """Tables of measurements shrink to a tenth at best."""
+    """Whether text compresses twentyfold, which tables of measurements never do."""
     part = block[: _BLOCK // 16]
     return 20 * len(zlib.compress(part, 1)) < len(part)
 
@@ -175,3 +178,72 @@ def _arrow_columns(text: pa.Buffer, delimiter: str, width: int) -> list[pa.Chunk
     except pa.ArrowInvalid:
         return []
     return list(table.columns)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without padding."""
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    return _cells(line, delimiter) if line.strip(" ") else []
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def infer_delimiter(text: str) -> str:
+    """The character between the fields of a file that starts with this text."""
+    lines = [line.strip(" ") for line in text.split("\n", 1000)[:1000]]
+    lines = [line for line in lines if line.strip() and not is_comment(line)]
+    delimiter = _likeliest(lines)
+    return " " if delimiter == "\t" and _mixes_blanks(lines) else delimiter
+
+
+def _likeliest(lines: list[str]) -> str:
+    """The delimiter that splits most lines, and leaves most of their text as numbers and dates.
+
+    General sniffers go by how evenly lines split, which decimal commas do as well.
+    """
+    sample = [line[:2000] for line in lines[-40:]]
+    scores = {}
+    for delimiter in DELIMITERS:
+        rows = [_cells(line, delimiter) for line in sample]
+        if sum(len(row) > 1 for row in rows) >= 0.4 * len(rows) > 0:
+            cells = [cell for row in rows if len(row) > 1 for cell in row]
+            values = sum(len(cell) + 1 for cell in cells if cell_type(cell) is not CellType.TEXT)
+            even = Counter(map(len, rows)).most_common(1)[0][1]
+            scores[delimiter] = values, even
+    # Spaces and commas occur inside cells, so a rarer delimiter that splits evenly is the one.
+    for delimiter in "\t;|":
+        if delimiter in scores and scores[delimiter][1] >= 0.9 * len(sample):
+            return delimiter
+    few_values = scores.get(" ", (0, 0))[0] < sum(map(len, sample)) / 2
+    if len(scores) > 1 and (few_values or all(", " in line for line in sample[-3:])):
+        scores.pop(" ", None)
+    titles = [line for line in lines if cell_type(line) is CellType.TEXT]
+    best = max(scores, key=scores.__getitem__, default=";")
+    if 0 < len(titles) < len(lines) / 2 and best in ", " and best not in "".join(titles):
+        return ";"  # One column, whose numbers hold commas or spaces.
+    return best
+
+
+def _mixes_blanks(lines: list[str]) -> bool:
+    """Whether spaces separate fields as well as tabs do."""
+    rows = [at for at, line in enumerate(lines) if "\t" in line and line[0].isdigit()]
+    if not rows:
+        return False
+    row = lines[rows[len(rows) // 2]][:2000]
+    cells, parts = row.split("\t"), row.split()
+    if len(parts) <= len(cells) or not all(map(str.strip, cells)):
+        return False
+    titles = [line for line in lines[: rows[0]] if cell_type(line.split()[0]) is CellType.TEXT]
+    if titles and "\t" in titles[-1]:
+        return False
+    if titles and len(titles[-1].split()) == len(parts):
+        return all(cell_type(part) is not CellType.TEXT for part in parts)
+    return any(
+        cell_type(cell) is CellType.TEXT
+        and {cell_type(part) for part in cell.split()} == {CellType.NUMBER}
+        for cell in cells
+    )

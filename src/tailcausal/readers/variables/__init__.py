@@ -1,1 +1,1 @@
-"""Stage 3: from the columns of each file to one table of variables."""
+"""Stage 4: pick the variables of each file, clean them, and join the files into one table."""

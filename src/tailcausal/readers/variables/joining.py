@@ -1,4 +1,4 @@
-"""Naming the variables of several files, and joining them on their dates."""
+"""Name the variables of several files, and join the files on their dates."""
 
 import re
 import unicodedata
@@ -7,20 +7,20 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.date_spellings import unaccented
-from tailcausal.readers.cells.meanings import meaning
-from tailcausal.readers.variables.clocks import on_one_clock
-from tailcausal.readers.variables.layout import FileTable
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import unaccented
+from tailcausal.readers.keywords import parse_heading
+from tailcausal.readers.variables.cleaning import align_time_zones
+from tailcausal.readers.variables.file_table import FileTable
 from tailcausal.support import limits
 
 _DAY = r"(\d{4}-?\d\d-?\d\d|\d\d[.-]\d\d[.-]\d{4})"
 _DATE_RANGE = rf"(?i)[ _-]+((from|von)[ _-])?{_DAY}[ _-]+((to|bis|until)[ _-]+)?{_DAY}(?!\d)"
 
 
-def join(files: list[FileTable], notes: list[str]) -> pd.DataFrame:
-    """One column a variable. Files that hold the same variable continue each other."""
+def join_files(files: list[FileTable], notes: list[str]) -> pd.DataFrame:
+    """Join files into one frame. Files that hold the same variable continue each other."""
     stations = {file.station for file in files}
     frames = [
         _named(file, name, len(stations) > 1)
@@ -31,9 +31,9 @@ def join(files: list[FileTable], notes: list[str]) -> pd.DataFrame:
     if undated := [file.path for file in files if not file.dates]:
         raise InputError(
             f"Files are joined on their dates, and none were found in {listing(undated, 3)}. "
-            "Give one file, or set --date-column."
+            f"Give one file, or set {setting('date_column')}."
         )
-    frames = on_one_clock(frames, "files", notes)
+    frames = align_time_zones(frames, "files", notes)
     pieces: dict[str, list[tuple[FileTable, pd.Series]]] = {}
     headings: dict[str, set[tuple[str, str | None]]] = {}
     for file, frame in zip(files, frames, strict=True):
@@ -94,11 +94,13 @@ def _names(files: list[FileTable]) -> list[str | None]:
 
 def _is_name(file: FileTable) -> bool:
     heading = file.value or ""
-    return not (heading in words.GENERIC or heading in words.MEAN or words.market_field(heading))
+    return not (
+        heading in keywords.GENERIC or heading in keywords.MEAN or keywords.market_field(heading)
+    )
 
 
 def _measure(file: FileTable) -> str:
-    return f"{words.plain(file.value or '')} {file.quantity}"
+    return f"{keywords.normalise(file.value or '')} {file.quantity}"
 
 
 def _undated_stem(file: FileTable) -> str:
@@ -118,8 +120,10 @@ def _continued(
         return parts[0][1]
     files = [file for file, _ in parts]
     wide = all(file.layout == "wide" for file in files)
-    advice = "If each file is a station, pick a column with --value" if wide else "Keep one"
-    meanings = [meaning(*heading) for heading in headings] if len(headings) > 1 else []
+    advice = (
+        f"If each file is a station, pick a column with {setting('value')}" if wide else "Keep one"
+    )
+    meanings = [parse_heading(*heading) for heading in headings] if len(headings) > 1 else []
     for what, found in [
         ("quantities", {file.quantity for file in files}),
         ("stations", {file.station for file in files}),
@@ -145,7 +149,7 @@ def _continued(
 
 
 def note_near_names(names: Iterable[str], notes: list[str]) -> None:
-    """Names that differ only in case, accents or spacing may be one station, typed twice."""
+    """Note names that differ only in case, accents or spacing, since they may be one station."""
     alike: dict[str, list[str]] = {}
     for name in names:
         alike.setdefault(re.sub(r"[\s_.-]+", "", unaccented(name)), []).append(name)

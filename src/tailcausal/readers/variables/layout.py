@@ -1,248 +1,243 @@
-"""The variables in one file, whether it is wide, long or the record of one station."""
+"""Work out a table's layout: wide, long, or with a whole period of one series in each row."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, replace
-from itertools import groupby
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.columns.column import Column, Sheet
-from tailcausal.readers.columns.date_columns import Dating
-from tailcausal.readers.columns.dates import in_zone
-from tailcausal.readers.columns.numbers import read_numbers
-from tailcausal.readers.columns.sheet import read_sheet
-from tailcausal.readers.columns.values import value_name
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.graph import default_names
+from tailcausal.readers.cells import MISSING, MONTHS
+from tailcausal.readers.columns.column import Column, RawTable, find_column, split_names
+from tailcausal.readers.columns.header import no_numbers_error
+from tailcausal.readers.dates.detection import RowDates
+from tailcausal.readers.dates.several_columns import choose_dates, own_dates
 from tailcausal.readers.options import ReadOptions
-from tailcausal.readers.rows.compressed import unpacked_name
 from tailcausal.readers.rows.grid import NoTableError
-from tailcausal.readers.variables.clocks import on_one_clock
-from tailcausal.readers.variables.division import Division, divide
-from tailcausal.readers.variables.markers import declared_markers, without_markers
-from tailcausal.readers.variables.selection import in_order, in_period
-from tailcausal.readers.variables.units import stated_unit
-from tailcausal.support import limits
+from tailcausal.readers.variables.roles import (
+    Role,
+    mixed_quantities,
+    name_columns,
+    non_variable_roles,
+    refuse_unexplained_repeats,
+)
+
+_HOUR = r"(h|hr|he|hour|stunde|hora|heure)[ _]?#|#:00(:00)?|# ?h"
 
 
 @dataclass(frozen=True)
-class FileTable:
-    """What was understood of one file."""
+class PeriodColumns:
+    """Columns that hold the hours of a day, the days of a month or the months of a year."""
 
-    path: Path
-    form: str
-    layout: str
-    """wide, long, or single for one series."""
-    dates: tuple[str, ...]
-    """The columns that dated the rows."""
-    years: tuple[int, int] | None
-    """The first and last year, before any selection."""
-    value: str | None
-    """The column of values, unless each column is a variable."""
-    station: str | None
-    """The station number or ticker that the file gives for itself."""
-    quantity: str | None
-    """What the values measure, where a column of codes or their heading says so."""
-    headings: list[tuple[str, str | None]]
-    """For each variable, the heading of its values and any unit that is stated elsewhere."""
-    asked: dict[str, str]
-    """The columns that --columns names here, by what it calls them."""
-    chosen: bool
-    """Whether a single series is one of several that the file holds."""
-    frame: pd.DataFrame
-    notes: list[str]
-    sheet: str | None = None
-    """The sheet, where each of a workbook's counts as a file."""
+    unit: str
+    """hour, day or month."""
+    columns: list[Column]
+    first: int = 0
+    """How many units after the row's date its first column lies."""
 
-    @property
-    def stem(self) -> str:
-        """The sheet's name, or the file's without its suffixes of format and compression."""
-        return self.sheet or unpacked_name(self.path).stem
-
-
-def read_file(path: Path, options: ReadOptions) -> FileTable:
-    """Read the variables of one file, oldest first."""
-    notes: list[str] = []
-    parts = divide(read_sheet(path, options, notes), options, notes)
-    sheet, dating, keys = parts.sheet, parts.dating, parts.keys
-    tickers = {column.ticker for column in parts.variables} - {""}
-    value, taken = _taken(parts, bool(keys) or len(tickers) > 1, options, notes)
-    frame = _values(taken, sheet, options, notes, by_ticker=len(tickers) > 1)
-    declared = declared_markers(sheet.metadata)
-    if dating is not None:
-        if parts.own_dates:
-            frame = _on_own_dates(frame, taken, parts, declared, options, notes)
+    def stack(
+        self, frame: pd.DataFrame, dates: pd.DatetimeIndex
+    ) -> tuple[pd.Series, pd.DatetimeIndex]:
+        """Stack the columns into one series: the values, indexed by line, and their dates."""
+        steps = np.arange(len(self.columns)) + self.first
+        starts = dates.tz_localize(None).to_numpy()[:, None]
+        exists = np.ones(frame.shape, dtype=bool)
+        if self.unit == "day":
+            moments = starts.astype("datetime64[M]").astype("datetime64[D]") + steps
+            exists = moments.astype("datetime64[M]") == starts.astype("datetime64[M]")
         else:
-            frame = _dated(frame, dating, parts, value, options, notes)
-            frame = without_markers(frame, declared, options, notes)
-        if not (kept := in_period(pd.DatetimeIndex(frame.index), options)).all():
-            frame = frame[kept]
-        frame = in_order(frame, notes)
-    elif options.months or options.start or options.end:
-        raise NoTableError("There are no dates to select by. Drop --months, --start and --end.")
-    else:
-        if frame.iloc[0].isna().all():
-            notes.append(
-                f"Line {frame.index[0]} has no values, and was kept as a first row of missing "
-                "ones. If it stands for units, remove it."
-            )
-        frame = without_markers(frame.reset_index(drop=True), declared, options, notes)
-    single = value is not None and not keys and len(tickers) < 2
-    headings = [(column.name, stated_unit(column, sheet, parts.labels)) for column in taken]
-    return FileTable(
-        path=path,
-        form=sheet.form,
-        layout="single" if single else "long" if keys else "wide",
-        dates=tuple(column.title for column in dating.columns) if dating else (),
-        years=(dating.dates.min().year, dating.dates.max().year) if dating else None,
-        value=value,
-        station=min(tickers) if len(tickers) == 1 else _station(sheet, parts.labels, keys),
-        quantity=_quantity(parts.labels, value),
-        headings=headings[:1] * frame.shape[1] if keys or parts.fold else headings,
-        asked=parts.asked,
-        chosen=len(taken) < len(parts.variables) or not sheet.named or parts.fold is not None,
-        frame=frame,
-        notes=list(dict.fromkeys(notes)),
+            moments = starts.astype(f"datetime64[{'M' if self.unit == 'month' else 'h'}]") + steps
+        values = pd.Series(frame.to_numpy()[exists], frame.index.repeat(exists.sum(axis=1)))
+        return values, pd.DatetimeIndex(moments[exists].astype("datetime64[us]"), name="date")
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """The columns of a table, divided into dates, names, variables and labels."""
+
+    raw: RawTable
+    """The table, with only the rows that count."""
+    row_dates: RowDates | None
+    keys: list[Column]
+    """A long table's columns of names."""
+    variables: list[Column]
+    """The columns of values. Those without a heading are named X1, X2 and so on."""
+    asked: dict[str, str]
+    """The names of the variables that `columns` asks for, keyed by how it spells them."""
+    labels: list[Column]
+    """The columns of text, identifiers and codes."""
+    periods: PeriodColumns | None = None
+    own_dates: dict[int, RowDates] = field(default_factory=dict)
+    """Where series have dates of their own, those of each column by its position."""
+
+
+def find_layout(raw: RawTable, options: ReadOptions, notes: list[str]) -> TableLayout:
+    """Give each column its role, and keep the rows of one quantity."""
+    raw, own = own_dates(_where(raw, options.where), options, notes)
+    row_dates = _together(own) if own else choose_dates(raw.columns, options, notes)
+    columns = [column for column in raw.columns if not row_dates or column not in row_dates.columns]
+    if row_dates is None and (options.layout == "long" or options.name_column):
+        raise InputError(
+            f"A long table needs dates. Name their column with {setting('date_column')}."
+        )
+    wanted = split_names(options.columns, {column.name for column in columns})
+    asked = {given: column for given in wanted for column in columns if column.is_called(given)}
+    roles = non_variable_roles(columns, row_dates is not None, options)
+    selectors = [find_column(raw.columns, _named(test), "where") for test in options.where]
+    for column, role in roles.items():
+        doubtful = not raw.named and role == Role.ROW_NUMBERS and not _counts(column)
+        if doubtful or column in asked.values() or column.is_called(options.value):
+            roles[column] = None
+        elif not role and column in selectors:
+            roles[column] = Role.CODES
+    shared = None if own else row_dates
+    periods = (
+        find_period_columns(columns, shared.dates) if shared and options.layout != "wide" else None
+    )
+    if periods:
+        roles = {c: role or Role.SUMMARIES for c, role in roles.items() if c not in periods.columns}
+    keys = name_columns(roles, shared.dates, options) if shared else []
+    if shared and (mixed := mixed_quantities(roles, keys, shared.dates)):
+        return _one_quantity(raw, *mixed, options, notes)
+    if shared:
+        numbers = [
+            c for c, role in roles.items() if role in (None, Role.SUMMARIES) and c not in keys
+        ]
+        refuse_unexplained_repeats(numbers if periods or numbers[1:] else [], keys, shared)
+    left_out = {column: role for column, role in roles.items() if role and column not in keys}
+    _note_left_out(left_out, row_dates is not None, notes)
+    variables = [column for column in roles if not roles[column] and column not in keys]
+    if not (variables or periods):
+        raise no_numbers_error()
+    variables = periods.columns if periods else variables
+    names = {c: c.name or n for c, n in zip(variables, default_names(len(variables)), strict=True)}
+    return TableLayout(
+        raw,
+        row_dates,
+        keys,
+        [column if column.name else replace(column, name=name) for column, name in names.items()],
+        {name: name for name in wanted if name in names.values()}
+        | {given: names[column] for given, column in asked.items() if column in names},
+        [
+            column
+            for column, role in roles.items()
+            if role in {Role.TEXT, Role.IDENTIFIERS, Role.CODES}
+        ],
+        periods,
+        own,
     )
 
 
-def _taken(
-    parts: Division, one_value: bool, options: ReadOptions, notes: list[str]
-) -> tuple[str | None, list[Column]]:
-    """The name of the value, unless each column is a variable, and the columns to read."""
-    variables = parts.variables
-    if parts.fold:
-        span = f"{variables[0].name!r} to {variables[-1].name!r}"
-        notes.append(
-            f"The columns {span} were read as the {parts.fold.unit}s of one series. "
-            "If each is a variable, set --layout wide."
-        )
-        return span.replace("'", ""), variables
-    wide = options.layout == "wide" or bool(parts.asked)
-    value = value_name(variables, options, one_value=one_value, wide=wide, named=parts.sheet.named)
-    if value is None:
-        if {column.name for column in variables} - {column.name for column in parts.sheet.columns}:
-            notes.append("Columns without a name are called X1, X2 and so on, by their place.")
-        # The columns that were not asked for need not be readable.
-        return None, [c for c in variables if c.name in parts.asked.values()] or variables
-    taken = [column for column in variables if column.name == value]
-    if not parts.sheet.named:
-        value = f"column {taken[0].position}"
-        taken = [replace(taken[0], name=value)]
-    if len(taken) < len(variables):
-        notes.append(f"The values are those of {value!r}. To take another column, set --value.")
-    return value, taken
+def _together(own: dict[int, RowDates]) -> RowDates:
+    """The dates of all series, and the columns of all."""
+    blocks = {block.columns[0]: block for block in own.values()}.values()
+    dates = pd.concat([block.dates.dt.tz_localize(None) for block in blocks])
+    return RowDates(dates, [column for block in blocks for column in block.columns])
 
 
-def _values(
-    columns: list[Column], sheet: Sheet, options: ReadOptions, notes: list[str], by_ticker: bool
-) -> pd.DataFrame:
-    names = [column.ticker if by_ticker else column.name for column in columns]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"Several columns are named {listing(repeated)}. Rename them, or set --names."
-        )
-    values = [read_numbers(column, sheet, options, notes) for column in columns]
-    return pd.DataFrame(dict(zip(names, values, strict=True)), columns[0].cells.index, copy=False)
+def _where(raw: RawTable, conditions: tuple[str, ...]) -> RawTable:
+    """The rows that meet a condition on each column named."""
+    allowed: dict[str, set[str]] = {}
+    for condition in conditions:
+        allowed.setdefault(_named(condition), set()).add(condition.partition("=")[2].strip())
+    for name, values in allowed.items():
+        try:
+            column = find_column(raw.columns, name, "where")
+        except InputError as error:  # In a folder, this may be the list of stations.
+            raise NoTableError(str(error)) from None
+        if not (rows := column.text.isin(values)).any():
+            raise NoTableError(
+                f"{column.title!r} is never {listing(sorted(values))}. "
+                f"Give {setting('where')} one of {listing(column.text.unique())}."
+            )
+        raw = raw.only(rows)
+    return raw
 
 
-def _dated(
-    frame: pd.DataFrame,
-    dating: Dating,
-    parts: Division,
-    value: str | None,
-    options: ReadOptions,
-    notes: list[str],
-) -> pd.DataFrame:
-    """From a row for each line to a row for each date, not yet in order."""
-    if len(dating.dates) < len(frame):
-        filled = frame.drop(dating.dates.index).dropna(how="all")
-        if len(filled):
-            raise InputError(f"Line {filled.index[0]} has values but no date. Add it or drop them.")
-        frame = frame.loc[dating.dates.index]
-    dates = pd.DatetimeIndex(dating.dates).as_unit("us").rename("date")
-    if not (parts.keys or dates.is_monotonic_increasing):
-        was = "newest first" if dates.is_monotonic_decreasing else "out of order"
-        notes.append(f"The rows were {was}, and have been sorted by date.")
-    if parts.fold:
-        values, dates = parts.fold.unfold(frame, dates)
-        frame = values.to_frame(value)
-    names = _row_names(parts.keys, frame.index) if parts.keys else None
-    if options.timezone:
-        dates = in_zone(dates, names, options.timezone)
-    return frame.set_axis(dates) if names is None else _spread(frame.iloc[:, 0], dates, names)
+def _named(condition: str) -> str:
+    return condition.partition("=")[0].strip()
 
 
-def _on_own_dates(
-    frame: pd.DataFrame,
-    taken: list[Column],
-    parts: Division,
-    declared: list[float],
-    options: ReadOptions,
-    notes: list[str],
-) -> pd.DataFrame:
-    """Date each block of series on its own, and join the blocks as files are joined."""
-    blocks = []
-    for _, group in groupby(
-        zip(frame, taken, strict=True), lambda pair: parts.own_dates[pair[1].position].columns
-    ):
-        names, columns = zip(*group, strict=True)
-        dating = parts.own_dates[columns[0].position]
-        block = _dated(frame[list(names)], dating, parts, None, options, notes)
-        blocks.append(in_order(without_markers(block, declared, options, notes), notes))
-    blocks = on_one_clock(blocks, "series", notes)
-    dates = blocks[0].index.append([block.index for block in blocks[1:]]).unique()
-    limits.check_size(len(dates), frame.shape[1])
-    return pd.concat([block.reindex(dates) for block in blocks], axis=1)
+def _one_quantity(
+    raw: RawTable, column: Column, codes: list[str], options: ReadOptions, notes: list[str]
+) -> TableLayout:
+    """Keep the rows of the first quantity, and note how to take another."""
+    name = column.name or column.position
+    if str(name) in map(_named, options.where):
+        raise InputError(f"One variable cannot hold several of {column.title!r}. Keep one.")
+    other = f"{name}={codes[1]}"
+    notes.append(
+        f"{column.title!r} tells the quantities {listing(codes)} apart, and {codes[0]!r} was "
+        f"taken. For another, set {setting('where', other)}."
+    )
+    return find_layout(raw.only(column.text == codes[0]), options, notes)
 
 
-def _row_names(keys: list[Column], lines: pd.Index) -> pd.Series:
-    text = keys[0].text
-    for key in keys[1:]:
-        text = text + " " + key.text
-    text = text[lines]
-    if (text == "").any():
-        raise InputError(f"Line {(text == '').idxmax()} has no {keys[0].name or 'name'}. Add it.")
-    return text
+def _note_left_out(roles: dict[Column, Role], dated: bool, notes: list[str]) -> None:
+    left_out: dict[str, list[str]] = {}
+    for column, role in roles.items():
+        if column.name or role != Role.EMPTY:
+            left_out.setdefault(role, []).append(column.title)
+    if left_out:
+        groups = "; ".join(f"{listing(names)} ({role})" for role, names in left_out.items())
+        notes.append(f"Left out, as not variables: {groups}.")
+    for column, role in roles.items():
+        if role == Role.ROW_NUMBERS and not dated and _skips(column):
+            notes.append("The row numbers skip, but without dates the rows count as consecutive.")
 
 
-def _spread(values: pd.Series, dates: pd.DatetimeIndex, text: pd.Series) -> pd.DataFrame:
-    """Turn a long table wide. A repeat of a date and name gets a further row of that date."""
-    codes, spelt = pd.factorize(text)
-    merged, names = pd.factorize(pd.Index([_identifier(name) for name in spelt], dtype="str"))
-    codes = merged[codes]
-    moments, distinct = pd.factorize(dates)
-    repeat = pd.Series(codes).groupby(moments * len(names) + codes).cumcount().to_numpy()
-    rows, labels = pd.factorize(repeat * len(distinct) + moments)
-    limits.check_size(len(labels), len(names))
-    table = np.full((len(labels), len(names)), np.nan)
-    table[rows, codes] = values
-    return pd.DataFrame(table, distinct[labels % len(distinct)].rename("date"), names)
+def _skips(column: Column) -> bool:
+    return pd.to_numeric(column.text, errors="coerce").diff().nunique() > 1
 
 
-def _identifier(cell: str) -> str:
-    """Exports keep the zeros of 000938 with an apostrophe."""
-    return re.sub(r"^'(?=\d+$)", "", words.tidy(cell))
+def _counts(column: Column) -> bool:
+    """Whether a column counts a long run from 0 or 1, as row numbers without a heading must."""
+    count = len(column.cells)
+    return count >= 10 and (column.text.iloc[0], column.text.iloc[-1]) in {
+        ("0", str(count - 1)),
+        ("1", str(count)),
+    }
 
 
-def _quantity(labels: list[Column], value: str | None) -> str | None:
-    codes = [c.sample[0] for c in labels if c.name in words.QUANTITY and len(set(c.sample)) == 1]
-    return " ".join(codes) or words.measure(value or "")
-
-
-def _station(sheet: Sheet, labels: list[Column], keys: list[Column]) -> str | None:
-    """The identifier in a column of its own, or in a line such as "Station no.: 123"."""
-    if any(key.name not in words.QUANTITY for key in keys):
+def find_period_columns(columns: list[Column], dates: pd.Series) -> PeriodColumns | None:
+    """Find such columns, if the headings and the dates show that each row holds a period."""
+    if len(columns) < 12:
         return None
-    for label in labels:
-        in_front = not label.name and label.position == 1 and label.is_whole
-        if (in_front or label.name in words.STATION) and len(set(label.sample)) == 1:
-            return _identifier(label.sample[0])
-    for row in sheet.metadata:
-        *key, last = re.split(r"[:\t]+", "\t".join(row.cells[: row.width]))
-        if " ".join(key) in words.STATION and last.strip():
-            return last.strip()
+    index = pd.DatetimeIndex(dates)
+    months = [column for column in columns if column.name.lower().rstrip(".") in MONTHS]
+    in_order = [MONTHS[column.name.lower().rstrip(".")] for column in months] == [*range(1, 13)]
+    if in_order and (index.day_of_year == 1).all():
+        return PeriodColumns("month", months)
+    for pattern, numbered in _numbered(columns).items():
+        numbers, group = list(numbered), list(numbered.values())
+        if (
+            numbers == [*range(1, 32)]
+            and (index.day == 1).all()
+            and _ends_with_months(group, dates)
+        ):
+            return PeriodColumns("day", group)
+        hourly = numbers in ([*range(24)], [*range(1, 25)]) and re.fullmatch(_HOUR, pattern)
+        if hourly and (index == index.normalize()).all():
+            return PeriodColumns("hour", group, numbers[0])
     return None
+
+
+def _numbered(columns: list[Column]) -> dict[str, dict[int, Column]]:
+    """Columns by the form of their heading, with # for its number, and by that number."""
+    if not any(column.name for column in columns):
+        return {"": dict(enumerate(columns[-31:], 1))}
+    groups: dict[str, dict[int, Column]] = {}
+    for column in columns:
+        if found := re.search("[0-9]{1,2}", column.name):
+            pattern = column.name.lower().replace(found[0], "#", 1)
+            groups.setdefault(pattern, {})[int(found[0])] = column
+    return groups
+
+
+def _ends_with_months(days: list[Column], dates: pd.Series) -> bool:
+    """Whether the last column is empty in short months, which tells 31 days from 31 stations."""
+    short = dates.index[dates.dt.days_in_month < 31]
+    beyond = days[-1].text[short]
+    blank = beyond.str.lower().isin(MISSING) | beyond.str.fullmatch(r"-9{2,}[.,]?[09]*")
+    return bool(len(short) and blank.all() and days[0].sample)

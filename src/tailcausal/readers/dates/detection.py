@@ -1,17 +1,16 @@
-"""Which columns date the rows of a table."""
+"""Find the columns that date the rows of a table, and combine them into one time each."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
-from tailcausal.errors import InputError
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.date_spellings import COMPACT_DAY, COMPACT_MONTH, short_month
-from tailcausal.readers.cells.kinds import MISSING, Kind
-from tailcausal.readers.columns import calendars
+from tailcausal.errors import InputError, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import COMPACT_DAY, COMPACT_MONTH, MISSING, CellType, short_month
 from tailcausal.readers.columns.column import Column, find_column, split_names
-from tailcausal.readers.columns.dates import parse_dates, parse_short_months
-from tailcausal.readers.columns.water_years import in_calendar_years
+from tailcausal.readers.dates import numeric
+from tailcausal.readers.dates.parsing import parse_dates, parse_short_months
+from tailcausal.readers.dates.water_years import in_calendar_years
 from tailcausal.readers.options import ReadOptions
 
 _YEAR = r"[12][0-9]{3}"
@@ -19,14 +18,14 @@ _MIDNIGHT = r"[ T]00:00(:00)?$"
 
 
 @dataclass(frozen=True)
-class Dating:
+class RowDates:
     """The dates of the lines that have one, and the columns that they came from."""
 
     dates: pd.Series
     columns: list[Column]
 
 
-def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) -> Dating | None:
+def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) -> RowDates | None:
     """Date the rows by one column or by year, month and day, with any columns of the time."""
     if options.date_column is None:
         days, clock = _inferred(columns), None
@@ -34,7 +33,7 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
         return None
     else:
         names = split_names([options.date_column], [column.name for column in columns]) or [""]
-        stated = [find_column(columns, name, "--date-column") for name in names]
+        stated = [find_column(columns, name, "date_column") for name in names]
         count = 3 if all(part.matches(r"[0-9]{1,4}|[A-Za-z]{3,9}") for part in stated[:2]) else 1
         days, clock = stated[:count], stated[count:] or None
     return read_dates(days, columns, options, notes, clock) if days else None
@@ -46,10 +45,10 @@ def read_dates(
     options: ReadOptions,
     notes: list[str],
     clock: list[Column] | None = None,
-) -> Dating:
+) -> RowDates:
     """The dates in `days`, at the times in `clock` or else in any of the other columns."""
     if len(days) == 1 and (dates := _stored_dates(days[0], options, notes)) is not None:
-        return Dating(dates, days)
+        return RowDates(dates, days)
     text = _day_text(in_calendar_years(days, columns, notes) if days[1:] else days)
     others = [column for column in columns if column not in days]
     clock = clock or _clock_columns(text, days, others)
@@ -57,26 +56,28 @@ def read_dates(
         text = (
             text.str.replace(_MIDNIGHT, "", regex=True) + " " + _clock_text(clock, text.index)
         ).str.strip()
-    zones = [c for c in others if c.name in words.ZONE and c.matches("[A-Z]{3,4}")][:1]
+    zones = [c for c in others if c.name in keywords.ZONE and c.matches("[A-Z]{3,4}")][:1]
     if zones and text.str.contains(r":[0-9]{2}$").all():
         text, clock = text + " " + zones[0].text[text.index], [*clock, *zones]
     parsed = parse_dates(text, options.date_order, notes)
-    return Dating(pd.Series(parsed, text.index), [*days, *clock])
+    return RowDates(pd.Series(parsed, text.index), [*days, *clock])
 
 
-def candidates(columns: list[Column]) -> list[list[Column]]:
+def date_candidates(columns: list[Column]) -> list[list[Column]]:
     """The ways to date a table that has a column of dates, the likeliest first."""
-    spelt = sorted(filter(holds_dates, columns), key=lambda column: column.name not in words.DATE)
+    spelt = sorted(
+        filter(holds_dates, columns), key=lambda column: column.name not in keywords.DATE
+    )
     if not spelt:
         return []
     rest = [column for column in columns if column not in spelt]
     named = _named_parts(rest)
-    parts = named if len(named) == 3 else calendars.calendar_columns(rest) or named
+    parts = named if len(named) == 3 else numeric.calendar_columns(rest) or named
     counted = [
         column
         for column in rest
-        if calendars.counts_time(column)
-        or (column.name in words.MOMENT and calendars.counts_years_or_days(column))
+        if numeric.is_numeric_timestamp(column)
+        or (column.name in keywords.MOMENT and numeric.is_year_or_serial_day(column))
     ]
     return [[column] for column in [*spelt, *counted]] + ([parts] if parts else [])
 
@@ -84,25 +85,25 @@ def candidates(columns: list[Column]) -> list[list[Column]]:
 def _inferred(columns: list[Column]) -> list[Column]:
     """The columns that give the day, by the strongest evidence there is."""
     if spelt := [column for column in columns if holds_dates(column)]:
-        return [min(spelt, key=lambda column: column.name not in words.DATE)]
+        return [min(spelt, key=lambda column: column.name not in keywords.DATE)]
     named = _named_parts(columns)
     if len(named) == 3:
         return named
-    if parts := calendars.calendar_columns(columns):
+    if parts := numeric.calendar_columns(columns):
         return parts
-    if counted := [column for column in columns if calendars.counts_time(column)]:
+    if counted := [column for column in columns if numeric.is_numeric_timestamp(column)]:
         return counted[:1]
     if named:
         # A year that repeats labels events, unless a column of names explains the repeats.
-        keys = [*named, *(column for column in columns if column.name in words.STATION)]
+        keys = [*named, *(column for column in columns if column.name in keywords.STATION)]
         rows = pd.concat([key.text for key in keys], axis=1)[named[0].text != ""]
         if not rows.duplicated().any():
             return named
     # Under another heading, Jan-20 and its like may name contracts.
-    month = words.DATE_PARTS["month"]
-    likely = [c for c in columns if not c.name or c.name in words.DATE or c.name in month]
+    month = keywords.DATE_PARTS["month"]
+    likely = [c for c in columns if not c.name or c.name in keywords.DATE or c.name in month]
     first = [column for column in columns if column.sample][:1]
-    return [*filter(holds_short_months, likely), *filter(calendars.counts_years_or_days, first)][:1]
+    return [*filter(holds_short_months, likely), *filter(numeric.is_year_or_serial_day, first)][:1]
 
 
 def _is_compact(column: Column) -> bool:
@@ -110,24 +111,24 @@ def _is_compact(column: Column) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    """Whether a column holds dates on its own."""
+    """Whether a column holds whole dates, with no need of another column."""
     if column.cells.dtype.kind == "M":
         return True
-    if column.name in words.STATION or column.name in words.FLAG:
+    if column.name in keywords.STATION or column.name in keywords.FLAG:
         return False
-    if column.share(Kind.DATE) > 0.5:
+    if column.share(CellType.DATE) > 0.5:
         return True
-    if column.name not in words.DATE:
+    if column.name not in keywords.DATE:
         return column.matches(COMPACT_DAY) and len(set(column.sample)) > 2
-    if _is_compact(column) or column.share(Kind.DATE):
+    if _is_compact(column) or column.share(CellType.DATE):
         return True
     # "data" and "time" may name anything; text under a plain "date" must be read or refused.
-    if words.plain(column.name) in {"date", "datum", "datetime", "timestamp", "日期"}:
-        if column.share(Kind.TEXT) > 0.5 or column.matches(_YEAR):
+    if keywords.normalise(column.name) in {"date", "datum", "datetime", "timestamp", "日期"}:
+        if column.share(CellType.TEXT) > 0.5 or column.matches(_YEAR):
             return True
-        return calendars.from_counts(column, []) is not None
-    timed = column.name in words.TIME or column.name in words.MOMENT
-    counted = calendars.from_counts(column, []) if timed else None
+        return numeric.from_serial_numbers(column, []) is not None
+    timed = column.name in keywords.TIME or column.name in keywords.MOMENT
+    counted = numeric.from_serial_numbers(column, []) if timed else None
     return counted is not None and counted.is_monotonic_increasing
 
 
@@ -140,24 +141,28 @@ def _named_parts(columns: list[Column]) -> list[Column]:
     parts: list[Column] = []
     for part in ("year", "month", "day"):
         pattern = r"[0-9]{1,2}|[A-Z][a-z]{2,8}" if parts else _YEAR
-        found = [c for c in columns if c.name in words.DATE_PARTS[part] and c.matches(pattern)]
+        found = [c for c in columns if c.name in keywords.DATE_PARTS[part] and c.matches(pattern)]
         if part == "year":
-            found += [c for c in columns if c.name in words.WATER_YEAR and c.matches(pattern)]
+            found += [c for c in columns if c.name in keywords.WATER_YEAR and c.matches(pattern)]
         if not found:
             break
         parts.append(found[0])
-    return [] if len(parts) == 1 and parts[0].name in words.WATER_YEAR else parts
+    return [] if len(parts) == 1 and parts[0].name in keywords.WATER_YEAR else parts
 
 
 def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.Series | None:
-    """The dates of a column that needs no other, and no parsing as a day and a time."""
+    """The dates of a column that is complete in itself: typed times, months or serial numbers."""
     if column.cells.dtype.kind == "M":
         dates = column.cells.dropna()
         return None if (dates == dates.dt.normalize()).all() else dates
     if holds_short_months(column):
         text = _filled(column)
         return pd.Series(parse_short_months(text, notes), text.index)
-    return None if _is_compact(column) else calendars.from_counts(column, notes, options.timezone)
+    return (
+        None
+        if _is_compact(column)
+        else numeric.from_serial_numbers(column, notes, options.timezone)
+    )
 
 
 def _filled(column: Column) -> pd.Series:
@@ -166,7 +171,9 @@ def _filled(column: Column) -> pd.Series:
     else:
         text = column.digits[~column.text.str.lower().isin(MISSING)]
     if text.empty:
-        raise InputError(f"Column {column.title!r} holds no dates. Set --date-column to another.")
+        raise InputError(
+            f"Column {column.title!r} holds no dates. Set {setting('date_column')} to another."
+        )
     return text
 
 
@@ -175,7 +182,7 @@ def _day_text(parts: list[Column]) -> pd.Series:
     text = _filled(parts[0])
     if len(parts) == 1:
         return text + "-01-01" if text.str.fullmatch(_YEAR).all() else text
-    if len(parts) == 2 and parts[0].matches(_YEAR) and calendars.is_day_of_year(parts[1]):
+    if len(parts) == 2 and parts[0].matches(_YEAR) and numeric.is_day_of_year(parts[1]):
         text = text + "-" + parts[1].digits[text.index]
         days = pd.to_datetime(text, format="%Y-%j", errors="coerce")
         return days.astype("str").where(days.notna(), text)
@@ -190,26 +197,26 @@ def _day_text(parts: list[Column]) -> pd.Series:
 def _in_named_order(parts: list[Column]) -> list[Column]:
     """Year, month and day, if a heading tells the month or the day."""
     first, second, year = parts
-    if first.name in words.DATE_PARTS["day"] or second.name in words.DATE_PARTS["month"]:
+    if first.name in keywords.DATE_PARTS["day"] or second.name in keywords.DATE_PARTS["month"]:
         return [year, second, first] if year.matches(_YEAR) else parts
-    if first.name in words.DATE_PARTS["month"] or second.name in words.DATE_PARTS["day"]:
+    if first.name in keywords.DATE_PARTS["month"] or second.name in keywords.DATE_PARTS["day"]:
         return [year, first, second]
     return parts
 
 
 def _clock_columns(text: pd.Series, days: list[Column], others: list[Column]) -> list[Column]:
     """The columns that give the time of day, where the dates do not."""
-    clocks = [column for column in others if column.share(Kind.CLOCK) > 0.5]
+    clocks = [column for column in others if column.share(CellType.CLOCK) > 0.5]
     hours, minutes = (
-        [c for c in others if c.name in words.DATE_PARTS[part] and c.matches("[0-9]{1,2}")][:1]
+        [c for c in others if c.name in keywords.DATE_PARTS[part] and c.matches("[0-9]{1,2}")][:1]
         for part in ("hour", "minute")
     )
-    found = [min(clocks, key=lambda column: column.name not in words.TIME)] if clocks else []
+    found = [min(clocks, key=lambda column: column.name not in keywords.TIME)] if clocks else []
     found = found or (hours + minutes if hours and minutes else [])
     if not found and text.iloc[:2000].duplicated().any():
         after = max(column.position for column in days)
         following = [column for column in others if column.position > after]
-        by_values = calendars.clock_columns(following)
+        by_values = numeric.clock_columns(following)
         found = by_values if not hours or hours == by_values[:1] else []
     found = found or hours
     timed = found and text.str.replace(_MIDNIGHT, "", regex=True).str.contains(":").any()

@@ -1,4 +1,4 @@
-"""Years that do not start in January, beside columns of the calendar's months and days."""
+"""Convert water years, which do not start in January, to calendar years."""
 
 import calendar
 from dataclasses import replace
@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.date_spellings import MONTHS, YEAR, unaccented
-from tailcausal.readers.cells.kinds import Kind
-from tailcausal.readers.columns.calendars import is_day_of_year
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import MONTHS, YEAR, CellType, unaccented
 from tailcausal.readers.columns.column import Column, names_option
+from tailcausal.readers.dates.numeric import is_day_of_year
 
 
 def in_calendar_years(parts: list[Column], columns: list[Column], notes: list[str]) -> list[Column]:
@@ -29,13 +28,13 @@ def in_calendar_years(parts: list[Column], columns: list[Column], notes: list[st
     runs = _runs(year, month)
     start = _first_month(runs, year, [column for column in columns if column not in parts])
     if start is None:
-        if year.name in words.WATER_YEAR and (runs["month"] >= 10).any():
+        if year.name in keywords.WATER_YEAR and (runs["month"] >= 10).any():
             raise _unknown_start(year, columns)
         return parts
-    if year.name not in words.WATER_YEAR and not _turns(runs, start):
+    if year.name not in keywords.WATER_YEAR and not _turns(runs, start):
         raise InputError(
             f"January follows December with no change in {year.title!r}. If it holds water years, "
-            f"set --names {names_option(columns, {year: 'water_year'})}. "
+            f"set {names_option(columns, {year: 'water_year'})}. "
             "If not, sort the rows."
         )
     years, months = _numbers(year.digits), _numbers(month.digits)
@@ -79,11 +78,11 @@ def _runs(year: Column, month: Column) -> pd.DataFrame:
 
 
 def _first_month(runs: pd.DataFrame, year: Column, others: list[Column]) -> int | None:
-    """The month at which a turn of the year puts the rows in order, if there is one."""
+    """The month in which the year must change for the rows to be in order, if there is one."""
     years, months = runs["year"].to_numpy(), runs["month"].to_numpy()
     same_year = np.diff(years) == 0
     falls = same_year & (np.diff(months) < 0)
-    back = falls if year.name in words.WATER_YEAR else same_year & (np.diff(months) == -11)
+    back = falls if year.name in keywords.WATER_YEAR else same_year & (np.diff(months) == -11)
     usual_turns = (np.diff(years) == 1) & (np.diff(months) == -11)
     if back.sum() <= 4 * usual_turns.sum():
         return None
@@ -97,14 +96,16 @@ def _first_month(runs: pd.DataFrame, year: Column, others: list[Column]) -> int 
         return None
     pairs = np.flatnonzero(cured)
     lines = runs.index[pairs], runs.index[pairs + 1]
-    return None if any(_names_anew(column, *lines) for column in others) else start
+    return None if any(_starts_next_station(column, *lines) for column in others) else start
 
 
-def _names_anew(column: Column, before: pd.Index, after: pd.Index) -> bool:
+def _starts_next_station(column: Column, before: pd.Index, after: pd.Index) -> bool:
     """Whether the calendar steps back only because a long table goes on to its next name."""
-    if column.name not in words.STATION and (column.name in words.FLAG or column.matches(YEAR)):
+    if column.name not in keywords.STATION and (
+        column.name in keywords.FLAG or column.matches(YEAR)
+    ):
         return False
-    if column.share(Kind.NUMBER) > 0.5 and not column.is_whole:
+    if column.share(CellType.NUMBER) > 0.5 and not column.is_whole:
         return False
     if (column.text[before].to_numpy() == column.text[after].to_numpy()).any():
         return False
@@ -120,7 +121,10 @@ def _turns(runs: pd.DataFrame, start: int) -> bool:
 def _named_by_end(
     years: pd.Series, months: pd.Series, days: pd.Series | None, start: int
 ) -> bool | None:
-    """Leap days tell. Without any, years that start in autumn follow the usual custom."""
+    """Whether years are named after their end, or None if that cannot be told.
+
+    Leap days show it. Without any, years that start in autumn are named by their end, as is usual.
+    """
     possible = {True, False}
     if days is not None:
         february = days[(months == 2) & years.notna()].groupby(years).agg(["max", "nunique"])
@@ -138,7 +142,7 @@ def _named_by_end(
 
 
 def _refuse_days_of_year(year: Column, day: Column, columns: list[Column]) -> None:
-    """Leap years move the day on which such a year starts, so it is not corrected."""
+    """Refuse water years with days of the year, since leap years move their first day."""
     years, days = np.diff(year.start), np.diff(day.start)
     back, forward = (years == 0) & (abs(days) >= 364), (abs(years) == 1) & (days == years)
     if back.any() and forward.any():
@@ -146,12 +150,12 @@ def _refuse_days_of_year(year: Column, day: Column, columns: list[Column]) -> No
             f"The years in {year.title!r} do not start with day 1 of {day.title!r}. "
             "Replace them with calendar years."
         )
-    if year.name in words.WATER_YEAR:
+    if year.name in keywords.WATER_YEAR:
         raise _unknown_start(year, columns)
 
 
 def _unknown_start(year: Column, columns: list[Column]) -> InputError:
     return InputError(
         f"The rows do not show when the years in {year.title!r} start. Replace them with calendar "
-        f"years or, if they are those, set --names {names_option(columns, {year: 'year'})}."
+        f"years or, if they are those, set {names_option(columns, {year: 'year'})}."
     )

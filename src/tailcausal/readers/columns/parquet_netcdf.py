@@ -1,4 +1,4 @@
-"""Parquet and NetCDF files, which store their columns' names and types."""
+"""Read Parquet and NetCDF files, which store the names and types of their columns."""
 
 import warnings
 from importlib.util import find_spec
@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells import words
-from tailcausal.readers.columns.column import Column, Sheet
+from tailcausal.readers import keywords
+from tailcausal.readers.columns.column import Column, RawTable
 from tailcausal.readers.rows.grid import NoTableError
 from tailcausal.support import limits
 
@@ -20,7 +20,7 @@ PARQUET = b"PAR1"
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def parquet_sheet(path: Path, notes: list[str]) -> Sheet:
+def read_parquet(path: Path, notes: list[str]) -> RawTable:
     """The columns of a Parquet file, with its index first."""
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
@@ -38,11 +38,11 @@ def parquet_sheet(path: Path, notes: list[str]) -> Sheet:
     index = [] if isinstance(frame.index, pd.RangeIndex) else [(at.name or "", at) for at in levels]
     for position, (label, cells) in enumerate([*index, *frame.items()], 1):
         parts = [str(part) for part in label] if isinstance(label, tuple) else [str(label)]
-        name, *rest = sorted(parts, key=lambda part: words.market_field(part) is None)
-        if not words.market_field(name):
+        name, *rest = sorted(parts, key=lambda part: keywords.market_field(part) is None)
+        if not keywords.market_field(name):
             name, rest = " ".join(parts).strip(), []
         columns.append(Column(name, pd.Series(cells.array, lines), position, " ".join(rest)))
-    return Sheet("Parquet", columns)
+    return RawTable("Parquet", columns)
 
 
 def _is_opaque(dtype: pa.DataType) -> bool:
@@ -50,7 +50,7 @@ def _is_opaque(dtype: pa.DataType) -> bool:
     return pa.types.is_nested(dtype) or pa.types.is_nested(stored) or "binary" in str(stored)
 
 
-def netcdf_sheet(path: Path, notes: list[str]) -> Sheet:
+def read_netcdf(path: Path, notes: list[str]) -> RawTable:
     """The series in a NetCDF file: a column for each quantity at each station."""
     if not (find_spec("xarray") and find_spec("netCDF4")):
         raise InputError("Reading NetCDF needs an extra. Run: pip install 'tailcausal[netcdf]'")
@@ -61,7 +61,7 @@ def netcdf_sheet(path: Path, notes: list[str]) -> Sheet:
             warnings.catch_warnings(action="ignore"),
             xarray.open_dataset(path, engine="netcdf4", decode_timedelta=False) as data,
         ):
-            return Sheet("NetCDF", _series(data, notes))
+            return RawTable("NetCDF", _series(data, notes))
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, OverflowError) as error:
@@ -104,7 +104,7 @@ def _time(data: Any) -> Any:
         if axis.size and (axis.dtype.kind == "M" or "since" in axis.encoding.get("units", "")):
             return axis
     for axis in axes:
-        if axis.size and str(axis.name) in words.DATE:
+        if axis.size and str(axis.name) in keywords.DATE:
             return axis
     raise NoTableError("The file has no time dimension. Give it one, with dates.")
 
@@ -119,10 +119,10 @@ def _stations(data: Any, dimension: str) -> list[str]:
     marks = [
         [label for label in labels if label.attrs.get("cf_role") == "timeseries_id"],
         [label for label in labels if label.name == dimension],
-        [label for label in labels if label.name in words.STATION or label.dtype.kind in "OSU"],
+        [label for label in labels if label.name in keywords.STATION or label.dtype.kind in "OSU"],
     ]
     found = next((group[0].values for group in marks if group), range(1, data.sizes[dimension] + 1))
     return [
-        words.tidy(name.decode(errors="replace") if isinstance(name, bytes) else str(name))
+        keywords.clean_name(name.decode(errors="replace") if isinstance(name, bytes) else str(name))
         for name in found
     ]

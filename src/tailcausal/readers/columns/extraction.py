@@ -1,4 +1,4 @@
-"""One file as named columns, before their cells are read as dates and numbers."""
+"""Open a file of any format, and cut its table out from among titles, comments and totals."""
 
 import re
 from dataclasses import replace
@@ -8,19 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError
-from tailcausal.readers.cells import words
-from tailcausal.readers.cells.date_spellings import COMPACT_MONTH
-from tailcausal.readers.cells.kinds import CLOCK, Kind, is_comment, kind
-from tailcausal.readers.columns.column import Column, Sheet
+from tailcausal.errors import InputError, Note, setting
+from tailcausal.readers import keywords
+from tailcausal.readers.cells import CLOCK, COMPACT_MONTH, CellType, cell_type, is_comment
+from tailcausal.readers.columns.column import Column, RawTable
 from tailcausal.readers.columns.header import Header, find_header
-from tailcausal.readers.columns.typed import NETCDF, PARQUET, netcdf_sheet, parquet_sheet
+from tailcausal.readers.columns.parquet_netcdf import NETCDF, PARQUET, read_netcdf, read_parquet
 from tailcausal.readers.options import ReadOptions
-from tailcausal.readers.rows.blocks import Span, find_span
-from tailcausal.readers.rows.compressed import is_archive
+from tailcausal.readers.rows.decoding import is_archive
 from tailcausal.readers.rows.delimited import TextGrid
-from tailcausal.readers.rows.grid import Grid, NoTableError, Row
-from tailcausal.readers.rows.workbook import OLE, ZIP, WorkbookGrid
+from tailcausal.readers.rows.excel import OLE, ZIP, WorkbookGrid
+from tailcausal.readers.rows.grid import Grid, NoTableError, Row, TableExtent, locate_table
 from tailcausal.support import limits
 
 
@@ -34,74 +32,83 @@ def open_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
     """Open a text file, compressed or not, or a workbook, whatever its name ends in."""
     if is_workbook(path):
         return WorkbookGrid(path, options.sheet, notes)
-    return TextGrid(path, options, notes)
+    return TextGrid(path, options)
 
 
-def read_sheet(path: Path, options: ReadOptions, notes: list[str]) -> Sheet:
-    """Find the table in a file."""
+def read_raw_table(path: Path, options: ReadOptions, notes: list[str]) -> RawTable:
+    """Read the table in a file as named columns."""
     signature = _signature(path)
     if signature == PARQUET:
-        sheet = parquet_sheet(path, notes)
+        raw = read_parquet(path, notes)
     elif signature in NETCDF:
-        sheet = netcdf_sheet(path, notes)
+        raw = read_netcdf(path, notes)
     else:
-        sheet = _grid_sheet(open_grid(path, options, notes), options, notes)
-    return _renamed(sheet, options.names) if options.names else sheet
+        raw = _from_grid(open_grid(path, options, notes), options, notes)
+    return _renamed(raw, options.names) if options.names else raw
 
 
-def _grid_sheet(grid: Grid, options: ReadOptions, notes: list[str]) -> Sheet:
+def _from_grid(grid: Grid, options: ReadOptions, notes: list[str]) -> RawTable:
+    if code_page := grid.guessed_encoding:
+        notes.append(
+            f"The text was read as {code_page}. If names look wrong, set {setting('encoding')}."
+        )
     if (options.first_line or 0) > min(grid.length, options.last_line or grid.length):
-        raise InputError("The first line given lies past the last. Lower --first-line.")
-    span = find_span(grid, options.first_line, options.last_line)
-    head = _head(grid, 1 if options.first_line else span.top, span)
+        raise InputError(f"The first line given lies past the last. Lower {setting('first_line')}.")
+    extent = locate_table(grid, options.first_line, options.last_line)
+    head = _head(grid, 1 if options.first_line else extent.top, extent)
     _refuse_packed_months(head, grid)
-    header = find_header(head, span.floor, options, notes)
-    _note_surroundings(grid, span, header, options, notes)
-    body = _data_rows(grid.body(header.start, span.last), header, span.remarks, notes)
+    header = find_header(head, extent.floor, options, notes)
+    _note_surroundings(grid, extent, header, options, notes)
+    body = _data_rows(grid.body(header.start, extent.last), header, extent.remarks, notes)
     stated = replace(header, names=Row(0, [*options.names])) if options.names else header
     names = _names(body, stated, grid.delimiter, notes)
     body = body.reindex(columns=range(body.shape[1] if options.names else len(names)))
     tickers = header.tickers + [""] * len(names)
     columns = [
         Column(
-            words.tidy(names[at]), cells.astype("str").fillna(""), at + 1, words.tidy(tickers[at])
+            keywords.clean_name(names[at]),
+            cells.astype("str").fillna(""),
+            at + 1,
+            keywords.clean_name(tickers[at]),
         )
         for at, (_, cells) in enumerate(body.items())
     ]
-    return Sheet(grid.form, columns, grid.delimiter, header.skipped, header.names is not None)
+    return RawTable(grid.form, columns, grid.delimiter, header.skipped, header.names is not None)
 
 
-def _renamed(sheet: Sheet, names: tuple[str, ...]) -> Sheet:
-    filled = max((column.position for column in sheet.columns if column.sample), default=0)
-    if not filled <= len(names) <= len(sheet.columns):
+def _renamed(raw: RawTable, names: tuple[str, ...]) -> RawTable:
+    filled = max((column.position for column in raw.columns if column.sample), default=0)
+    if not filled <= len(names) <= len(raw.columns):
         raise InputError(
-            f"The table has {filled} columns and not {len(names)}. Give --names one name for each."
+            f"The table has {filled} columns and not {len(names)}. Give {setting('names')} one "
+            "name for each."
         )
-    pairs = zip(sheet.columns, names, strict=False)
-    return replace(sheet, columns=[replace(c, name=n) for c, n in pairs if n != "-"], named=True)
+    pairs = zip(raw.columns, names, strict=False)
+    return replace(raw, columns=[replace(c, name=n) for c, n in pairs if n != "-"], named=True)
 
 
 def _note_surroundings(
-    grid: Grid, span: Span, header: Header, options: ReadOptions, notes: list[str]
+    grid: Grid, extent: TableExtent, header: Header, options: ReadOptions, notes: list[str]
 ) -> None:
+    """Note the lines that were skipped above and below the table, and any other table."""
     above = [row.line for row in header.skipped]
-    if span.top > 1 and not options.first_line:
-        above = [*range(1, span.top), *above]
+    if extent.top > 1 and not options.first_line:
+        above = [*range(1, extent.top), *above]
     if above:
-        notes.append(f"Skipped above the data, as titles, comments or units: {_lines(above)}.")
-    if span.last < min(options.last_line or grid.length, grid.length):
-        below = pd.RangeIndex(span.last + 1, (options.last_line or grid.length) + 1)
-        notes.append(f"Skipped below the data, as no part of its table: {_lines(below)}.")
-    if span.others:
-        other = max(span.others, key=lambda block: block.size)
+        notes.append(_lines_note("Skipped above the data, as titles, comments or units:", above))
+    if extent.last < min(options.last_line or grid.length, grid.length):
+        below = pd.RangeIndex(extent.last + 1, (options.last_line or grid.length) + 1)
+        notes.append(_lines_note("Skipped below the data, as no part of its table:", below))
+    if extent.others:
+        other = max(extent.others, key=lambda block: block.size)
         notes.append(
             f"Another table, of {other.size:,} rows, was left out. To read it instead, set "
-            f"--first-line {other.first} --last-line {other.last}."
+            f"{setting('first_line', other.first)} and {setting('last_line', other.last)}."
         )
 
 
 def _refuse_packed_months(head: list[Row], grid: Grid) -> None:
-    """In such files, values and flags run together wherever they fill their width."""
+    """Refuse fixed-width lines that each hold a month, whose values and flags run together."""
     rows = [row.cells for row in head[-12:] if row.width]
     packed = [row for row in rows if re.fullmatch(rf"\w{{4,}}{COMPACT_MONTH}\D\S*", row[0])]
     if grid.delimiter == " " and rows and packed == rows and max(map(len, rows)) >= 28:
@@ -118,15 +125,15 @@ def _signature(path: Path) -> bytes:
         return file.read(4)
 
 
-def _head(grid: Grid, top: int, span: Span) -> list[Row]:
-    """Enough rows to see past the titles, and past a start without values."""
+def _head(grid: Grid, top: int, extent: TableExtent) -> list[Row]:
+    """The first rows, enough to reach past any titles and past a start without values."""
     head: list[Row] = []
     numeric = 0
-    for row in islice(grid.rows(top, span.last), span.floor - top + 100_000):
+    for row in islice(grid.rows(top, extent.last), extent.floor - top + 100_000):
         limits.check_size(1, len(row.cells))
         head.append(row)
-        if row.line >= span.floor and row.width and not is_comment(row.cells[0]):
-            numeric += any(kind(cell) is Kind.NUMBER for cell in row.cells)
+        if row.line >= extent.floor and row.width and not is_comment(row.cells[0]):
+            numeric += any(cell_type(cell) is CellType.NUMBER for cell in row.cells)
         if numeric == 150:
             break
     return head
@@ -143,7 +150,7 @@ def _data_rows(
         other |= body.index.isin(remarks)
     below = [row for row in header.skipped if header.names and row.line > header.names.line]
     for row in [header.names, *below]:
-        if row and row.width <= body.shape[1] and Kind.TEXT in map(kind, row.cells):
+        if row and row.width <= body.shape[1] and CellType.TEXT in map(cell_type, row.cells):
             alike = body[first == row.cells[0]].iloc[:, : row.width]
             other |= body.index.isin(_repeats(alike, row))
     if body.shape[1] > 1:
@@ -155,10 +162,12 @@ def _data_rows(
         raise NoTableError("The table has no rows. Check the file.")
     after = body.iloc[end:].fillna("").ne("").any(axis=1)
     if after.any():
-        notes.append(f"Skipped below the data, as notes or totals: {_lines(after.index[after])}.")
+        notes.append(_lines_note("Skipped below the data, as notes or totals:", after.index[after]))
     body, other = body.iloc[:end], other[:end]
     if other.any():
-        notes.append(f"Skipped as blank, comments or repeated names: {_lines(body.index[other])}.")
+        notes.append(
+            _lines_note("Skipped as blank, comments or repeated names:", body.index[other])
+        )
         return body[~other]
     return body
 
@@ -175,23 +184,23 @@ def _repeats(alike: pd.DataFrame, names: Row) -> pd.Index:
         line = int(another.idxmax())
         raise InputError(
             f"Another table starts on line {line}. Give it its own file, or leave it out with "
-            f"--last-line {line - 1}."
+            f"{setting('last_line', line - 1)}."
         )
     return alike.index[same.all(axis=1)]
 
 
 def _is_footer(row: pd.Series, usual: pd.Series) -> bool:
     first, *rest = row.fillna("")
-    if first in words.TOTAL and first != usual.iloc[0]:
-        return kind(usual.fillna("").iloc[0]) is not Kind.TEXT or first.lower() == "total"
+    if first in keywords.TOTAL and first != usual.iloc[0]:
+        return cell_type(usual.fillna("").iloc[0]) is not CellType.TEXT or first.lower() == "total"
     if not first:
         return not any(rest)
-    kinds = [kind(cell) for cell in usual.fillna("")]
-    if kind(first) is not Kind.TEXT or first[0].isdigit():
+    kinds = [cell_type(cell) for cell in usual.fillna("")]
+    if cell_type(first) is not CellType.TEXT or first[0].isdigit():
         return False
-    if kinds[0] is Kind.TEXT or (not rest and " " not in first):
+    if kinds[0] is CellType.TEXT or (not rest and " " not in first):
         return bool(rest) and not any(rest)
-    return ":" in first or Kind.NUMBER not in map(kind, rest) or row.isna().any()
+    return ":" in first or CellType.NUMBER not in map(cell_type, rest) or row.isna().any()
 
 
 def _names(
@@ -206,7 +215,10 @@ def _names(
         # A space splits a time from its date, and R does not name its row names.
         clocks = [i for i in range(1, usual) if body[i].head(20).str.fullmatch(CLOCK).all()]
         counted = (body[0].head(20) == [str(row + 1) for row in range(len(body[:20]))]).all()
-        labelled = kind(body[0].iloc[0]) in (Kind.TEXT, Kind.DATE) and names[0] not in words.DATE
+        labelled = (
+            cell_type(body[0].iloc[0]) in (CellType.TEXT, CellType.DATE)
+            and names[0] not in keywords.DATE
+        )
         if clocks or (delimiter and (counted or labelled)):
             names.insert(clocks[0] if clocks else 0, "")
     for position in range(len(names), body.shape[1]):
@@ -214,8 +226,8 @@ def _names(
         extra = extra[extra != ""]
         if len(extra) and delimiter:
             raise InputError(
-                f"Line {extra.index[0]} has more fields than the {len(names)} names. "
-                "Quote values that hold the delimiter, or name every column with --names."
+                f"Line {extra.index[0]} has more fields than the {len(names)} names. Quote values "
+                f"that hold the delimiter, or name every column with {setting('names')}."
             )
         names.append("")
     short = counts.index[(counts < usual) & (counts > 0)]
@@ -225,13 +237,16 @@ def _names(
             "missing. Write NA in its place."
         )
     if len(short) and delimiter:
-        notes.append(f"The last fields are absent, and so missing, on {_lines(short)}.")
+        notes.append(_lines_note("The last fields are absent, and so missing, on", short))
     return names
 
 
-def _lines(numbers: list[int] | pd.Index) -> str:
+def _lines_note(opening: str, numbers: list[int] | pd.Index) -> Note:
+    """A note that ends in line numbers. Its kind leaves them out, so that files can share it."""
     if len(numbers) == 1:
-        return f"line {numbers[0]}"
-    if numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"lines {numbers[0]} to {numbers[-1]}"
-    return f"{len(numbers):,} lines from {numbers[0]} to {numbers[-1]}"
+        lines = f"line {numbers[0]}"
+    elif numbers[-1] - numbers[0] == len(numbers) - 1:
+        lines = f"lines {numbers[0]} to {numbers[-1]}"
+    else:
+        lines = f"{len(numbers):,} lines from {numbers[0]} to {numbers[-1]}"
+    return Note(f"{opening} {lines}.", kind=opening)

@@ -1,4 +1,4 @@
-"""Excel workbooks, as rows of text."""
+"""Read Excel workbooks (.xlsx and .xls) as rows of text."""
 
 import re
 import warnings
@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from tailcausal.errors import InputError, listing
-from tailcausal.readers.cells.kinds import TWO_WAYS, Kind, kind
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.readers.cells import AMBIGUOUS_NUMBER, CellType, cell_type
 from tailcausal.readers.rows.grid import VALUE_START, Grid, Row
 from tailcausal.support import limits
 
@@ -23,7 +23,7 @@ _Sheets = dict[str, Iterator[Row]]
 
 
 class WorkbookGrid(Grid):
-    """The sheet named, or else the only one that holds a table."""
+    """One sheet of a workbook: the one named, or else the only one that holds a table."""
 
     def __init__(self, path: Path, sheet: str | None, notes: list[str]) -> None:
         with _opened(path) as sheets:
@@ -70,15 +70,15 @@ def _choose(sheets: _Sheets, wanted: str | None, notes: list[str]) -> tuple[str,
     if wanted is not None:
         if wanted not in sheets:
             raise InputError(
-                f"No sheet is named {wanted!r}. Set --sheet to one of {listing(sheets)}."
+                f"No sheet is named {wanted!r}. Set {setting('sheet')} to one of {listing(sheets)}."
             )
         return wanted, list(sheets[wanted])
     heads = _heads(sheets)
     tables = _with_tables(heads)
     if len(tables) > 1:
         raise InputError(
-            f"The sheets {listing(tables)} each hold data. Pick one with --sheet, "
-            f"or join them with --sheet {ALL_SHEETS}."
+            f"The sheets {listing(tables)} each hold data. Pick one with {setting('sheet')}, "
+            f"or join them with {setting('sheet', ALL_SHEETS)}."
         )
     if len(_filled(heads)) > 1:
         notes.append(f"Only the sheet {tables[0]!r} was read; the others hold no table of numbers.")
@@ -98,7 +98,7 @@ def _with_tables(heads: dict[str, list[Row]]) -> list[str]:
 
 
 def _holds_table(rows: list[Row]) -> bool:
-    numeric = sum(Kind.NUMBER in map(kind, row.cells) for row in rows)
+    numeric = sum(CellType.NUMBER in map(cell_type, row.cells) for row in rows)
     return numeric >= 3
 
 
@@ -146,7 +146,7 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # A further zero tells the number 1.434 from that text, which may mean 1434.
         text = repr(value).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and TWO_WAYS.fullmatch(text) else text
+        return text + "0" if text[-4:-3] == "." and AMBIGUOUS_NUMBER.fullmatch(text) else text
     if isinstance(value, timedelta) and value <= timedelta(days=1):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

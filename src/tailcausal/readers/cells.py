@@ -1,7 +1,9 @@
-"""The spellings of one date and of one time of day."""
+"""Classify one cell as blank, a number, a date, a time of day or text, and split up dates."""
 
 import re
 import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese. Three letters are enough.
@@ -43,22 +45,22 @@ COMPACT_MONTH = YEAR + r"(0[1-9]|1[0-2])"
 COMPACT_DAY = COMPACT_MONTH + r"(0[1-9]|[12][0-9]|3[01])(\.0|[T /_:-]?([0-9]{2}){1,3}Z?)?"
 
 
-class Spelling(NamedTuple):
-    """The three numbers of a date, and the orders in which they may have been written."""
+class DateParts(NamedTuple):
+    """The three numbers of a date, and the orders of day, month and year that they may have."""
 
     numbers: tuple[int, int, int]
     orders: tuple[str, ...]
 
 
-def spelling(text: str) -> Spelling | None:
-    """Take a date without a time apart. A month or quarter stands for its first day."""
+def split_date(text: str) -> DateParts | None:
+    """Split a date that has no time of day. A month or a quarter stands for its first day."""
     text = _FILLER.sub(" ", unaccented(text))
     text = re.sub("[年月日]", "-", text).strip(" ,.")
     if found := re.fullmatch(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})", text):
         year, quarter = int(found[1] or found[4]), int(found[2] or found[3])
-        return Spelling((year, 3 * quarter - 2, 1), ("ymd",))
+        return DateParts((year, 3 * quarter - 2, 1), ("ymd",))
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
-        return Spelling((int(found[1]), int(found[2]), int(found[3] or 1)), ("ymd",))
+        return DateParts((int(found[1]), int(found[2]), int(found[3] or 1)), ("ymd",))
     # 3,12.5 is two fields of a line, which must not count in favour of another delimiter.
     if re.search(r"[^a-z0-9\s,./-]", text) or re.fullmatch(r"\d+,\d+\.\d+", text):
         return None
@@ -69,7 +71,7 @@ def spelling(text: str) -> Spelling | None:
     numbers = [MONTHS.get(token) or int(token) for token in tokens]
     if len(numbers) == 2:
         numbers.insert(2 if shape[0] == "Y" else 0, 1)
-    return Spelling((numbers[0], numbers[1], numbers[2]), _ORDERS[shape])
+    return DateParts((numbers[0], numbers[1], numbers[2]), _ORDERS[shape])
 
 
 # Y is a year in full, M the name of a month, and n a number of one or two digits.
@@ -103,8 +105,8 @@ def short_month(text: str) -> tuple[int, int] | None:
 
 
 def is_date(text: str) -> bool:
-    """Whether text has the form of a date, with or without a time. It may be 31 February."""
-    return bool(re.fullmatch(COMPACT_DAY, text) or spelling(re.sub(TIME_SUFFIX, "", text)))
+    """Whether text has the form of a date, with or without a time. 31 February passes too."""
+    return bool(re.fullmatch(COMPACT_DAY, text) or split_date(re.sub(TIME_SUFFIX, "", text)))
 
 
 def time_of_day(text: str) -> tuple[float, float | None] | None:
@@ -125,3 +127,54 @@ def time_of_day(text: str) -> tuple[float, float | None] | None:
     if zone in _ZONES:
         return seconds, 3600 * _ZONES[zone]
     return None if zone else (seconds, None)
+
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "--:--", "\\n", "<na>", "(null)"}
+    | {"na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing", "k.a."}
+    | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
+    | {"no data", "nodata", "gap", "lücke", "luecke", "fehlwert", "lacune"}
+)
+CURRENCY = "[$€£¥￥]"
+GROUPING = "[ '’\u00a0\u202f\u2009]"
+NUMBER = (
+    rf"(?i:[-+−–(]?(?:{CURRENCY}\s?-?)?"
+    rf"(?:(?:[0-9]{{1,3}}(?:(?:[.,]|{GROUPING})[0-9]{{3}}|,[0-9]{{2}},[0-9]{{3}})+|[0-9]+)"
+    rf"(?:[.,][0-9]*)?|[.,][0-9]+|inf|infinity|∞)"
+    rf"(?:[ed][-+]?[0-9]+)?(?:[ \xa0]?(?:%|{CURRENCY}))?[-)]?)"
+)
+AMBIGUOUS_NUMBER = re.compile(r"[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*")
+"""Numbers such as 1.234, whose mark may separate either decimals or thousands."""
+CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AaPp][Mm])?"
+
+
+class CellType(Enum):
+    """What a cell appears to hold. The structure of a file is inferred from these types."""
+
+    BLANK = auto()
+    NUMBER = auto()
+    DATE = auto()
+    CLOCK = auto()
+    TEXT = auto()
+
+
+_NUMBER = re.compile(NUMBER)
+
+
+@lru_cache(maxsize=10_000)
+def cell_type(cell: str) -> CellType:
+    """Classify a stripped cell. A date such as 20200131 counts as a number."""
+    if cell.lower() in MISSING:
+        return CellType.BLANK
+    if len(cell) > 100:
+        return CellType.TEXT
+    if _NUMBER.fullmatch(cell.removeprefix("'")):
+        return CellType.NUMBER
+    if re.fullmatch(CLOCK, cell):
+        return CellType.CLOCK
+    return CellType.DATE if is_date(cell) else CellType.TEXT
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a row that starts with this cell is a comment."""
+    return cell.startswith(("#", "//")) and not re.match(r"(?i)#(n/?a|nv|[\w/]+[!?])(\W|$)", cell)

@@ -1,4 +1,4 @@
-"""From a column of text to moments in time."""
+"""Parse dates and times that are written as text, and place them in a time zone."""
 
 from datetime import date, timedelta, timezone
 
@@ -7,14 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailcausal.errors import InputError
-from tailcausal.readers.cells.date_spellings import (
-    TIME_SUFFIX,
-    Spelling,
-    short_month,
-    spelling,
-    time_of_day,
-)
+from tailcausal.errors import InputError, setting
+from tailcausal.readers.cells import TIME_SUFFIX, DateParts, short_month, split_date, time_of_day
 from tailcausal.readers.options import DateOrder
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
@@ -35,9 +29,9 @@ def parse_dates(text: pd.Series, order: DateOrder | None, notes: list[str]) -> p
     if bad.any():
         advice = "Correct it"
         if order and bad.mean() > 0.1:
-            advice = "Change --date-order"
+            advice = f"Change {setting('date_order')}"
         elif bad.mean() > 0.5:
-            advice = "Name the column of dates with --date-column, or set it to none"
+            advice = f"Name the column of dates with {setting('date_column')}, or set it to none"
         raise InputError(
             f"{text[bad].iloc[0][:40]!r} on line {text.index[bad][0]} is not a date. {advice}."
         )
@@ -62,7 +56,7 @@ def parse_short_months(text: pd.Series, notes: list[str]) -> pd.DatetimeIndex:
     if not steady and ((numbers >= 1) & (numbers <= 31)).all():
         raise InputError(
             f"Dates such as {spelt[0]!r} could be months, or days without a year. "
-            "Save them with the year in full, or set --date-column none."
+            f"Save them with the year in full, or set {setting('date_column', 'none')}."
         )
     full = [f"1.{p[0]}.{p[1]:02}" if p else cell for p, cell in zip(found, spelt, strict=True)]
     notes.append(f"Dates such as {spelt[0]!r} were read as a month and a year.")
@@ -77,7 +71,7 @@ def _day_and_time(text: pd.Series) -> list[pd.Series]:
 
 
 def _with_separators(text: pd.Series) -> pd.Series:
-    """Respell 202001311230 and its like."""
+    """Put separators into compact times such as 202001311230."""
     if not text.str.match("[0-9]{8}").any():
         return text
     for pattern, replacement in [
@@ -92,7 +86,7 @@ def _with_separators(text: pd.Series) -> pd.Series:
 
 def _days(texts: list[str], given: DateOrder | None, notes: list[str]) -> np.ndarray:
     """The days under the one order that fits best, with NaT where it does not."""
-    spellings = [spelling(text) for text in texts]
+    spellings = [split_date(text) for text in texts]
     open_ones = [(text, s) for text, s in zip(texts, spellings, strict=True) if s and s.orders[1:]]
     orders = [given] if given else open_ones[0][1].orders if open_ones else ["ymd"]
     readings = {
@@ -103,13 +97,13 @@ def _days(texts: list[str], given: DateOrder | None, notes: list[str]) -> np.nda
     readings = {order: days for order, days in readings.items() if np.isnat(days).sum() == fewest}
     order = next(iter(readings))
     if len(readings) > 1 and not fewest:
-        order = _settle(readings, open_ones[0][0], notes)
+        order = _resolve_order(readings, open_ones[0][0], notes)
     if any(found and max(found.numbers) < 100 for found in spellings):
         notes.append("Years of two digits were taken as the latest that are not in the future.")
     return readings[order]
 
 
-def _settle(readings: dict[str, np.ndarray], example: str, notes: list[str]) -> str:
+def _resolve_order(readings: dict[str, np.ndarray], example: str, notes: list[str]) -> str:
     """Choose among orders that all give valid dates, or refuse to."""
     first = next(iter(readings))
     # Taking days for years scatters a record over decades.
@@ -118,29 +112,31 @@ def _settle(readings: dict[str, np.ndarray], example: str, notes: list[str]) -> 
     if all((days == readings[first]).all() for days in readings.values()):
         return first
     if set(readings) == {"dmy", "mdy"} and example.count(".") >= 2:
-        notes.append(f"Dates such as {example!r} were read day first. If not, set --date-order.")
+        notes.append(
+            f"Dates such as {example!r} were read day first. If not, set {setting('date_order')}."
+        )
         return "dmy"
     for order, days in readings.items():
         if _are_month_starts(days):
             notes.append(
                 f"Dates such as {example!r} were read {_ORDER_WORDS[order]}, which makes them "
-                "months. If not, set --date-order."
+                f"months. If not, set {setting('date_order')}."
             )
             return order
     ways = " or ".join(_ORDER_WORDS[order] for order in readings)
-    flags = " or ".join(f"--date-order {order}" for order in readings)
-    raise InputError(f"Dates such as {example!r} could be {ways}. Say which with {flags}.")
+    choices = " or ".join(setting("date_order", order) for order in readings)
+    raise InputError(f"Dates such as {example!r} could be {ways}. Say which with {choices}.")
 
 
 def _are_month_starts(days: np.ndarray) -> bool:
-    """The other order would give the first days of each January, year after year."""
+    """Whether the days are the starts of evenly spaced months, over more than one year."""
     months = np.unique(days.astype("datetime64[M]"))
     steps = np.diff(months).astype(int)
     even = len(steps) >= 4 and np.mean(steps == steps.min()) >= 0.8 and steps.min() <= 6
     return bool(even and np.isin(days, months).all() and np.ptp(days.astype("datetime64[Y]")))
 
 
-def _day(found: Spelling | None, order: str) -> date | None:
+def _day(found: DateParts | None, order: str) -> date | None:
     if found is None:
         return None
     parts = dict(
@@ -172,6 +168,6 @@ def in_zone(dates: pd.DatetimeIndex, names: pd.Series | None, zone: str) -> pd.D
     if placed.hasnans:
         raise InputError(
             f"Clocks in {zone} never showed {dates[placed.isna()][0]}, so these do not follow its "
-            "summer time. Drop --timezone."
+            f"summer time. Drop {setting('timezone')}."
         )
     return placed

@@ -1,1 +1,0 @@
-"""What one cell or heading may mean. Every stage asks this."""

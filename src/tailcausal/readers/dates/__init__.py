@@ -1,0 +1,1 @@
+"""Stage 3: find the columns that date the rows, and parse them."""
