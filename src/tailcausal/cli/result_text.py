@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from tailcausal.cli.console import print_meanings, print_table, say
 from tailcausal.cli.wording import with_flags
 from tailcausal.graph import Edge
-from tailcausal.report.sensitivity import from_river_model
 from tailcausal.result import Result
 
 _MARKS = {"directed": "->", "undirected": "--", "conflict": "x-x"}
@@ -69,7 +68,7 @@ def print_result(result: Result) -> None:
     used = [("alpha", result.alpha), ("quantile", result.quantile)]
     levels = ", ".join(f"{name} {value:.4g}" for name, value in used if value is not None)
     say(f"{summary[0].upper()}{summary[1:]}{f' ({levels})' if levels else ''}.")
-    _print_edges(result.graph.edges)
+    _print_edges(result.graph.edges, set(result.network))
     print_notes(result.notes)
 
 
@@ -85,10 +84,12 @@ def print_notes(notes: Iterable[str]) -> None:
         say(f"Note: {with_flags(note)}", indent="  ")
 
 
-def _print_edges(edges: Sequence[Edge]) -> None:
+def _print_edges(edges: Sequence[Edge], network: set[str]) -> None:
     # Any two gauges under one sky pass the test, so between gauges it is no sign of trust.
     edges = [
-        replace(edge, ptcc=math.nan, p_value=math.nan) if from_river_model(edge) else edge
+        replace(edge, ptcc=math.nan, p_value=math.nan)
+        if {edge.source, edge.target} <= network
+        else edge
         for edge in edges
     ]
     columns = [column for column in _COLUMNS if any(map(column.cell, edges))]

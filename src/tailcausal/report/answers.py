@@ -34,7 +34,7 @@ class Answers:
     warnings: Sequence[str]
 
 
-def answers(inputs: ReportInputs, events: Sequence[list[int]], budget: Budget) -> Answers:
+def answers(inputs: ReportInputs, events: Sequence[Ints], budget: Budget) -> Answers:
     """Fit the model, and explain each variable's extremes and these rows of the sample.
 
     Raises:

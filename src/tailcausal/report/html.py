@@ -10,6 +10,7 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from tailcausal.errors import InputError, counted
+from tailcausal.graph import EVIDENCE
 from tailcausal.plots.edge_styles import legend_samples
 from tailcausal.plots.layout import CORNER
 from tailcausal.plots.scene import LINE_HEIGHT, Scene
@@ -23,7 +24,7 @@ from tailcausal.report.page_data import page_data
 from tailcausal.report.sensitivity import threshold_sensitivity
 from tailcausal.report.summary import roles
 from tailcausal.result import Result
-from tailcausal.support.arrays import Floats
+from tailcausal.support.arrays import Floats, Ints
 
 _SCRIPTS = ("base", "charts", "details", "variable", "moving", "graph", "page")
 # By default the model and then the refits get so many CPU seconds, or each this share of the
@@ -36,7 +37,7 @@ def render(
 ) -> tuple[str, list[str]]:
     """The whole page, and notes on what it lacks."""
     result, invocation = inputs.result, inputs.invocation
-    peaks = events.largest(inputs.sample)
+    peaks = events.largest_events(inputs.sample)
     share = _SHARE * invocation.search_seconds
     with stopwatch() as clock:
         limit = max(_MODEL_SECONDS, share) if seconds is None else seconds
@@ -84,7 +85,7 @@ def render(
 
 
 def _answers(
-    inputs: ReportInputs, peaks: list[list[int]], budget: Budget
+    inputs: ReportInputs, peaks: list[Ints], budget: Budget
 ) -> tuple[Answers | None, list[str]]:
     try:
         return answers(inputs, peaks, budget), []
@@ -119,7 +120,7 @@ def _environment() -> Environment:
     environment.filters |= {"number": _number, "share": _share, "xy": _xy, "counted": counted}
     environment.filters["quantile"] = lambda q: f"{1 - float(f'{1 - q:.3g}'):.10g}"
     environment.tests["known"] = lambda value: value is not None and not math.isnan(value)
-    environment.globals |= {"CORNER": CORNER, "LINE_HEIGHT": LINE_HEIGHT}
+    environment.globals |= {"CORNER": CORNER, "LINE_HEIGHT": LINE_HEIGHT, "EVIDENCE": EVIDENCE}
     return environment
 
 

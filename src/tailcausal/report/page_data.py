@@ -10,17 +10,17 @@ from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.plots.scene import Scene
 from tailcausal.report import diagnostics, drawing, events
 from tailcausal.report.inputs import ReportInputs
-from tailcausal.report.sensitivity import from_river_model
 from tailcausal.result import Result
+from tailcausal.support.arrays import Ints
 
 _MOST_SEPARATIONS = 20_000
 # For the diagnostics of a method that has no threshold of its own.
 _QUANTILE = 0.95
 
 
-def page_data(subject: ReportInputs, scene: Scene, peaks: list[list[int]]) -> dict[str, Any]:
+def page_data(inputs: ReportInputs, scene: Scene, peaks: list[Ints]) -> dict[str, Any]:
     """What the script needs. Variables are given by their positions in `names`."""
-    result, sample = subject.result, subject.sample
+    result, sample = inputs.result, inputs.sample
     graph, quantile = result.graph, result.quantile or _QUANTILE
     index = {name: number for number, name in enumerate(graph.nodes)}
     variables = diagnostics.tpdm_variables(graph, result.rows)
@@ -28,21 +28,22 @@ def page_data(subject: ReportInputs, scene: Scene, peaks: list[list[int]]) -> di
     extremes = diagnostics.joint_extremes(sample, graph, quantile)
     thresholds = diagnostics.thresholds(sample, quantile)
     rules = EdgeConstraints(sample, result.settings)
-    groups = subject.by_node(subject.groups)
+    groups = inputs.by_node(inputs.groups)
     return {
         "names": graph.nodes,
         "signs": sample.signs.tolist(),
         "groups": [groups.get(name) for name in graph.nodes],
-        "drawing": drawing.geometry(scene, subject.by_node(subject.lonlat or {})),
-        **_events(subject, index, peaks),
+        "drawing": drawing.geometry(scene, inputs.by_node(inputs.lonlat or {})),
+        **_events(inputs, index, peaks),
         "quantile": quantile,
         "thresholds": diagnostics.rounded(thresholds, diagnostics.DIGITS),
         "lags": list(result.settings.lags),
         "edges": [
             {"source": index[e.source], "target": index[e.target], "lag": int(e.lag), "joint": j}
-            | {"kind": e.kind, "grade": e.grade, "reason": e.reason, "river": from_river_model(e)}
+            | {"kind": e.kind, "grade": e.grade, "reason": e.reason}
             for e, j in zip(graph.edges, extremes, strict=True)
         ],
+        "network": [index[name] for name in result.network],
         "separations": _separations(result, index),
         "allSeparations": len(result.separations or ()) <= _MOST_SEPARATIONS,
         "allowed": [_bits(rules.same_time), _bits(rules.lagged)] if rules.restrictive else None,
@@ -51,21 +52,21 @@ def page_data(subject: ReportInputs, scene: Scene, peaks: list[list[int]]) -> di
     }
 
 
-def _events(subject: ReportInputs, index: dict[str, int], peaks: list[list[int]]) -> dict[str, Any]:
-    sample, transform = subject.sample, subject.result.settings.transform
-    step = events.Step.of(sample)
+def _events(inputs: ReportInputs, index: dict[str, int], peaks: list[Ints]) -> dict[str, Any]:
+    sample, transform = inputs.sample, inputs.result.settings.transform
     causes: list[dict[int, None]] = [{} for _ in index]
-    for edge in subject.result.graph.edges:
+    for edge in inputs.result.graph.edges:
         if edge.kind == "directed" and edge.source != edge.target:
             causes[index[edge.target]][index[edge.source]] = None
-    size, unit = step.in_units(step.reach)
-    window = {"offsets": (size * step.offsets).tolist(), "unit": f"{unit}s"}
+    offsets = events.plot_offsets(sample.axis)
+    size, unit = events.step_size(sample.axis, offsets[-1])
+    window = {"offsets": (size * offsets).tolist(), "unit": f"{unit}s"}
     return {
         "events": [
-            events.describe(sample, step, v, peaks[v], [*causes[v]]) for v in index.values()
+            events.describe_events(sample, v, peaks[v], [*causes[v]]) for v in index.values()
         ],
-        "window": window if sample.dated else None,
-        "step": dict(zip(("size", "unit"), step.in_units(), strict=True)),
+        "window": window if sample.axis.regular else None,
+        "step": dict(zip(("size", "unit"), events.step_size(sample.axis), strict=True)),
         "quantity": transform if isinstance(transform, str) else "value",
     }
 

@@ -64,10 +64,9 @@ def threshold_sensitivity(
         return ThresholdSensitivity(
             {}, [f"Method {method} used no quantile, so there is none to vary."]
         )
-    if result.graph.edges and all(map(from_river_model, result.graph.edges)):
-        return ThresholdSensitivity(
-            {}, ["These edges rest on whole floods, so no threshold was varied."]
-        )
+    ends = {name for edge in result.graph.edges for name in (edge.source, edge.target)}
+    if ends and ends <= set(result.network):
+        return ThresholdSensitivity({}, ["These edges rest on whole events, not on a threshold."])
     graphs = {result.quantile: result.graph}
     skipped: dict[str, list[float]] = {}
     # A pair needs two long columns.
@@ -89,11 +88,6 @@ def threshold_sensitivity(
         {q: {edge.link: edge for edge in graphs[q].edges} for q in sorted(graphs)},
         [f"Left out q = {', '.join(map(str, sorted(qs)))}. {why}" for why, qs in skipped.items()],
     )
-
-
-def from_river_model(edge: Edge) -> bool:
-    """Whether the edge joins two river gauges, between which no test of separation was made."""
-    return edge.evidence in ("flow balance", "flood timing")
 
 
 def _levels(quantile: float) -> list[float]:

@@ -11,7 +11,7 @@ const allowed = data.allowed?.map(atob);
 
 const ASSUMPTION = data.answers?.conserved
   ? "You stated that flow is conserved, so effects are not fitted."
-  : "That assumes that no shared driver, such as rain or a market, moves both.";
+  : "That assumes that no shared driver moves both.";
 const badge = (grade) => html("span", { class: `grade ${grade}` }, grade);
 const earlier = (v, lag) => data.names[v] + (lag ? ` (${lag} step${lag > 1 ? "s" : ""} earlier)` : "");
 
@@ -65,9 +65,7 @@ function explainAbsence(source, target, lag) {
     const names = given.map(([v, back]) => earlier(v, back)).join(", ");
     return [`Separated by ${names}: allowing for that leaves too little dependence for an edge (p = ${pValue}).`, given.map(([v]) => v)];
   }
-  const gauges = [source, target].filter((v) => edgesAt[v].some((number) => data.edges[number].river));
-  if (gauges.length === 2) return ["Neither drains straight to the other. Their floods may still come together.", []];
-  if (data.edges.some((edge) => edge.river)) return ["No direct link was found. Their extremes may still come together.", []];
+  if ([source, target].every((v) => data.network.includes(v))) return ["No direct link was found. Their extremes may still come together.", []];
   if (data.allSeparations) return ["Separated by the empty set: their extremes show no clear dependence to begin with.", []];
   return ["This page holds only some separating sets. If result.json has none for this pair, the set is empty.", []];
 }
