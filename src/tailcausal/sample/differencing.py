@@ -48,7 +48,7 @@ def differenced(sample: Sample, transform: Transform | Mapping[str, Transform]) 
 def transformed(
     sample: Sample, transform: Transform | Mapping[str, Transform], notes: list[str]
 ) -> Sample:
-    """The sample of `differenced` values, without the rows that have none."""
+    """The sample of `differenced` values, without the rows in which no column has one."""
     kinds, follows = sample.by_column("transform", transform), _follows(sample)
     if follows.sum() < 2:
         raise InputError("Too few rows follow one another to take returns or changes.")
@@ -57,9 +57,12 @@ def transformed(
         for kind, words in (("returns", "log returns"), ("changes", "changes"))
         if (names := [name for name in sample.names if kinds.get(name) == kind])
     ]
+    sample = replace(sample, values=differenced(sample, transform))
+    if len(kinds) < len(sample.names):  # The other columns have values in every row.
+        return sample
     if lost := int(np.count_nonzero(~follows[1:])):
         notes.append(f"That leaves out {counted(lost, 'row')} with no row one step before.")
-    return replace(sample, values=differenced(sample, transform)).take(follows)
+    return sample.take(follows)
 
 
 def random_walks(sample: Sample) -> list[int]:

@@ -141,6 +141,14 @@ class TimeAxis:
         """The number of steps in so many days, at least 1. A step of unknown length is a day."""
         return max(round(days / (self.step_days or 1)), 1)
 
+    @cached_property
+    def year_starts(self) -> tuple[Ints, Ints] | None:
+        """The first row of each calendar year, and that year. None unless the dates increase."""
+        if self.dates is None or not self.dates.is_monotonic_increasing:
+            return None
+        years, rows = np.unique(self.dates.year, return_index=True)
+        return rows, years
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         """Some of the rows, at their own times."""
         drawn_from = None if self.drawn_from is None else self.drawn_from[rows]
@@ -196,9 +204,9 @@ class TimeAxis:
         return np.where(self.times[rows] == times, rows, -1)
 
     def labels(self, rows: Sequence[int]) -> list[str]:
-        """The rows' dates, without the zeros that all end in; or else their numbers, from 1."""
+        """The rows' dates, without the zeros that all end in; or else their own labels."""
         if self.dates is None:
-            return [f"row {row + 1}" for row in rows]
+            return [f"row {self.index[row]}" for row in rows]
         stamps = [self.dates[row].isoformat(" ")[:19] for row in rows]
         for ending in " 00:00:00", ":00":
             if all(stamp.endswith(ending) for stamp in stamps):
