@@ -1,4 +1,4 @@
-"""What the user knows about the graph beforehand."""
+"""Background knowledge: the edges, bans and causal order that the user knows beforehand."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, NonNegativeInt, field_validator
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.support.schemas import StrictModel
 
 if TYPE_CHECKING:  # --help reads the settings, and must not wait for numpy.
@@ -14,7 +14,24 @@ if TYPE_CHECKING:  # --help reads the settings, and must not wait for numpy.
 
 
 class Knowledge(StrictModel):
-    """Background knowledge, by variable name. Bans and tiers hold at every lag."""
+    """Background knowledge for `discover`, by variable name. Bans and tiers hold at every lag.
+
+    Args:
+        required: Edges that exist, as (source, target) or (source, target, lag in steps).
+        forbidden: Pairs with no edge in either direction.
+        forbidden_directions: Pairs (a, b) in which a does not cause b, though b may cause a.
+        tiers: Groups of names in causal order. No variable causes one in an earlier group.
+
+    Raises:
+        ValueError: If an argument has another form. `discover` checks the names against the data.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, _ = tc.simulate(p=3, phi=1, n=1000)
+        >>> known = tc.Knowledge(required=[("X1", "X2")], tiers=[["X1", "X2"], ["X3"]])
+        >>> tc.discover(frame, knowledge=known).graph.edges[0].evidence
+        'assumed'
+    """
 
     required: tuple[tuple[str, str, NonNegativeInt], ...] = Field(
         (), description="Edges that exist: [source, target] or [source, target, lag]."
@@ -40,7 +57,23 @@ class Knowledge(StrictModel):
         return bool(self.required or self.forbidden or self.forbidden_directions or self.tiers)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A checked copy. pydantic's own would carry over the bans cached for the original."""
+        """Make a validated copy. pydantic's own would keep the bans cached for the original.
+
+        Args:
+            update: New values for some fields.
+            deep: Ignored, since the fields are immutable.
+
+        Returns:
+            The new knowledge.
+
+        Raises:
+            InputError: If `update` has an unknown key or a value of another form.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> tc.Knowledge().model_copy(update={"forbidden": [("a", "b")]}).allows("a", "b")
+            False
+        """
         return self.parse(
             {name: getattr(self, name) for name in Knowledge.model_fields} | dict(update or {})
         )
@@ -54,13 +87,40 @@ class Knowledge(StrictModel):
         return {name: rank for rank, tier in enumerate(self.tiers) for name in tier}
 
     def allows(self, source: str, target: str) -> bool:
-        """Whether `source` may cause `target`."""
+        """Say whether one variable may cause another.
+
+        Args:
+            source: The name of the cause.
+            target: The name of the effect.
+
+        Returns:
+            False if a ban or the tiers rule the edge out.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> known = tc.Knowledge(tiers=[["rain"], ["flow"]])
+            >>> known.allows("rain", "flow"), known.allows("flow", "rain")
+            (True, False)
+        """
         if source in self._tier and self._tier[source] > self._tier.get(target, len(self.tiers)):
             return False
         return (source, target) not in self._banned
 
     def check(self, names: Sequence[str], lags: range) -> None:
-        """Refuse unknown names, contradictions and cycles."""
+        """Check the knowledge against a data set, as `discover` does before it searches.
+
+        Args:
+            names: The names of the variables.
+            lags: The lags searched, in steps.
+
+        Raises:
+            InputError: For an unknown name, a name in two tiers, or a required edge that is also
+                forbidden, has a lag that is not searched, or lies on a same-time cycle.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> tc.Knowledge(required=[("rain", "flow", 1)]).check(["rain", "flow"], range(2))
+        """
         tiered = [name for tier in self.tiers for name in tier]
         mentioned = {*tiered, *(name for arc in self.required for name in arc[:2])}
         mentioned.update(name for pair in self._banned for name in pair)
@@ -78,7 +138,7 @@ class Knowledge(StrictModel):
             if lag not in lags:
                 raise InputError(
                     f"{edge} has lag {lag}, outside the lags searched ({lags[0]} to {lags[-1]}). "
-                    "Change its lag, min_lag or max_lag."
+                    f"Change its lag, {setting('min_lag')} or {setting('max_lag')}."
                 )
         _check_acyclic(self.required)
 

@@ -1,4 +1,4 @@
-"""How long work reports on itself without knowing who listens."""
+"""Progress callbacks, by which long work reports how far it has come."""
 
 from collections.abc import Callable
 
@@ -7,4 +7,4 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def silent(task: str, done: int, total: int | None) -> None:
-    """Report to nobody."""
+    """Ignore a report of progress."""

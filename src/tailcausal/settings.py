@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, JsonValue, field_validator, model_validator
 
+from tailcausal.errors import setting
 from tailcausal.knowledge import Knowledge
 from tailcausal.support.limits import MAX_BOOTSTRAP, MAX_LAG
 from tailcausal.support.plugins import FunctionName
@@ -63,10 +64,14 @@ class Settings(StrictModel):
     def _check_lags(self) -> Self:
         if self.min_lag > self.max_lag:
             raise ValueError(
-                f"min_lag ({self.min_lag}) is above max_lag ({self.max_lag}). Raise max_lag."
+                f"{setting('min_lag')} ({self.min_lag}) is above {setting('max_lag')} "
+                f"({self.max_lag}). Raise {setting('max_lag')}."
             )
         if self.decluster and self.max_lag:
-            raise ValueError("Declustered events have no lags. Drop decluster or max_lag.")
+            raise ValueError(
+                f"Declustered events have no lags. Drop {setting('decluster')} or "
+                f"{setting('max_lag')}."
+            )
         return self
 
     @property

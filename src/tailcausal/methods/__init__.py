@@ -1,10 +1,17 @@
-"""The discovery methods.
+"""The discovery methods, and their registry.
 
-A method is a module of this package, named as in `METHODS`, that defines
-`fit(sample, settings, progress) -> Fit`. If it has settings of its own, it reads them from
-`settings.options` through a `StrictModel` called `Options`. If it must adjust the whole record
-before any resampling, it defines `adjusted(sample, settings) -> (Sample, notes)`. A user's function
-or program is run by a module of `plugins`.
+| Module | Subject |
+|---|---|
+| `paper` | The paper's method: PCMCI+ with the PTCC test |
+| `adaptive` | The default method |
+| `rivers`, `tree` | The river model, and the method that joins all gauges to one outlet |
+| `competitors` | The methods that ours are compared with, one file each |
+| `plugins` | A user's own function or program as a method |
+
+A method is a module, named as in `METHODS`, that defines `fit(sample, settings, progress) -> Fit`.
+If it has settings of its own, it reads them from `settings.options` through a `StrictModel` that is
+named after it, such as `GongOptions`. If it must adjust the whole record before any resampling, it
+defines `adjusted(sample, settings) -> (Sample, notes)`.
 """
 
 from dataclasses import dataclass
@@ -13,7 +20,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.support.plugins import is_function_name, options_class
 
 if TYPE_CHECKING:
@@ -60,7 +67,7 @@ METHODS = {
     "complete": Method("Every pair linked, as a floor for scores", ("min_lag", "max_lag")),
 }
 
-_OWN = ("adaptive", "paper", "tree")
+_NOT_COMPETITORS = ("adaptive", "paper", "tree")
 
 COMMAND = "command"
 """The method that runs the program given as its option `command`."""
@@ -84,7 +91,7 @@ def module_name(name: str) -> str:
     """The module of this package that runs a method."""
     if describe(name) is _PLUG_IN:
         return f"{__name__}.plugins.{'command' if name == COMMAND else 'function'}"
-    return f"{__name__}.{name}" if name in _OWN else f"{__name__}.competitors.{name}"
+    return f"{__name__}.{name}" if name in _NOT_COMPETITORS else f"{__name__}.competitors.{name}"
 
 
 def load_method(name: str) -> ModuleType:
@@ -117,7 +124,7 @@ def check_accepted(settings: "Settings") -> None:
         ):
             able = listing(other for other, method in METHODS.items() if name in method.accepts)
             raise InputError(
-                f"Method {settings.method!r} does not use {name}. Drop it, or use {able}."
+                f"Method {settings.method!r} does not use {setting(name)}. Drop it, or use {able}."
             )
 
 

@@ -1,4 +1,8 @@
-"""The paper's method: PCMCI+ with the PTCC test."""
+"""The paper's method: tigramite's PCMCI+ (Runge 2020) with the PTCC test.
+
+From Jiang, Richards, Huser and Bolin, "Separation-based causal discovery for extremes". The test is
+in `maths.independence_tests.paper_ptcc`. The defaults α = 0.005 and q = 0.99 are the paper's.
+"""
 
 from dataclasses import replace
 
@@ -37,11 +41,13 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     notes += found.notes
     if settings.max_lag:
         notes.append(f"The first {2 * settings.max_lag} rows serve only as lagged values.")
-    return replace(found, quantile=quantile, notes=notes + _doubts(found.graph, settings))
+    return replace(
+        found, quantile=quantile, notes=notes + _reliability_notes(found.graph, settings)
+    )
 
 
 def tester(sample: Sample, settings: Settings) -> PtccTester:
-    """The method's test. Fits that differ only in α share it, and so its results."""
+    """The method's test. Fits that differ only in α share it, and with it its results."""
     quantile, margins = settings.quantile or QUANTILE, PaperOptions.parse(settings.options).margins
     if margins == "hill":
         signed = [n for n, v in zip(sample.names, sample.values, strict=True) if (v <= 0).any()]
@@ -57,7 +63,7 @@ def tester(sample: Sample, settings: Settings) -> PtccTester:
     )
 
 
-def _doubts(graph: Graph, settings: Settings) -> list[str]:
+def _reliability_notes(graph: Graph, settings: Settings) -> list[str]:
     notes = []
     if negative := sum(edge.ptcc < 0 for edge in graph.edges):
         notes.append(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.support.limits import MAX_LAG, check_size
 from tailcausal.support.plugins import check_call, find_function, is_function_name, options_class
 
@@ -57,7 +57,7 @@ MODELS = {
     "unequal_scales": Family("xscm:unequal_scales"),
     "heavier_tails": Family("xscm:heavier_tails"),
     "lighter_tails": Family("xscm:lighter_tails"),
-    "dense_linear": Family("dense_linear:Linear.random"),
+    "dense_linear": Family("dense_linear:DenseLinear.random"),
     "river": Family("river:River.random"),
 }
 
@@ -93,16 +93,22 @@ def random_model(
     """Draw a model on p variables with edge probability φ. `max_lag` is for series only."""
     chosen = family(name)
     if p < 2:
-        raise InputError(f"p must be at least 2, not {p}.")
+        raise InputError(f"{setting('p')} must be at least 2, not {p}.")
     if not 0 < phi <= 1:
-        raise InputError(f"phi is a probability and must be above 0 and at most 1, not {phi}.")
+        raise InputError(
+            f"{setting('phi')} is a probability and must be above 0 and at most 1, not {phi}."
+        )
     check_size(0, p)
     options = dict(options or {})
     if max_lag is not None:
         if chosen.built_in and not chosen.max_lag:
-            raise InputError(f"The model {name!r} has no lags. Drop max_lag, or choose a series.")
+            raise InputError(
+                f"The model {name!r} has no lags. Drop {setting('max_lag')}, or choose a series."
+            )
         if max_lag > MAX_LAG:
-            raise InputError(f"max_lag is {max_lag} and the limit is {MAX_LAG}. Lower it.")
+            raise InputError(
+                f"{setting('max_lag')} is {max_lag} and the limit is {MAX_LAG}. Lower it."
+            )
         options["max_lag"] = max_lag
     check_options(name, options)
     return chosen.function(p, phi, rng, **options)

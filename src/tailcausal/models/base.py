@@ -1,4 +1,4 @@
-"""What the models share."""
+"""What the models share: their interface, Pareto sources, and random path coefficients."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Graph, default_names
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.support.arrays import Floats
@@ -16,7 +16,7 @@ from tailcausal.support.arrays import Floats
 Sources = Callable[[Generator, tuple[int, int]], Floats]
 """Draws independent positive source variables Z, in an array of the given shape."""
 
-_DRAWS = 10_000
+_MAX_DRAWS = 10_000
 
 
 class Model(Protocol):
@@ -71,11 +71,14 @@ def sparse_uniform(p: int, phi: float, rng: Generator) -> Floats:
 
 def with_an_edge(draw: Callable[[], Floats]) -> Floats:
     """Draw a matrix until it has an off-diagonal entry, since an empty graph has no score."""
-    for _ in range(_DRAWS):
+    for _ in range(_MAX_DRAWS):
         matrix = draw()
         if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
             return matrix
-    raise InputError(f"No edge came up in {_DRAWS:,} random models. Raise phi or p.")
+    raise InputError(
+        f"No edge came up in {_MAX_DRAWS:,} random models. "
+        f"Raise {setting('phi')} or {setting('p')}."
+    )
 
 
 def random_dag(p: int, phi: float, rng: Generator) -> Floats:

@@ -1,4 +1,7 @@
-"""A linear structural equation model with heavy-tailed noise, as LiNGAM assumes."""
+"""A linear structural equation model X = BX + ε with heavy-tailed noise, as LiNGAM assumes.
+
+The range of the coefficients and the noise's degrees of freedom were chosen by judgement.
+"""
 
 from typing import Self
 
@@ -14,7 +17,7 @@ DEGREES_OF_FREEDOM = 2.5
 WEAKEST, STRONGEST = 0.3, 0.9
 
 
-class Linear:
+class DenseLinear:
     """X = BX + ε, with independent Student's t noise."""
 
     def __init__(self, b: ArrayLike) -> None:

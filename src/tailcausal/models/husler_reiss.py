@@ -1,4 +1,9 @@
-"""The Hüsler–Reiss graphical model of Engelke and Hitz (2020), used in the paper's appendix."""
+"""The Hüsler–Reiss graphical model of Engelke and Hitz (2020), used in the paper's appendix.
+
+It is the multivariate Pareto distribution with variogram Γ, whose precision matrix Θ is zero where
+the graph has no edge. Random models, and their constants, follow R's graphicalExtremes 0.3.4. The
+limit on cliques and the tolerances were chosen by judgement.
+"""
 
 from itertools import islice
 from typing import Self
@@ -8,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import Graph, default_names
 from tailcausal.maths.variogram import centred_inverse, precision, rooted_covariance, variogram
 from tailcausal.support.arrays import Floats
@@ -20,7 +25,22 @@ _SURELY_PRESENT, _SURELY_ABSENT = 1e-3, 1e-10
 
 
 class HuslerReiss:
-    """The multivariate Pareto distribution with variogram Γ, whose rows follow `graph.nodes`."""
+    """The Hüsler–Reiss multivariate Pareto distribution on an undirected graph.
+
+    Args:
+        gamma: The p × p variogram Γ, whose rows follow `graph.nodes`.
+        graph: The graph, whose directions are ignored.
+
+    Raises:
+        InputError: If Γ is not a valid variogram, or the zeros of its precision matrix are not the
+            graph's absent edges.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> chain = tc.Graph.from_pairs("abc", [(0, 1), (1, 2)])
+        >>> tc.HuslerReiss([[0, 1, 2], [1, 0, 1], [2, 1, 0]], chain).graph.nodes
+        ('a', 'b', 'c')
+    """
 
     def __init__(self, gamma: ArrayLike, graph: Graph) -> None:
         self.gamma = _checked_variogram(gamma)
@@ -29,11 +49,29 @@ class HuslerReiss:
 
     @classmethod
     def random(cls, p: int, phi: float, rng: Generator) -> Self:
-        """A model on a random connected graph, drawn as graphicalExtremes draws one."""
+        """Draw a model on a random connected graph, as graphicalExtremes draws one.
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+
+        Returns:
+            A model on the variables X1 to Xp, with at least one edge.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.HuslerReiss.random(3, 1, np.random.default_rng(0)).graph.edges)
+            3
+        """
         graph = connected_graph(p, phi, rng)
         cliques = list(islice(nx.find_cliques(graph), _MAX_CLIQUES + 1))
         if len(cliques) > _MAX_CLIQUES:
-            raise InputError(f"The graph has over {_MAX_CLIQUES:,} cliques. Lower phi or p.")
+            raise InputError(
+                f"The graph has over {_MAX_CLIQUES:,} cliques. Lower {setting('phi')} or "
+                f"{setting('p')}."
+            )
         theta = np.zeros((p, p))
         # Sorted, so that a seed's model does not depend on the order of networkx's search.
         for clique in sorted(map(sorted, cliques)):
@@ -43,10 +81,24 @@ class HuslerReiss:
         return cls(gamma, Graph.from_pairs(default_names(p), graph.edges))
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n independent rows, exactly. The largest value of each is above 1.
+        """Draw independent rows, exactly.
 
         A row is a standard Pareto radius times a profile whose largest value is 1. A profile is
         proposed from a uniformly drawn root, and accepted if the root is its largest value.
+
+        Args:
+            n: The number of rows.
+            rng: The source of random numbers.
+
+        Returns:
+            An n × p array of positive values, in which the largest of each row is above 1.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> rng = np.random.default_rng(0)
+            >>> tc.HuslerReiss.random(3, 0.5, rng).sample(100, rng).shape
+            (100, 3)
         """
         p = len(self.gamma)
         batches, accepted, proposed = [np.empty((0, p))], 0, 0

@@ -1,4 +1,8 @@
-"""The extremal Markov network: Definition 3.2 of the paper."""
+"""The extremal Markov network: Definition 3.2 of the paper.
+
+X = L ∘ Z with LLᵀ = Q⁻¹. The diagonal of a random Q, which is 1.2 × (0.1 + the spectral radius of
+the rest), follows the authors' implementation.
+"""
 
 from typing import Self
 
@@ -14,7 +18,19 @@ from tailcausal.support.arrays import Floats
 
 
 class MarkovNetwork:
-    """X = L ∘ Z, whose TPDM LLᵀ is the inverse of the precision matrix Q."""
+    """The extremal Markov network X = L ∘ Z, whose TPDM LLᵀ is the inverse of Q.
+
+    Args:
+        q: The p × p precision matrix Q. Its non-zero entries are the undirected edges.
+
+    Raises:
+        InputError: If Q is not symmetric and positive definite, or is positive off the diagonal.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> sorted(tc.MarkovNetwork([[2, -1], [-1, 2]]).graph.arcs)
+        [('X1', 'X2', 0), ('X2', 'X1', 0)]
+    """
 
     def __init__(self, q: ArrayLike) -> None:
         self.q = np.array(q, dtype=float)
@@ -25,7 +41,22 @@ class MarkovNetwork:
 
     @classmethod
     def random(cls, p: int, phi: float, rng: Generator) -> Self:
-        """A model on p variables in which each edge is present with probability φ."""
+        """Draw a model whose Q is uniform on [−1, 0] at each edge.
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+
+        Returns:
+            A model on the variables X1 to Xp, with at least one edge.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.MarkovNetwork.random(3, 1, np.random.default_rng(0)).graph.edges)
+            3
+        """
         lower = random_dag(p, phi, rng)
         weights = lower + lower.T
         spectral_radius = np.abs(np.linalg.eigvalsh(weights)).max()
@@ -42,7 +73,22 @@ class MarkovNetwork:
         return np.linalg.inv(self.q).astype(float)
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n independent rows."""
+        """Draw independent rows.
+
+        Args:
+            n: The number of rows.
+            rng: The source of random numbers.
+
+        Returns:
+            An n × p array of positive values.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> rng = np.random.default_rng(0)
+            >>> tc.MarkovNetwork.random(3, 0.5, rng).sample(100, rng).shape
+            (100, 3)
+        """
         return multiply(np.linalg.cholesky(self.tpdm), pareto(rng, (n, len(self.q))))
 
 

@@ -15,9 +15,21 @@ from tailcausal.support.arrays import Floats
 
 
 class TwoTailed:
-    """Xᵢ = Zᵢ + Σⱼ Bᵢⱼ eᵢⱼ max(cᵢⱼ Xⱼ, 0), with symmetric Pareto sources.
+    """The model Xᵢ = Zᵢ + Σⱼ Bᵢⱼ eᵢⱼ max(cᵢⱼ Xⱼ, 0), with symmetric Pareto sources.
 
-    The sign cᵢⱼ picks the cause's tail and eᵢⱼ the effect's: 1 for upper and −1 for lower.
+    Args:
+        b: The p × p matrix B of path coefficients. Entry (i, j) is the effect of j on i.
+        cause_signs: The tail of the cause that acts, c: 1 for upper and −1 for lower. Give one
+            sign for all edges, or a p × p matrix.
+        effect_signs: The tail of the effect that is pushed, e, in the same form.
+
+    Raises:
+        InputError: If B is negative or has a cycle, or an edge's sign is not 1 or −1.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> tc.TwoTailed([[0, 0], [1, 0]], cause_signs=1, effect_signs=-1).graph.arcs
+        {('X1 (upper)', 'X2 (lower)', 0)}
     """
 
     def __init__(self, b: ArrayLike, cause_signs: ArrayLike, effect_signs: ArrayLike) -> None:
@@ -29,7 +41,22 @@ class TwoTailed:
 
     @classmethod
     def random(cls, p: int, phi: float, rng: Generator) -> Self:
-        """A model with B drawn as for the XSCM, and each edge's two tails chosen by coin."""
+        """Draw B as for the XSCM, and each edge's two tails by the toss of a coin.
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+
+        Returns:
+            A model on the two tails of X1 to Xp, with at least one edge.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.TwoTailed.random(3, 1, np.random.default_rng(0)).graph.edges)
+            3
+        """
         return cls(random_dag(p, phi, rng), *rng.choice([-1, 1], size=(2, p, p)))
 
     @property
@@ -46,7 +73,22 @@ class TwoTailed:
         return Graph.of([node for tails in nodes for node in tails.values()], edges)
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n independent rows, with one signed column a variable."""
+        """Draw independent rows.
+
+        Args:
+            n: The number of rows.
+            rng: The source of random numbers.
+
+        Returns:
+            An n × p array of signed values.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> rng = np.random.default_rng(0)
+            >>> tc.TwoTailed.random(3, 0.5, rng).sample(100, rng).shape
+            (100, 3)
+        """
         shape = (len(self.b), n)
         x = (pareto(rng, shape) - 1) * rng.choice([-1, 1], size=shape)
         for i in nx.topological_sort(nx.DiGraph(self.b.T)):

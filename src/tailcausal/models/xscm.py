@@ -1,4 +1,13 @@
-"""The extremal structural causal model: Definition 3.1 of the paper."""
+"""The extremal structural causal model (XSCM): Definition 3.1 and Section 3.3 of the paper.
+
+    X = A ∘ Z ⊕ B ∘ X                              for independent rows
+    Xₜ = B₀ ∘ Xₜ ⊕ B₁ ∘ Xₜ₋₁ ⊕ … ⊕ A ∘ Zₜ          for a time series
+
+The sources Z are independent and Pareto with tail index 2, and ⊕ and ∘ are the operations of
+`maths.transformed_linear`. The burn-in and the shrinking of an explosive series follow the
+authors' implementation. The four variants at the end break the paper's settings, so that no method
+is fitted to those alone. Their constants were chosen by judgement.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +17,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import Graph
 from tailcausal.maths.transformed_linear import multiply, preimage, transform
 from tailcausal.models.base import (
@@ -22,9 +31,29 @@ from tailcausal.models.base import (
 )
 from tailcausal.support.arrays import Floats
 
+BURN_IN = 1_000
+_STATIONARITY_MARGIN = 1.1
+
 
 class XSCM:
-    """X = A ∘ Z ⊕ B ∘ X, with path coefficient matrix B and scale matrix A."""
+    """The extremal structural causal model X = A ∘ Z ⊕ B ∘ X.
+
+    Args:
+        b: The p × p matrix B of non-negative path coefficients. Entry (i, j) is the effect of
+            j on i.
+        a: The scale matrix A, or its diagonal. By default it is the identity.
+        sources: A function `(rng, shape)` that draws the positive sources Z. By default they are
+            Pareto with tail index 2.
+
+    Raises:
+        InputError: If B has a cycle, or a matrix is negative or has the wrong shape.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> model = tc.XSCM([[0, 0], [0.5, 0]])
+        >>> model.graph.arcs, model.tpdm.tolist()
+        ({('X1', 'X2', 0)}, [[1.0, 0.5], [0.5, 1.25]])
+    """
 
     def __init__(self, b: ArrayLike, a: ArrayLike | None = None, sources: Sources = pareto) -> None:
         self.b = path_coefficients(b, "B")
@@ -33,7 +62,22 @@ class XSCM:
 
     @classmethod
     def random(cls, p: int, phi: float, rng: Generator) -> Self:
-        """A model on p variables in which each edge is present with probability φ."""
+        """Draw a DAG in causal order, with path coefficients uniform on [0, 1].
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+
+        Returns:
+            A model on the variables X1 to Xp, with at least one edge.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.XSCM.random(3, 1, np.random.default_rng(0)).graph.edges)
+            3
+        """
         return cls(random_dag(p, phi, rng))
 
     @property
@@ -52,18 +96,41 @@ class XSCM:
         return self.loadings @ self.loadings.T
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n independent rows."""
+        """Draw independent rows.
+
+        Args:
+            n: The number of rows.
+            rng: The source of random numbers.
+
+        Returns:
+            An n × p array of positive values.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> rng = np.random.default_rng(0)
+            >>> tc.XSCM.random(3, 0.5, rng).sample(100, rng).shape
+            (100, 3)
+        """
         return multiply(self.loadings, self.sources(rng, (n, len(self.b))))
 
 
-# The XSCM for time series: Section 3.3 of the paper.
-
-
-BURN_IN = 1_000
-
-
 class SeriesXSCM:
-    """Xₜ = B₀ ∘ Xₜ ⊕ B₁ ∘ Xₜ₋₁ ⊕ … ⊕ A ∘ Zₜ, given the matrices B₀, B₁, … in order."""
+    """The XSCM for time series: Xₜ = B₀ ∘ Xₜ ⊕ B₁ ∘ Xₜ₋₁ ⊕ … ⊕ A ∘ Zₜ.
+
+    Args:
+        b: The matrices B₀, B₁, … in order of lag. Entry (i, j) is the effect of j on i.
+        a: The scale matrix A, or its diagonal. By default it is the identity.
+
+    Raises:
+        InputError: If B₀ has a cycle, the series would explode, or a matrix is negative or has the
+            wrong shape.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> tc.SeriesXSCM([[[0, 0], [0, 0]], [[0, 0], [0.5, 0]]]).graph.arcs
+        {('X1', 'X2', 1)}
+    """
 
     def __init__(self, b: Sequence[ArrayLike], a: ArrayLike | None = None) -> None:
         self.b = [path_coefficients(m, f"B{lag}", acyclic=lag == 0) for lag, m in enumerate(b)]
@@ -79,20 +146,61 @@ class SeriesXSCM:
     def random(
         cls, p: int, phi: float, rng: Generator, max_lag: int = 1, contemporaneous: bool = True
     ) -> Self:
-        """A stationary model in which each edge is present with probability φ."""
+        """Draw a stationary series, with path coefficients uniform on [0, 1] before any shrinking.
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+            max_lag: The longest lag, in steps.
+            contemporaneous: Whether there are same-time edges too.
+
+        Returns:
+            A model on the variables X1 to Xp, with at least one edge.
+
+        Raises:
+            InputError: If `max_lag` is below 1.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.SeriesXSCM.random(3, 1, np.random.default_rng(0)).graph.edges)
+            12
+        """
         if max_lag < 1:
-            raise InputError(f"max_lag must be at least 1 for a series, not {max_lag}.")
+            raise InputError(
+                f"{setting('max_lag')} must be at least 1 for a series, not {max_lag}."
+            )
         lagged = [with_an_edge(lambda: sparse_uniform(p, phi, rng))]
         lagged += [sparse_uniform(p, phi, rng) for _ in range(max_lag - 1)]
         b = [np.tril(sparse_uniform(p, phi, rng), -1) * contemporaneous, *lagged]
         # One division is enough at lag 1. The radius of a longer memory falls more slowly.
         while (radius := spectral_radius(b)) > 1:
-            b = [matrix / (1.1 * radius) for matrix in b]
+            b = [matrix / (_STATIONARITY_MARGIN * radius) for matrix in b]
         return cls(b)
 
     @classmethod
     def random_lagged(cls, p: int, phi: float, rng: Generator, max_lag: int = 1) -> Self:
-        """As `random`, with B₀ = 0."""
+        """Draw a series as `random` does, but without same-time edges: B₀ = 0.
+
+        Args:
+            p: The number of variables.
+            phi: The probability of each edge.
+            rng: The source of random numbers.
+            max_lag: The longest lag, in steps.
+
+        Returns:
+            A model on the variables X1 to Xp, with at least one edge.
+
+        Raises:
+            InputError: If `max_lag` is below 1.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> len(tc.SeriesXSCM.random_lagged(3, 1, np.random.default_rng(0)).graph.edges)
+            9
+        """
         return cls.random(p, phi, rng, max_lag, contemporaneous=False)
 
     @property
@@ -101,7 +209,22 @@ class SeriesXSCM:
         return Graph.from_coefficients(self.b)
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        """Draw n consecutive steps, after a burn-in."""
+        """Draw consecutive steps, after a burn-in.
+
+        Args:
+            n: The number of rows.
+            rng: The source of random numbers.
+
+        Returns:
+            An n × p array of positive values.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> rng = np.random.default_rng(0)
+            >>> tc.SeriesXSCM.random(3, 0.5, rng).sample(100, rng).shape
+            (100, 3)
+        """
         p, max_lag = len(self.a), len(self.b) - 1
         memory = _reduced_form(self.b)
         loadings = np.linalg.solve(np.eye(p) - self.b[0], self.a)
@@ -122,9 +245,6 @@ def spectral_radius(b: Sequence[Floats]) -> float:
 def _reduced_form(b: Sequence[Floats]) -> Floats:
     """(I − B₀)⁻¹[B₁ B₂ …]."""
     return np.linalg.solve(np.eye(len(b[0])) - b[0], np.hstack(b[1:])).astype(float)
-
-
-# XSCMs that break the paper's simulation settings, to keep methods from fitting those alone.
 
 
 def student_t(p: int, phi: float, rng: Generator) -> XSCM:

@@ -14,21 +14,66 @@ import networkx as nx
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Arc, Edge, Graph
 
+Verdict = Literal["right", "unoriented", "reversed", "extra", "missed"]
+
 
 def ned(truth: Graph, estimate: Graph) -> float:
-    """The normalised edit distance."""
+    """Compute the normalised edit distance |T △ E| / (|T| + |E|) between two sets of arcs.
+
+    Args:
+        truth: The true graph.
+        estimate: The estimated graph. An undirected or conflicting edge counts as both arcs.
+
+    Returns:
+        A distance from 0 (equal) to 1 (nothing shared). It is NaN if both graphs are empty.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> truth = tc.Graph.of("abc", [tc.Edge("a", "b"), tc.Edge("c", "b")])
+        >>> estimate = tc.Graph.of("abc", [tc.Edge("b", "a"), tc.Edge("c", "b")])
+        >>> tc.ned(truth, estimate)
+        0.5
+    """
     return _distance(truth.arcs, estimate.arcs)
 
 
 def uned(truth: Graph, estimate: Graph) -> float:
-    """The normalised edit distance with directions ignored."""
+    """Compute the normalised edit distance with the directions ignored.
+
+    Args:
+        truth: The true graph.
+        estimate: The estimated graph. An undirected or conflicting edge counts as both arcs.
+
+    Returns:
+        A distance from 0 (equal) to 1 (nothing shared). It is NaN if both graphs are empty.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> truth = tc.Graph.of("abc", [tc.Edge("a", "b"), tc.Edge("c", "b")])
+        >>> estimate = tc.Graph.of("abc", [tc.Edge("b", "a"), tc.Edge("c", "b")])
+        >>> tc.uned(truth, estimate)
+        0.0
+    """
     return _distance(_both_ways(truth.arcs), _both_ways(estimate.arcs))
 
 
 def ned_star(truth: Graph, estimate: Graph) -> float:
-    """NED*: the distance without the pairs whose direction separation cannot identify.
+    """Compute NED*: the NED without the pairs whose direction separation cannot identify.
 
-    It needs a true DAG without lags, and is NaN otherwise.
+    Args:
+        truth: The true graph.
+        estimate: The estimated graph. An undirected or conflicting edge counts as both arcs.
+
+    Returns:
+        A distance from 0 (equal) to 1 (nothing shared). It is NaN unless the truth is a DAG without
+        lags, and if no arc is left to compare.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> truth = tc.Graph.of("abc", [tc.Edge("a", "b"), tc.Edge("c", "b")])
+        >>> estimate = tc.Graph.of("abc", [tc.Edge("b", "a"), tc.Edge("c", "b")])
+        >>> tc.ned_star(truth, estimate)
+        0.5
     """
     dag = nx.DiGraph([arc[:2] for arc in truth.arcs])
     if any(edge.lag for edge in truth.edges) or not nx.is_directed_acyclic_graph(dag):
@@ -127,12 +172,6 @@ def _both_ways(arcs: Set[Arc]) -> set[Arc]:
 def _distance(truth: Set[Arc], estimate: Set[Arc]) -> float:
     size = len(truth) + len(estimate)
     return len(truth ^ estimate) / size if size else math.nan
-
-
-# Each edge judged against a true graph, by the conventions of the scores.
-
-
-Verdict = Literal["right", "unoriented", "reversed", "extra", "missed"]
 
 
 def check_truth(truth: Graph, nodes: tuple[str, ...]) -> None:

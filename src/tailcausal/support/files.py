@@ -1,4 +1,9 @@
-"""Naming a file that cannot be read, and writing files whole or not at all."""
+"""Reading files with clear errors, and writing them atomically.
+
+Output is staged in a scratch folder beside its target, and moved into place only when it is whole.
+SIGTERM, which a cluster's scheduler sends, cleans up as Ctrl-C does. The scratch folder of a run
+that was killed outright is cleared by a later run.
+"""
 
 import errno
 import os
@@ -18,6 +23,11 @@ from types import FrameType
 
 from tailcausal.errors import InputError
 
+_MACHINE = f"{zlib.crc32(platform.node().encode()):08x}"
+_SCRATCH_NAME = re.compile(r"\.staging-[a-z0-9_]{8}(?:-(?P<machine>[0-9a-f]{8}))?")
+_ABANDONED_SECONDS = 3600
+"""A lock says nothing on another machine, where only time shows that a folder is abandoned."""
+
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
@@ -32,7 +42,7 @@ def reading(path: Path) -> Iterator[None]:
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """As `reading`, and put the file's name before any error in its content."""
+    """Do as `reading` does, and put the file's name before any error in its content."""
     with reading(path):
         try:
             yield
@@ -84,15 +94,6 @@ def staged_file(path: Path) -> Iterator[Path]:
         yield scratch / path.name
 
 
-# Scratch folders beside the files that they will replace, and clearing those of killed runs.
-
-
-_MACHINE = f"{zlib.crc32(platform.node().encode()):08x}"
-_NAME = re.compile(r"\.staging-[a-z0-9_]{8}(?:-(?P<machine>[0-9a-f]{8}))?")
-_ABANDONED_SECONDS = 3600
-"""A lock says nothing on another machine, where only time shows that a folder is abandoned."""
-
-
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
     """A folder in `parent` that lasts as long as the block."""
@@ -111,12 +112,12 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 def outside_scratch(folder: Path) -> Path:
-    """The folder as the user knows it."""
-    return Path(*(part for part in folder.parts if not _NAME.fullmatch(part)))
+    """Give the path without its scratch folders, as the user knows it."""
+    return Path(*(part for part in folder.parts if not _SCRATCH_NAME.fullmatch(part)))
 
 
 def _is_abandoned(folder: Path) -> bool:
-    if not (name := _NAME.fullmatch(folder.name)):
+    if not (name := _SCRATCH_NAME.fullmatch(folder.name)):
         return False
     content = list(folder.iterdir())
     # A folder is locked before anything is put in it.
@@ -146,9 +147,6 @@ def _lock(folder: Path) -> Iterator[bool | None]:
         yield free
     finally:
         os.close(handle)
-
-
-# Letting a process clean up when it is told to end, as a cluster's scheduler does.
 
 
 class _Terminated(KeyboardInterrupt):

@@ -1,6 +1,6 @@
 """The largest inputs accepted. They are checked before memory is spent."""
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 5_000
@@ -31,5 +31,6 @@ def check_links(variables: int, lags: int, limit: int = MAX_LINKS) -> None:
     if (links := variables**2 * lags) > limit:
         raise InputError(
             f"{variables:,} variables at {lags:,} lags make {links:,} possible links, and the "
-            f"limit for this search is {limit:,}. Use fewer columns or a lower max_lag."
+            f"limit for this search is {limit:,}. Use fewer columns or a lower "
+            f"{setting('max_lag')}."
         )

@@ -1,4 +1,4 @@
-"""A user's own functions, given as they are or by name, as in `my_module:strongest`."""
+"""Finding and checking a user's own function, given itself or named as `my_module:strongest`."""
 
 import importlib
 import inspect
@@ -23,7 +23,7 @@ class FunctionName(str):
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Self:
-        """`module:function`, for any callable."""
+        """Name any callable as `module:function`."""
         inner = function.func if isinstance(function, partial) else function
         named = inner if hasattr(inner, "__name__") else type(inner)
         name = cls(f"{named.__module__}:{named.__name__}")

@@ -1,4 +1,8 @@
-"""The base of every group of settings: immutable, closed to unknown keys, with one-line errors."""
+"""Validated settings and versioned JSON files, both built on pydantic.
+
+A `StrictModel` is immutable, refuses unknown keys, and reports the first fault in one line. A
+`VersionedJson` is a stored file. A file of any version written so far must stay readable.
+"""
 
 import json
 import re
@@ -10,7 +14,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting, spelling
 from tailcausal.support.files import reading, staged_file
 
 _UNION_BRANCH = re.compile(r"(literal|dict)\[")
@@ -26,6 +30,15 @@ def _cause(errors: Sequence[ErrorDetails]) -> ErrorDetails:
         ]
         return max(forms, key=lambda item: len(item["loc"]))
     return first
+
+
+def _as_typed(path: Sequence[str | int]) -> str:
+    """Name a nested key as the user gave it. A repeated flag has no positions to name."""
+    name, *inner = path
+    spelt = setting(str(name))
+    if spelt != name:
+        inner = [part for part in inner if not isinstance(part, int)]
+    return ".".join([spelt, *map(str, inner)])
 
 
 def _expanded(path: Path) -> Path:
@@ -49,22 +62,38 @@ class StrictModel(BaseModel):
 
     @classmethod
     def parse(cls, values: Any) -> Self:
-        """Validate a mapping, and name the first bad key in an `InputError`."""
+        """Validate a mapping, as read from YAML or JSON, and build the settings from it.
+
+        Args:
+            values: A mapping from the names of fields to their values.
+
+        Returns:
+            The validated settings.
+
+        Raises:
+            InputError: If a key is unknown or missing, or a value does not fit. It names the key.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> tc.Knowledge.parse({"required": [["rain", "flow"]]}).required
+            (('rain', 'flow', 0),)
+        """
         try:
             return cls.model_validate(values)
         except ValidationError as error:
             first = _cause(error.errors())
-            key = ".".join(str(part) for part in first["loc"] if not _UNION_BRANCH.match(str(part)))
-            key = key or cls.__name__.lower()
+            path = [part for part in first["loc"] if not _UNION_BRANCH.match(str(part))]
+            key = ".".join(map(str, path)) or cls.__name__.lower()
+            typed = _as_typed(path) if path else key
             reason = first["msg"].removeprefix("Value error, ")
             if first["type"] == "extra_forbidden":
                 message = f"Unknown setting {key!r}. {cls._advice(str(first['loc'][-1]))}"
             elif first["type"] == "missing":
                 message = f"The setting {key!r} is missing. Add it."
             elif first["type"] == "value_error":
-                message = f"{key}: {reason}" if first["loc"] else reason
+                message = f"{typed}: {reason}" if first["loc"] else reason
             else:
-                message = f"{key} cannot be {first['input']!r}: {reason[0].lower()}{reason[1:]}."
+                message = f"{typed} cannot be {first['input']!r}: {reason[0].lower()}{reason[1:]}."
             raise InputError(message) from None
 
     @classmethod
@@ -76,9 +105,6 @@ class StrictModel(BaseModel):
             return "It belongs under another key, or is misspelt."
         close = get_close_matches(unknown, sorted(known), n=1)
         return f"Did you mean {close[0]!r}?" if close else "Check its spelling, or remove it."
-
-
-# Versioned JSON files. A file of any version written so far must stay readable.
 
 
 class VersionedJson(StrictModel):
@@ -93,7 +119,7 @@ class VersionedJson(StrictModel):
 
     @classmethod
     def upgraded(cls, content: dict[str, Any]) -> dict[str, Any]:
-        """The content of an earlier version, as the current one has it."""
+        """Migrate the content of an earlier version to the current one."""
         return content
 
     def write(self, path: Path) -> None:
@@ -129,7 +155,8 @@ class VersionedJson(StrictModel):
                 "Upgrade tailcausal."
             )
         try:
-            return cls.parse(cls.upgraded(content))
+            with spelling(lambda key, value: key):  # A file's keys are not the command's flags.
+                return cls.parse(cls.upgraded(content))
         except InputError as error:
             raise InputError(f"{path} is damaged. {error}") from None
 

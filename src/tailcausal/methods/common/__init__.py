@@ -1,1 +1,1 @@
-"""What several methods share."""
+"""What several methods share: the bootstrap, constraints on edges, and tigramite's searches."""

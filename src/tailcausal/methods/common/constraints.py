@@ -1,4 +1,8 @@
-"""Which edges a search may and must return, by position."""
+"""Constraints on a search: which edges it may return, and which it must.
+
+They come from the user's knowledge, from the common driver being no effect, and from a column's two
+tails, or twins. Those exclude each other, which says nothing of cause and effect.
+"""
 
 import numpy as np
 
@@ -11,7 +15,7 @@ from tailcausal.support.arrays import Bools
 
 
 class EdgeConstraints:
-    """The user's knowledge, and the rule that a column's two tails are never linked at lag 0."""
+    """The allowed and required edges, by the positions of their variables."""
 
     def __init__(self, sample: Sample, settings: Settings) -> None:
         knowledge, names = settings.knowledge, sample.names
@@ -54,9 +58,6 @@ class EdgeConstraints:
         if lag or self.same_time[target, source]:
             return None
         return "tail asymmetry" if self._learnt[source, target] else "knowledge"
-
-
-# The two tails of one column exclude each other, which says nothing of cause and effect.
 
 
 def without_twin_links(graph: Graph, sample: Sample) -> Graph:

@@ -1,9 +1,9 @@
-"""The record of a search's tests, from which its result is explained."""
+"""The log of a search's tests, which gives its edges their p-values and its separating sets."""
 
 import math
 from collections.abc import Sequence
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.maths.independence_tests.base import Node, TailTest
 from tailcausal.methods.base import Separation
@@ -36,7 +36,8 @@ class SearchLog:
                 raise InputError(
                     f"Over {_MOST_UNTESTABLE:,} tests could not be made, the last with only "
                     f"{test.exceedances} exceedances, so the search would not end. Lower the "
-                    "quantile, leave out the shortest records, or set max_conditions."
+                    "quantile, leave out the shortest records, or set "
+                    f"{setting('max_conditions')}."
                 )
             return
         self._sizes.add((test.rows, test.exceedances))
@@ -105,8 +106,8 @@ def untestable_note(count: int, kept: Sequence[Arc]) -> str:
 def cap_note(settings: Settings) -> str:
     """Say that the cap cut the search short."""
     return (
-        f"The cap on conditioning sets (max_conditions = {settings.max_conditions}) applied, "
-        "so some edges may remain that a larger set would remove."
+        f"The cap on conditioning sets ({setting('max_conditions')} = {settings.max_conditions}) "
+        "applied, so some edges may remain that a larger set would remove."
     )
 
 

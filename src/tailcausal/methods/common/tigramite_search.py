@@ -1,4 +1,8 @@
-"""tigramite's searches, run with one of our tests."""
+"""PCMCI+ (Runge 2020) and LPCMCI (Gerhardus and Runge 2020) in tigramite, with our tests.
+
+`_PCMCI` overrides private methods of tigramite's class, for speed and to cap the conditioning sets.
+A test compares it with the unmodified search.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +15,7 @@ from tigramite.data_processing import DataFrame
 from tigramite.lpcmci import LPCMCI
 from tigramite.pcmci import PCMCI
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import Confounding, Graph, Kind
 from tailcausal.maths.independence_tests.base import Tester
 from tailcausal.maths.independence_tests.tigramite_adapter import Lagged, verdict
@@ -24,6 +28,9 @@ from tailcausal.support.limits import MAX_TIGRAMITE_LINKS, check_links
 
 Links = dict[int, dict[tuple[int, int], str]]
 """tigramite's `link_assumptions`: for each target, the mark on each link that may exist."""
+
+_TESTS_PER_REPORT = 500
+_LARGE_SET = 5
 
 _PCMCI_MARKS: dict[str, tuple[Kind, Confounding | None]] = {
     "-->": ("directed", None),
@@ -47,8 +54,8 @@ def search(
 ) -> Fit:
     """Run PCMCI+, or LPCMCI if hidden causes are allowed."""
     check_links(rules.size, settings.max_lag + 1, MAX_TIGRAMITE_LINKS)
-    ledger = SearchLog(rules.names, alpha)
-    test = _RecordedTest(tester, ledger, progress)
+    log = SearchLog(rules.names, alpha)
+    test = _RecordedTest(tester, log, progress)
     # The tester holds the data; the search reads only their shape.
     frame = DataFrame(np.zeros((len(rules.names) + 1, len(rules.names))))
     run = _lpcmci if settings.hidden_causes else _pcmci_plus
@@ -57,27 +64,27 @@ def search(
     edges = {}
     for source, target, lag in np.argwhere(np.isin(marks, list(meanings))).tolist():
         kind, confounded = meanings[marks[source, target, lag]]
-        edge = ledger.edge((source, lag), target, "directed" if lag else kind)
+        edge = log.edge((source, lag), target, "directed" if lag else kind)
         evidence = rules.evidence(source, target, lag)
         edges[edge.link] = replace(edge, confounded=confounded, evidence=evidence)
     graph = Graph.of(rules.names, edges.values())
-    notes = ledger.notes(graph) + ([cap_note(settings)] if capped else [])
-    return Fit(graph, notes, alpha, separations=ledger.separations(graph))
+    notes = log.notes(graph) + ([cap_note(settings)] if capped else [])
+    return Fit(graph, notes, alpha, separations=log.separations(graph))
 
 
 class _RecordedTest:
-    """The part of `CondIndTest` that the searches call, writing each test to a ledger."""
+    """The part of `CondIndTest` that the searches call, writing each test to a log."""
 
     significance = "analytic"
 
-    def __init__(self, tester: Tester, ledger: SearchLog, progress: Progress) -> None:
+    def __init__(self, tester: Tester, log: SearchLog, progress: Progress) -> None:
         self._tester = tester
-        self._ledger = ledger
+        self._log = log
         self._progress = progress
         self._count = 0
 
     def __deepcopy__(self, memo: Any) -> "_RecordedTest":
-        # tigramite copies its test, which would copy the data and lose the ledger.
+        # tigramite copies its test, which would copy the data and lose the log.
         return self
 
     def set_dataframe(self, dataframe: Any) -> None:
@@ -89,7 +96,7 @@ class _RecordedTest:
         for i in range(size):
             for j in range(i + 1, size):
                 test = self._tester((i, 0), (j, 0), ())
-                self._ledger.record((i, 0), (j, 0), (), test)
+                self._log.record((i, 0), (j, 0), (), test)
                 if not test.p_value > alpha:
                     links[j][i, 0] = links[i][j, 0] = "o?o"
             self._progress("Testing pairs", i + 1, size)
@@ -101,10 +108,12 @@ class _RecordedTest:
         x, y = (int(X[0][0]), -int(X[0][1])), (int(Y[0][0]), -int(Y[0][1]))
         given = [n for v, lag in Z if (n := (int(v), -int(lag))) != x and n != y]
         test = self._tester(x, y, given)
-        self._ledger.record(x, y, given, test)
+        self._log.record(x, y, given, test)
         self._count += 1
-        if self._count % 500 == 0:
-            hint = " (max_conditions would cap this)" if len(given) > 5 else ""
+        if self._count % _TESTS_PER_REPORT == 0:
+            hint = (
+                f" ({setting('max_conditions')} would cap this)" if len(given) > _LARGE_SET else ""
+            )
             self._progress(f"Testing, given {len(given)} others{hint}", self._count, None)
         return verdict(test, alpha_or_thres)
 

@@ -1,4 +1,10 @@
-"""Granger causality in extremes (Bodik and Pasche 2024), with its authors' default settings."""
+"""Granger causality in extremes (Bodik and Pasche 2024).
+
+X causes Y if the causal tail coefficient, the mean rank of Y after the k = n^0.3 largest values of
+X, is nearer to 1 than to Y's mean rank after any time. Only times at which Y and the conditioning
+series are not yet extreme count. The constants are the defaults of the authors' R functions, but
+for the fewest usable times, which was chosen by judgement.
+"""
 
 from dataclasses import dataclass
 from itertools import permutations
@@ -16,7 +22,9 @@ from tailcausal.settings import Settings
 from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.schemas import StrictModel
 
-_NU, _EFFECT_SHARE, _GIVEN_SHARE = 0.3, 0.2, 0.1
+_EXCEEDANCE_EXPONENT = 0.3
+# A time is left out if the effect, or a given series, is among this share of its largest values.
+_EFFECT_SHARE, _GIVEN_SHARE = 0.2, 0.1
 _NEEDED_TIMES = 50
 
 
@@ -30,7 +38,7 @@ class BodikOptions(StrictModel):
 
 @dataclass(frozen=True)
 class GrangerTest:
-    """How high the effect ranks after the cause's extremes, and after any calm time."""
+    """How high the effect ranks after the cause's extremes, and after any usable time."""
 
     ctc: float
     """The causal tail coefficient."""
@@ -54,21 +62,21 @@ class GrangerTester:
         self.signed: Bools = foldable & both_signs
         self._series = np.where(self.signed[:, None], self._folded, values)
         self._futures = [_future_ranks(y, lags) for y in self._series]
-        self._calm = [
-            _calm(y, _EFFECT_SHARE) & np.isfinite(future)
+        self._not_extreme = [
+            _not_extreme(y, _EFFECT_SHARE) & np.isfinite(future)
             for y, future in zip(self._series, self._futures, strict=True)
         ]
 
     def __call__(self, cause: int, effect: int, given: list[int]) -> GrangerTest | None:
         """The test, or None if too few times observe its series."""
-        times = self._calm[effect] & np.isfinite(self._series[cause])
+        times = self._not_extreme[effect] & np.isfinite(self._series[cause])
         z = (self._folded if self.signed[given].any() else self._values)[given]
         for column in z:
-            times &= _calm(column, min(1, 2 / len(z)) * _GIVEN_SHARE)
+            times &= _not_extreme(column, min(1, 2 / len(z)) * _GIVEN_SHARE)
         x, future = self._series[cause][times], self._futures[effect][times]
         if len(x) < _NEEDED_TIMES:
             return None
-        k = round(len(x) ** _NU)
+        k = round(len(x) ** _EXCEEDANCE_EXPONENT)
         return GrangerTest(future[x >= np.partition(x, -k)[-k]].mean(), future.mean())
 
 
@@ -138,7 +146,7 @@ def _folded(values: Floats) -> Floats:
     return np.abs(values - np.nanmedian(values, axis=1, keepdims=True))
 
 
-def _calm(series: Floats, share: float) -> Bools:
+def _not_extreme(series: Floats, share: float) -> Bools:
     """The times at which a series is observed, and not among that share of its largest values."""
     observed = series[np.isfinite(series)]
     rank = max(int(len(observed) - share * len(observed)), 1)

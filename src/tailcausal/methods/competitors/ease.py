@@ -1,4 +1,10 @@
-"""A causal order by EASE, whose complete DAG is then thinned by extremal pruning."""
+"""EASE, the extremal ancestral search, followed by extremal pruning.
+
+EASE (Gnecco, Meinshausen, Peters and Engelke 2021) orders the variables by their causal tail
+coefficients, at k = n^0.4. An order has no edges to score, so extremal pruning (Engelke, Gnecco and
+Röttger) thins its complete DAG by Fisher's z test in the Hüsler–Reiss model. Both follow their
+authors' R code, causalXtreme and extremeSCM, with pruning in the fast form of their experiments.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -30,7 +36,11 @@ from tailcausal.support.schemas import StrictModel
 
 ALPHA = 0.05
 QUANTILE = 0.9
+_EXCEEDANCE_EXPONENT = 0.4
 _MOST_VARIABLES = 200
+
+Pair = tuple[int, int]
+_MAX_CORRELATION = 0.9999999
 
 
 class EaseOptions(StrictModel):
@@ -65,9 +75,6 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     return Fit(without_twin_links(graph, sample), notes, alpha, quantile)
 
 
-# Extremal ancestral search (Gnecco, Meinshausen, Peters and Engelke 2021).
-
-
 def causal_tail_coefficients(values: Floats, k: int | None, both_tails: bool) -> Floats:
     """Γ(i, j): how extreme j is in the k most extreme rows of i. It nears 1 if i causes j.
 
@@ -82,7 +89,7 @@ def causal_tail_coefficients(values: Floats, k: int | None, both_tails: bool) ->
     for i, j in np.argwhere(~np.eye(len(values), dtype=bool)):
         shared = observed[i] & observed[j]
         n = int(shared.sum())
-        size = k or int(n**0.4)
+        size = k or int(n**_EXCEEDANCE_EXPONENT)
         if n < NEEDED_ROWS or size >= n:
             continue
         rows = ascending[i][shared[ascending[i]]]
@@ -102,13 +109,6 @@ def causal_order(gamma: Floats) -> list[int]:
     return order
 
 
-# Extremal pruning (Engelke, Gnecco and Röttger), in the fast form of its authors' experiments.
-
-
-Pair = tuple[int, int]
-_HIGHEST = 0.9999999
-
-
 class ExtremalTest:
     """Fisher's z test of a partial correlation in the Hüsler–Reiss model."""
 
@@ -126,13 +126,13 @@ class ExtremalTest:
         """The partial correlation. The model has no independent pairs, so given none it is 1."""
         gamma = self.variogram[np.ix_([i, j, *given], [i, j, *given])]
         if not given or np.isnan(gamma).any():
-            return _HIGHEST
+            return _MAX_CORRELATION
         centring = np.eye(len(gamma)) - 1 / len(gamma)
         theta = np.linalg.pinv(centring @ gamma @ centring / -2, 1.5e-8, hermitian=True)
         scale = theta[0, 0] * theta[1, 1]
         if scale <= 0:  # Entries from different rows need not make a valid variogram.
-            return _HIGHEST
-        return float(np.clip(-theta[0, 1] / math.sqrt(scale), -_HIGHEST, _HIGHEST))
+            return _MAX_CORRELATION
+        return float(np.clip(-theta[0, 1] / math.sqrt(scale), -_MAX_CORRELATION, _MAX_CORRELATION))
 
     def __call__(self, i: int, j: int, given: Sequence[int]) -> float:
         """The p-value, which is 0 where there are too few rows for a test."""

@@ -1,4 +1,11 @@
-"""Neighbourhood selection by majority vote, of Engelke, Lalancette and Volgushev."""
+"""EGlearn: neighbourhood selection by majority vote (Engelke, Lalancette and Volgushev).
+
+Each variable is the root in turn. A lasso regresses each log-ratio to the root on the others, and a
+pair is linked if most roots link it. The constants are those of R's graphicalExtremes 0.3.4.
+
+The lasso is the coordinate descent of R's glmnet. It stops where glmnet does, short of convergence,
+since that decides a few of the votes.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -18,6 +25,8 @@ from tailcausal.settings import Settings
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 Criterion = Literal["aic", "bic", "mbic"]
+
+_GLMNET_TOLERANCE = 1e-7
 
 
 class EglearnOptions(ScaleOptions):
@@ -82,14 +91,6 @@ def _neighbourhoods(ratios: Floats, path: Sequence[float]) -> dict[float | str, 
     return chosen
 
 
-# Lasso paths on a correlation matrix, by the coordinate descent of R's glmnet.
-#
-# It stops where glmnet does, short of convergence, since that decides a few of `eglearn`'s votes.
-
-
-_QUIET = 1e-7
-
-
 @compiled
 def lasso_paths(correlation: Floats, penalties: Floats) -> Floats:
     """Regress each variable on the others, with penalties from the largest down.
@@ -106,12 +107,12 @@ def lasso_paths(correlation: Floats, penalties: Floats) -> Floats:
             while True:
                 while not _sweep(correlation, target, active[:count], penalty, b, residual):
                     pass
-                quiet = _sweep(correlation, target, everyone, penalty, b, residual)
+                converged = _sweep(correlation, target, everyone, penalty, b, residual)
                 for j in range(size):
                     if b[j] != 0 and not entered[j]:
                         entered[j], active[count] = True, j
                         count += 1
-                if quiet:
+                if converged:
                     break
             for j in range(size):
                 paths[step, target, j] = b[j]
@@ -123,13 +124,13 @@ def _sweep(
     correlation: Floats, target: int, chosen: Ints, penalty: float, b: Floats, residual: Floats
 ) -> bool:
     """Update some coefficients and the correlations with the residual. True if little changed."""
-    quiet = True
+    converged = True
     for j in chosen:
         free = residual[j] + b[j]
         new = np.copysign(max(abs(free) - penalty, 0.0), free)
         if j != target and new != b[j]:
             change, b[j] = new - b[j], new
-            quiet &= change**2 < _QUIET
+            converged &= change**2 < _GLMNET_TOLERANCE
             for k in range(len(b)):
                 residual[k] -= change * correlation[j, k]
-    return quiet
+    return converged

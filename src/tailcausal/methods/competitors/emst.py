@@ -1,4 +1,7 @@
-"""The extremal minimum spanning tree of Engelke and Volgushev (2022)."""
+"""The extremal minimum spanning tree of Engelke and Volgushev (2022).
+
+It is the spanning tree with the smallest sum of the empirical variogram Γ̂ over its edges.
+"""
 
 import networkx as nx
 import numpy as np

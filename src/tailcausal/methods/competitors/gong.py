@@ -1,4 +1,12 @@
-"""The method of Gong et al. (2024): a sparse Laplacian fitted to the TPDM."""
+"""The method of Gong et al. (2024): a sparse graph Laplacian fitted to the TPDM.
+
+The fit is graph learning under Laplacian spectral constraints (Kumar et al. 2020), for one
+component. Weights w are a symmetric matrix with a zero diagonal, and L(w) is their Laplacian. The
+adjoint L*(M) is the variogram of M. The stopping rule is loose, so this very iteration defines the
+graph, and its constants are those of R's spectralGraphTopology 0.2.3.
+
+`tune` chooses the two penalties on training models, by an exact best-first search of their grid.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -24,6 +32,13 @@ from tailcausal.support.arrays import Bools, Floats, Ints
 from tailcausal.support.schemas import StrictModel
 
 QUANTILE = 0.99
+
+MAX_ITERATIONS = 10_000
+_MAX_EIGENVALUE = 1e4
+_OFFSET = 1e-4
+"""Keeps the penalty α / w finite."""
+GRID = list(product(np.logspace(-2, 0, 10).tolist(), np.logspace(-3, 1, 10).tolist()))
+"""The pairs (α, β), in the order that settles ties."""
 
 
 class GongOptions(StrictModel):
@@ -85,18 +100,6 @@ def frechet_tpdm(values: Floats, quantile: float) -> tuple[Floats, int]:
 def _adjacency(graph: Graph, names: Sequence[str]) -> Bools:
     linked = {frozenset(arc[:2]) for arc in graph.arcs}
     return np.array([[a != b and frozenset((a, b)) in linked for b in names] for a in names])
-
-
-# Graph learning under Laplacian spectral constraints (Kumar et al. 2020), for one component.
-#
-# Weights w are a symmetric matrix with a zero diagonal, and L(w) is their Laplacian. The adjoint
-# L*(M) is the variogram of M. The stopping rule is loose, so this very iteration defines the graph.
-
-
-MAX_ITERATIONS = 10_000
-_MAX_EIGENVALUE = 1e4
-_OFFSET = 1e-4
-"""Keeps the penalty α / w finite."""
 
 
 @dataclass
@@ -279,13 +282,6 @@ def _components(weights: Floats) -> tuple[Ints, Ints]:
         components += 1
         bounds[components] = found
     return nodes, bounds[: components + 1]
-
-
-# The choice of the two penalties on training models, by an exact best-first search of the grid.
-
-
-GRID = list(product(np.logspace(-2, 0, 10).tolist(), np.logspace(-3, 1, 10).tolist()))
-"""The pairs (α, β), in the order that settles ties."""
 
 
 def best_penalties(models: Sequence[tuple[Floats, Bools]]) -> tuple[float, float]:

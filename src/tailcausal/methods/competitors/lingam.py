@@ -1,4 +1,9 @@
-"""DirectLiNGAM (Shimizu et al. 2011), as causal-learn implements it."""
+"""DirectLiNGAM (Shimizu et al. 2011), as causal-learn implements it.
+
+It assumes X = BX + ε with independent, non-Gaussian noise. It orders the variables by how
+independent their residuals are, and an adaptive lasso then chooses each one's parents. The limits
+on rows and variables only bound the time, and were chosen by judgement.
+"""
 
 from dataclasses import replace
 

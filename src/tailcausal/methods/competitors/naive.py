@@ -1,4 +1,7 @@
-"""A rule of thumb for rivers, which any method for them should beat."""
+"""A rule of thumb for rivers, which any method for them should beat.
+
+Each gauge drains to the one with the highest Spearman correlation, among those with a larger mean.
+"""
 
 import numpy as np
 import pandas as pd

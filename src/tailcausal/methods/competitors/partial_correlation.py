@@ -1,4 +1,9 @@
-"""The usual test of conditional independence, which looks at all values and not at the tails."""
+"""What `pc` and `pcmci` share: the partial correlation test, and a cap on its conditioning sets.
+
+The test refers r √(d / (1 − r²)) to Student's t with d = n − |S| − 2 degrees of freedom. It looks
+at all values, and not at the tails. Without a cap, neither search would finish on dense data. The
+budgets and limits were chosen by judgement.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,12 +15,17 @@ from scipy.linalg.lapack import dpotrf
 from scipy.special import ndtri, stdtr
 from scipy.stats import rankdata
 
+from tailcausal.errors import setting
 from tailcausal.maths.independence_tests.base import Node, TailTest
 from tailcausal.support.arrays import Floats
 
 _NEEDED_FREEDOM = 10
 _SINGULAR = 1e-6
 _KEPT_PATTERNS, _KEPT_PRODUCTS = 64, 10_000_000
+
+Found = TypeVar("Found")
+# Budgets count tests, not seconds, so that a result does not depend on the machine.
+UNCAPPED_BUDGET = 20_000
 
 
 def normal_scores(values: Floats) -> Floats:
@@ -77,15 +87,6 @@ class PartialCorrelation:
         return TailTest(covariance, along / math.hypot(along, across), p_value, rows, rows)
 
 
-# A cap on conditioning sets, for searches that would otherwise not finish on dense data.
-
-
-Found = TypeVar("Found")
-
-# Budgets count tests, not seconds, so that a result does not depend on the machine.
-UNCAPPED_BUDGET = 20_000
-
-
 class _OverBudgetError(Exception):
     pass
 
@@ -101,15 +102,15 @@ def capped_search(
     take more than `budget` tests.
     """
     if max_conditions is not None:
-        return search(max_conditions, _spender(math.inf)), []
+        return search(max_conditions, _budget_counter(math.inf)), []
     with suppress(_OverBudgetError):
-        return search(None, _spender(UNCAPPED_BUDGET)), []
+        return search(None, _budget_counter(UNCAPPED_BUDGET)), []
     with suppress(_OverBudgetError):
-        return search(3, _spender(budget)), [_note(3)]
-    return search(1, _spender(math.inf)), [_note(1)]
+        return search(3, _budget_counter(budget)), [_cap_note(3)]
+    return search(1, _budget_counter(math.inf)), [_cap_note(1)]
 
 
-def _spender(left: float) -> Callable[[], None]:
+def _budget_counter(left: float) -> Callable[[], None]:
     def spend() -> None:
         nonlocal left
         left -= 1
@@ -119,8 +120,9 @@ def _spender(left: float) -> Callable[[], None]:
     return spend
 
 
-def _note(cap: int) -> str:
+def _cap_note(cap: int) -> str:
     return (
         f"Conditioning sets were capped at {cap}, so that the search would finish. "
-        "Some edges may remain that they would remove. Set max_conditions to search further."
+        "Some edges may remain that they would remove. "
+        f"Set {setting('max_conditions')} to search further."
     )

@@ -1,4 +1,8 @@
-"""The PC algorithm (Spirtes, Glymour and Scheines 2000), as causal-learn implements it."""
+"""The PC algorithm (Spirtes, Glymour and Scheines 2000), as causal-learn implements it.
+
+It is the order-independent variant, with the test of `partial_correlation`. The default α = 0.01 is
+conventional, and the limits on tests and variables were chosen by judgement.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -39,7 +43,7 @@ class PcOptions(StrictModel):
     )
 
 
-class _Test(CIT_Base):
+class _CausalLearnTest(CIT_Base):
     """causal-learn's own test for missing values is slow, and fails on records that never meet."""
 
     def __init__(self, data: Floats, spend: Callable[[], None]) -> None:
@@ -49,7 +53,7 @@ class _Test(CIT_Base):
         self._test = PartialCorrelation(data.T)
         self._known: dict[tuple[int, ...], float] = {}
 
-    def __deepcopy__(self, memo: object) -> "_Test":
+    def __deepcopy__(self, memo: object) -> "_CausalLearnTest":
         # causal-learn copies its graph at each stage, and with it the data.
         return self
 
@@ -64,7 +68,7 @@ class _Test(CIT_Base):
         return self._known[key]
 
 
-register_ci_test("tailcausal", _Test)
+register_ci_test("tailcausal", _CausalLearnTest)
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:

@@ -1,9 +1,13 @@
-"""tigramite's PCMCI+ (Runge 2020), with partial correlations of normal scores."""
+"""tigramite's PCMCI+ (Runge 2020), with partial correlations of normal scores.
+
+The default α = 0.01 is tigramite's. The limits on tests and variables were chosen by judgement.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from tailcausal.errors import setting
 from tailcausal.graph import Graph
 from tailcausal.maths.independence_tests.base import Node, TailTest
 from tailcausal.methods.base import Fit
@@ -48,5 +52,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     # The search takes every test for one of the tails, in its edges and in its notes.
     edges = [replace(edge, ptcc=math.nan) for edge in found.graph.edges]
     if sample.dated and not settings.max_lag:
-        notes.append("The tests took the rows as independent. For a time series, set max_lag.")
+        notes.append(
+            f"The tests took the rows as independent. For a time series, set {setting('max_lag')}."
+        )
     return replace(found, graph=Graph.of(sample.names, edges), notes=notes)

@@ -1,4 +1,9 @@
-"""QTree (Tran, Buck and Klüppelberg): a max-linear tree, from differences of logarithms."""
+"""QTree (Tran, Buck and Klüppelberg 2024): a max-linear tree, from differences of logarithms.
+
+The cost of an edge is how far the mean of log(target / source) lies above its r-quantile, in the
+source's extremes. The tree is the cheapest arborescence. The method follows its authors' code, but
+for the limits on shared rows and on variables, which were chosen by judgement.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -85,7 +85,7 @@ def test_a_search_past_its_budget_is_capped_and_says_so(method, monkeypatch):
     full = tc.discover(frame, needs(method))
     monkeypatch.setattr(partial_correlation, "UNCAPPED_BUDGET", 10)
     assert "capped at 3" in tc.discover(frame, method).notes[-1]
-    monkeypatch.setattr(f"tailcausal.methods.{method}.BUDGET", 10)
+    monkeypatch.setattr(f"tailcausal.methods.competitors.{method}.BUDGET", 10)
     capped = tc.discover(frame, method)
     assert "capped at 1" in capped.notes[-1]
     assert capped.graph == tc.discover(frame, method, max_conditions=1).graph
@@ -109,7 +109,7 @@ def test_without_causal_learn_the_error_names_the_extra(method, monkeypatch):
     for name in [name for name in sys.modules if name.startswith("causallearn.")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "causallearn", None)
-    monkeypatch.delitem(sys.modules, f"tailcausal.methods.{method}", raising=False)
+    monkeypatch.delitem(sys.modules, f"tailcausal.methods.competitors.{method}", raising=False)
     with pytest.raises(tc.InputError, match=r"tailcausal\[competitors\]"):
         tc.discover(tc.simulate(n=100)[0], method)
 
