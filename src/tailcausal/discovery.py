@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.knowledge import Knowledge
 from tailcausal.maths.independence_tests.base import TailTest
 from tailcausal.methods import check_accepted, load_method
@@ -77,8 +77,19 @@ def discover(
         common_driver: Estimate a factor that moves all columns, and add it as a variable.
         keep_seasons: Leave in the shared cycles and trends that `adaptive` would take out.
 
+    Returns:
+        A `Result`. Its `edges` are a table with one row an edge, and its `warnings` say what
+        changes how they should be read.
+
     Raises:
-        ValueError: If the data or an argument cannot be used. The message says what to do.
+        InputError: If the data or an argument cannot be used. The message says what to do.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, _ = tc.simulate(p=2, phi=1, seed=1)
+        >>> tc.discover(frame).edges[["source", "target", "lag", "kind"]]
+          source target  lag      kind
+        0     X1     X2    0  directed
     """
     given = {name: value for name, value in locals().items() if name in Settings.model_fields}
     settings = Settings.parse({name: value for name, value in given.items() if value is not None})
@@ -86,7 +97,7 @@ def discover(
 
 
 def analyse(frame: Any, settings: Settings, progress: Progress = silent) -> Result:
-    """`discover`, with its settings in one object."""
+    """Do as `discover` does, with its settings in one object."""
     check_accepted(settings)
     sample, notes = prepare(frame, settings)
     return analyse_sample(sample, settings, progress, notes)
@@ -95,13 +106,13 @@ def analyse(frame: Any, settings: Settings, progress: Progress = silent) -> Resu
 def analyse_sample(
     sample: Sample, settings: Settings, progress: Progress = silent, notes: Sequence[str] = ()
 ) -> Result:
-    """`analyse`, for a sample that `prepare` made. Fits to one sample share their work."""
+    """Analyse a sample that `prepare` made. Fits to one sample share their work."""
     found = fit(sample, settings, progress)
-    seen, _ = _as_seen(sample, settings)
+    adjusted, _ = _adjusted(sample, settings)
     if settings.bootstrap:
         from tailcausal.methods.common.bootstrap import with_frequencies  # joblib is slow to load.
 
-        found = with_frequencies(found, seen, settings, _fit_as_it_is, progress)
+        found = with_frequencies(found, adjusted, settings, _fit_adjusted, progress)
     return Result(
         graph=found.graph,
         notes=[*notes, *found.notes],
@@ -112,7 +123,7 @@ def analyse_sample(
         rows=len(sample.times),
         separations=found.separations,
         versions=dict(_versions()),
-        warnings=(*sample.warnings, *_driver_warnings(seen, settings, found), *found.warnings),
+        warnings=(*sample.warnings, *_driver_warnings(adjusted, settings, found), *found.warnings),
         network=found.network,
     )
 
@@ -128,15 +139,16 @@ def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     settings.knowledge.check(sample.names, settings.lags)
     if 2 * settings.max_lag >= len(sample.times):
         raise InputError(
-            f"max_lag is {settings.max_lag}, too long for {len(sample.times):,} rows. Lower it."
+            f"{setting('max_lag')} is {settings.max_lag}, too long for {len(sample.times):,} "
+            "rows. Lower it."
         )
     check_links(len(sample.names), settings.max_lag + 1)
-    seen, notes = _as_seen(sample, settings)
-    found = _fit_as_it_is(seen, settings, progress)
+    adjusted, notes = _adjusted(sample, settings)
+    found = _fit_adjusted(adjusted, settings, progress)
     return replace(found, notes=[*notes, *found.notes])
 
 
-def _as_seen(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
+def _adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
     """The sample after the method's own adjustments, which need the whole record in order."""
     method = load_method(settings.method)
     if not hasattr(method, "adjusted"):
@@ -145,7 +157,7 @@ def _as_seen(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
         return method.adjusted(sample, settings)
 
 
-def _fit_as_it_is(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
+def _fit_adjusted(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     method = load_method(settings.method)
     # The matrices are small: BLAS threads would only compete with the job's own.
     with _thread_pools().limit(limits=1):
@@ -162,10 +174,31 @@ def tail_test(
     *,
     quantile: float | None = None,
 ) -> TailTest:
-    """Test whether the extremes of columns x and y are dependent, given some other columns.
+    """Test whether the extremes of two columns are dependent, given some other columns.
 
-    The test uses the rows where all of these are observed. `method` is `adaptive` or `paper`.
-    If the conditioning set is singular, the test's statistics are NaN.
+    Args:
+        frame: The data, in any form that `discover` takes.
+        x: The name of one column.
+        y: The name of the other.
+        given: The names of the columns to condition on.
+        method: "adaptive" for the tail rank test, or "paper" for the paper's PTCC test.
+        quantile: Values above it count as extreme. By default the method chooses.
+
+    Returns:
+        A `TailTest`, from the rows in which all these columns are observed. Its statistics are NaN
+        if the conditioning set is singular.
+
+    Raises:
+        InputError: If a name is unknown or repeated, or there are too few exceedances.
+
+    Example:
+        >>> import numpy as np
+        >>> import tailcausal as tc
+        >>> chain = tc.XSCM(np.eye(3, k=-1)).sample(2000, np.random.default_rng(0))
+        >>> tc.tail_test(chain, "X1", "X3").p_value < 0.01
+        True
+        >>> tc.tail_test(chain, "X1", "X3", given=["X2"]).p_value < 0.01
+        False
     """
     options = {"rivers": False} if method == "adaptive" else {}
     settings = Settings.parse({"method": method, "quantile": quantile, "options": options})
@@ -178,7 +211,7 @@ def tail_test(
         raise InputError(f"No column {listing(unknown)}. Choose from {listing(table.columns)}.")
     if repeated := {name for name in names if names.count(name) > 1}:
         raise InputError(f"{listing(repeated)} appears twice among x, y and given. Name it once.")
-    sample, _ = _as_seen(prepare(table[names], settings)[0], settings)
+    sample, _ = _adjusted(prepare(table[names], settings)[0], settings)
     first, second, *rest = [(sample.names.index(name), 0) for name in names]
     test = module.tester(sample, settings)(first, second, rest)
     if test.exceedances <= len(names):

@@ -69,6 +69,30 @@ class Edge(EqualByFields):
     """A link from `source`, `lag` steps earlier, to `target`.
 
     A number that the method does not compute is NaN, and a label that it does not give is None.
+
+    Attributes:
+        source: The name of the cause, or of either end if the edge has no direction.
+        target: The name of the effect.
+        lag: How many steps the source comes before the target.
+        kind: "directed", "undirected", or "conflict" if the evidence points both ways.
+        ptcc: The partial tail-correlation in the least significant test that kept the edge.
+        p_value: The p-value of that test.
+        evidence: What the direction rests on, such as "time order" or "tail asymmetry".
+        confounded: Whether a hidden common cause could explain the edge: "no", "possible" or
+            "likely".
+        frequency: The share of bootstrap samples that link the pair at this lag.
+        forward_frequency: The share that direct it from source to target.
+        backward_frequency: The share that direct it from target to source.
+        grade: How far the edge can be trusted: "firm" or "tentative".
+        reason: Why it is tentative, in plain words.
+        lag_kind: "exact" if the effect comes at this lag only, or "travel time" if the lag is the
+            rounded delay of an effect that is spread over several steps. If it is not given, it is
+            inferred from `evidence`.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> tc.Edge("rain", "flow", lag=1).arcs
+        {('rain', 'flow', 1)}
     """
 
     source: str
@@ -78,24 +102,13 @@ class Edge(EqualByFields):
     ptcc: float = math.nan
     p_value: float = math.nan
     evidence: str | None = None
-    """What the direction rests on."""
     confounded: Confounding | None = None
-    """Whether a hidden common cause could explain the edge."""
     frequency: float = math.nan
-    """The share of bootstrap samples that link the pair at this lag."""
     forward_frequency: float = math.nan
-    """The share that direct it from source to target."""
     backward_frequency: float = math.nan
-    """The share that direct it from target to source."""
     grade: Grade | None = None
-    """How far the edge can be trusted."""
     reason: str | None = None
-    """Why it is tentative."""
     lag_kind: LagKind | None = None
-    """An exact lag is the only one at which the effect comes. A travel time is the rounded delay of
-    something whose effect is spread over several steps. If the kind is not given, it is inferred
-    from `evidence`, so it is never None afterwards.
-    """
 
     def __post_init__(self) -> None:
         if self.lag_kind is None:
@@ -104,14 +117,14 @@ class Edge(EqualByFields):
 
     @property
     def link(self) -> Arc:
-        """The same value for either direction of a same-time edge."""
+        """The edge as (name, name, lag), which is the same for both directions at lag 0."""
         if self.lag == 0 and name_order(self.target) < name_order(self.source):
             return self.target, self.source, 0
         return self.source, self.target, self.lag
 
     @property
     def arcs(self) -> set[Arc]:
-        """One arc if the edge is directed, otherwise both."""
+        """The set of (source, target, lag): one arc if the edge is directed, otherwise both."""
         forward = (self.source, self.target, self.lag)
         if self.kind == "directed":
             return {forward}
@@ -120,14 +133,39 @@ class Edge(EqualByFields):
 
 @dataclass(frozen=True)
 class Graph:
-    """Named nodes and their edges. Build one with `Graph.of`, which puts the edges in order."""
+    """Named nodes and their edges. Build one with `Graph.of`, which puts the edges in order.
+
+    Attributes:
+        nodes: The names of the variables.
+        edges: The edges, each an `Edge`.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> _, truth = tc.simulate(p=2, phi=1, n=10)
+        >>> truth.nodes, truth.arcs
+        (('X1', 'X2'), {('X1', 'X2', 0)})
+    """
 
     nodes: tuple[str, ...]
     edges: tuple[Edge, ...]
 
     @classmethod
     def of(cls, nodes: Iterable[str], edges: Iterable[Edge]) -> Self:
-        """A graph whose edge list depends on the names alone, not on the order given."""
+        """Build a graph whose edges are sorted by lag and name, whatever order they came in.
+
+        Args:
+            nodes: The names of the variables.
+            edges: The edges among them.
+
+        Returns:
+            The graph.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> graph = tc.Graph.of("abc", [tc.Edge("b", "c"), tc.Edge("a", "b")])
+            >>> [edge.source for edge in graph.edges]
+            ['a', 'b']
+        """
         listed = [
             edge
             if edge.kind == "directed"
@@ -139,7 +177,20 @@ class Graph:
 
     @classmethod
     def from_coefficients(cls, by_lag: Sequence[Floats]) -> Self:
-        """The graph with an arc from j to i at lag δ wherever `by_lag[δ][i, j]` is not zero."""
+        """Build the graph of the non-zero path coefficients.
+
+        Args:
+            by_lag: One p × p array for each lag from 0. Entry (i, j) is the effect of j on i.
+
+        Returns:
+            A directed graph on X1 to Xp.
+
+        Example:
+            >>> import numpy as np
+            >>> import tailcausal as tc
+            >>> tc.Graph.from_coefficients([np.array([[0, 0], [0.5, 0]])]).arcs
+            {('X1', 'X2', 0)}
+        """
         names = default_names(len(by_lag[0]))
         edges = [
             Edge(names[source], names[target], lag)
@@ -150,16 +201,38 @@ class Graph:
 
     @classmethod
     def from_pairs(cls, names: Sequence[str], pairs: Iterable[Sequence[int]]) -> Self:
-        """The undirected graph on pairs of positions in `names`, each pair given once."""
+        """Build an undirected graph from pairs of positions.
+
+        Args:
+            names: The names of the variables.
+            pairs: The linked pairs, each given once, as positions in `names` counted from 0.
+
+        Returns:
+            The graph.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> sorted(tc.Graph.from_pairs(["a", "b", "c"], [(0, 2)]).arcs)
+            [('a', 'c', 0), ('c', 'a', 0)]
+        """
         return cls.of(names, [Edge(names[i], names[j], kind="undirected") for i, j in pairs])
 
     @property
     def arcs(self) -> set[Arc]:
-        """The arcs of all edges."""
+        """The set of (source, target, lag) of all edges. An undirected edge gives both arcs."""
         return {arc for edge in self.edges for arc in edge.arcs}
 
     def skeleton(self) -> Self:
-        """The graph with its same-time edges undirected. Time still directs the lagged ones."""
+        """Drop the directions of the same-time edges. Time still directs the lagged ones.
+
+        Returns:
+            A new graph on the same nodes.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> tc.Graph.of("ab", [tc.Edge("a", "b")]).skeleton().edges[0].kind
+            'undirected'
+        """
         edges = {
             edge.link: edge if edge.lag else replace(edge, kind="undirected", evidence=None)
             for edge in self.edges

@@ -1,6 +1,5 @@
 """What `discover` returns. Plotting and export load on first use, so that a fit need not wait."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -13,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailcausal.errors import InputError, counted, listing
+from tailcausal.export.display import paragraphs, to_html, to_text
 from tailcausal.export.result_json import StoredResult
-from tailcausal.export.table import edge_table, firm_first
+from tailcausal.export.table import edge_table
 from tailcausal.graph import Arc, Edge, Graph, Kind
 from tailcausal.methods.base import Separation
 from tailcausal.scoring import scores
@@ -30,7 +30,6 @@ Truth: TypeAlias = Graph | pd.DataFrame | str | PathLike[str]
 """A true graph, a table of its edges (source, target, and any of lag and kind), or such a file."""
 
 _KINDS = get_args(Kind)
-_MOST_PRINTED = 60
 _STORED_AS_THEY_ARE = (
     "warnings",
     "notes",
@@ -45,36 +44,56 @@ _STORED_AS_THEY_ARE = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A discovered graph, with what is needed to judge and repeat it."""
+    """A discovered graph, with what is needed to judge and repeat it.
+
+    `discover` and `load` return one. Printing it shows the warnings, the edges and the notes.
+
+    Attributes:
+        graph: The `Graph` that was found.
+        notes: What the user should know, such as rows dropped or tests that could not be made.
+        settings: The arguments of `discover`, as they were given.
+        alpha: The significance level used, or None if the method has none.
+        quantile: The threshold used, or None if the method has none.
+        rows: How many rows were analysed.
+        separations: For each absent link (name, name, lag) that a non-empty set separated, that set
+            (`given`) and the test's `p_value`. It is None if the method makes no such tests.
+        versions: The versions of Python and of the libraries that made the result.
+        warnings: The few notes that change how the graph should be read. Each gives a cause, and
+            then its remedy.
+        network: The variables that were linked as a network along which something travels, such as
+            river gauges. No test of separation was made among them, so their p-values are no sign
+            of trust.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+        >>> result = tc.discover(frame)
+        >>> result.summary
+        '1 edge (1 directed) among 2 variables, from 5,000 rows, by method adaptive'
+    """
 
     graph: Graph
     notes: list[str]
-    """What the user should know: rows dropped, tests that could not be made."""
     settings: Settings
-    """The settings as given."""
     alpha: float | None
-    """The significance level used."""
     quantile: float | None
-    """The threshold used."""
     rows: int
     separations: dict[Arc, Separation] | None
-    """The absent links that a non-empty set separated; None if the method makes no tests."""
     versions: dict[str, str]
     warnings: tuple[str, ...] = ()
-    """The few notes that change how the graph should be read: each a cause, then its remedy."""
     network: tuple[str, ...] = ()
-    """The variables that were linked as a network along which something travels, such as river
-    gauges. No test of separation was made among them, so their p-values are no sign of trust.
-    """
 
     @property
     def edges(self) -> pd.DataFrame:
-        """One row an edge, with the fields of `Edge`. Those of a setting not used are left out."""
+        """The edges as a DataFrame, with one row an edge and the fields of `Edge` as columns.
+
+        The columns of the bootstrap and of hidden causes appear only if those settings were used.
+        """
         return edge_table(self.graph)
 
     @property
     def summary(self) -> str:
-        """The graph in a few words."""
+        """One line that counts the edges, the variables and the rows, and names the method."""
         kinds = Counter(edge.kind for edge in self.graph.edges)
         parts = ", ".join(f"{kinds[kind]:,} {kind}" for kind in _KINDS if kinds[kind])
         edges = f"{counted(kinds.total(), 'edge')} ({parts})" if kinds else "no edges"
@@ -82,7 +101,26 @@ class Result:
         return f"{edges} among {variables}, from {rows}, by method {self.settings.method}"
 
     def score(self, truth: Truth) -> dict[str, float]:
-        """UNED, NED and NED* against a true graph: 0 is a perfect match, 1 shares nothing."""
+        """Compare the graph with a true one.
+
+        Args:
+            truth: The true `Graph`, or a DataFrame or file of edges with the columns source and
+                target, and optionally lag and kind.
+
+        Returns:
+            The distances `uned`, `ned` and `ned_star`, from 0 (equal) to 1 (nothing shared). A truth
+            without lags is compared with the graph's lags collapsed.
+
+        Raises:
+            InputError: If the truth cannot be read, or names a variable that the data lack.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> result = tc.discover(frame)
+            >>> result.score(truth)["ned"]
+            0.0
+        """
         return scores.score(true_graph(truth, self.graph.nodes), self.graph)
 
     def plot(
@@ -91,10 +129,26 @@ class Result:
         positions: Mapping[str, Sequence[float]] | None = None,
         truth: Truth | None = None,
     ) -> "Figure":
-        """Draw the graph, on new axes unless some are given, and return the figure.
+        """Draw the graph.
 
-        `positions` maps each name to its x and y. With `truth`, right, reversed, extra and
-        missed edges are told apart.
+        Args:
+            ax: The matplotlib axes to draw on. By default a new figure is made.
+            positions: Each name's x and y, such as longitude and latitude. By default the layout
+                follows the arrows.
+            truth: A true graph, in any form that `score` takes. With it, right, reversed, extra and
+                missed edges are told apart.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If the positions or the truth do not fit the variables.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> result = tc.discover(frame)
+            >>> result.plot(truth=truth).savefig("graph.png")
         """
         from tailcausal.plots.graph import draw_graph
 
@@ -102,13 +156,42 @@ class Result:
         return draw_graph(self.graph, ax, positions, true)[0]
 
     def to_networkx(self) -> "nx.MultiDiGraph":
-        """Arcs keyed by lag. An undirected or conflicting edge is both arcs; `kind` tells which."""
+        """Convert the graph for networkx.
+
+        Returns:
+            A `MultiDiGraph` whose arcs are keyed by lag, with the known fields of `Edge` as their
+            attributes. An undirected or conflicting edge is both arcs, and `kind` tells which.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> result = tc.discover(frame)
+            >>> list(result.to_networkx().edges)
+            [('X1', 'X2', 0)]
+        """
         from tailcausal.export.networks import to_networkx
 
         return to_networkx(self.graph)
 
     def to_tigramite(self, names: Sequence[str] | None = None) -> NDArray[np.str_]:
-        """tigramite's graph array, with variables in the order of `names` or of `graph.nodes`."""
+        """Convert the graph for tigramite's plots and its causal effects.
+
+        Args:
+            names: All the variables, in the order wanted. By default it is that of `graph.nodes`.
+
+        Returns:
+            An array of marks such as "-->", in which `[i, j, lag]` is the link from i to j.
+
+        Raises:
+            InputError: If `names` does not list each variable once.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> result = tc.discover(frame)
+            >>> result.to_tigramite()[:, :, 0].tolist()
+            [['', '-->'], ['<--', '']]
+        """
         from tailcausal.export.networks import to_tigramite
 
         order = self.graph.nodes if names is None else [str(name) for name in names]
@@ -118,36 +201,39 @@ class Result:
         return to_tigramite(self.graph, max_lag, order)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the whole result as JSON, for `load` to read back."""
-        self._document().write(Path(path))
+        """Write the whole result as JSON, for `load` to read back.
+
+        Args:
+            path: The file to write. An earlier file is replaced only once the new one is whole.
+
+        Raises:
+            InputError: If the file cannot be written.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> result = tc.discover(frame)
+            >>> result.save("result.json")
+        """
+        self._stored().write(Path(path))
 
     def __eq__(self, other: object) -> bool:
         # Through the stored form, in which a missing number equals a missing number.
         if not isinstance(other, Result):
             return NotImplemented
-        return self._document().model_dump() == other._document().model_dump()
+        return self._stored().model_dump() == other._stored().model_dump()
 
     def __repr__(self) -> str:
         line = f"<Result: {self.summary}; {counted(len(self.notes), 'note')}>"
-        return "\n".join([*_paragraphs("Warning", self.warnings), line])
+        return "\n".join([*paragraphs("Warning", self.warnings), line])
 
     def __str__(self) -> str:
-        summary = self.summary
-        lines = [*_paragraphs("Warning", self.warnings), f"{summary[0].upper()}{summary[1:]}."]
-        if self.graph.edges:
-            table = firm_first(self.graph).drop(columns="reason", errors="ignore")
-            shown = table.head(_MOST_PRINTED)
-            lines.append(shown.to_string(index=False, na_rep="", float_format="{:.2g}".format))
-            if len(table) > len(shown):
-                lines.append(f"... and {len(table) - len(shown):,} more in `edges`.")
-        return "\n".join([*lines, *_paragraphs("Note", self.notes)])
+        return to_text(self.summary, self.graph, self.warnings, self.notes)
 
     def _repr_html_(self) -> str:
-        from tailcausal.export.notebook import to_html
-
         return to_html(self.summary, self.graph, self.warnings, self.notes)
 
-    def _document(self) -> StoredResult:
+    def _stored(self) -> StoredResult:
         separations = [
             {"source": source, "target": target, "lag": lag, **vars(separation)}
             for (source, target, lag), separation in sorted((self.separations or {}).items())
@@ -162,12 +248,26 @@ class Result:
         )
 
 
-def _paragraphs(label: str, texts: Sequence[str]) -> list[str]:
-    return [textwrap.fill(f"{label}: {text}", 80, subsequent_indent="  ") for text in texts]
-
-
 def load(path: str | PathLike[str]) -> Result:
-    """Read a `result.json` back, given the file or its folder."""
+    """Read back a result that this release, or an earlier one, saved.
+
+    Args:
+        path: The JSON file, or a folder that holds `result.json`.
+
+    Returns:
+        The `Result`. Nothing that the file names, such as a plug-in, is imported or run.
+
+    Raises:
+        InputError: If the file is missing, is damaged, or comes from a later release.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+        >>> result = tc.discover(frame)
+        >>> result.save("result.json")
+        >>> tc.load("result.json") == result
+        True
+    """
     file = Path(path).expanduser()
     stored = StoredResult.read(file / "result.json" if file.is_dir() else file)
     separations = None

@@ -1,4 +1,8 @@
-"""What the competing methods share: their limits, and the logarithmic scale."""
+"""What the competitors share: their limits, complete rows, logarithms and the Pareto scale.
+
+`eglearn` and `emst` work on the multivariate Pareto scale, as in R's graphicalExtremes. The fewest
+rows and exceedances, and the default quantile, were chosen by judgement.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.maths.variogram import is_multivariate_pareto, multivariate_pareto
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
@@ -15,6 +19,10 @@ from tailcausal.support.arrays import Floats
 from tailcausal.support.schemas import StrictModel
 
 NEEDED_ROWS = 30
+
+NEEDED_EXCEEDANCES = 10
+"""The fewest extreme rows from which a competing method estimates a matrix."""
+QUANTILE = 0.9
 
 
 def check_rows(sample: Sample) -> None:
@@ -47,13 +55,6 @@ def logarithms(sample: Sample) -> Floats:
     return np.log(np.where(values > 0, values, np.nan)) * sample.signs[:, None]
 
 
-# The rows that a method can use when it needs every variable at once.
-
-
-NEEDED_EXCEEDANCES = 10
-"""The fewest extreme rows from which a competing method estimates a matrix."""
-
-
 def complete_rows(sample: Sample) -> tuple[Floats, list[str]]:
     """The observations without a missing value, one a row; and a note if any were dropped."""
     missing = np.isnan(sample.values)
@@ -71,12 +72,6 @@ def complete_rows(sample: Sample) -> tuple[Floats, list[str]]:
         f"This method needs rows without a missing value, so it used {kept}. "
         f"{worst!r} misses the most."
     ]
-
-
-# The multivariate Pareto scale, on which `eglearn` and `emst` work.
-
-
-QUANTILE = 0.9
 
 
 class ScaleOptions(StrictModel):
@@ -105,7 +100,9 @@ def pareto_scale(
     """Standardise observations, unless they are multivariate Pareto and no quantile is given."""
     if options.margins == "pareto":
         if quantile:
-            raise InputError("Pareto margins are used as they are. Drop quantile, or margins.")
+            raise InputError(
+                f"Pareto margins are used as they are. Drop {setting('quantile')}, or margins."
+            )
         if (values <= 0).any():
             name = names[np.nanmin(values, axis=0).argmin()]
             raise InputError(f"Pareto margins are positive, unlike column {name!r}. Drop margins.")
@@ -113,7 +110,7 @@ def pareto_scale(
         options.margins == "auto" and not quantile and is_multivariate_pareto(values)
     ):
         note = "The data were used as they are, as a multivariate Pareto sample with threshold 1."
-        scaled = ParetoSample(values, None, note)
+        pareto = ParetoSample(values, None, note)
     else:
         quantile = quantile or QUANTILE
         y = multivariate_pareto(values, quantile, options.ties)
@@ -121,20 +118,20 @@ def pareto_scale(
             f"The columns were put on a Pareto scale by their ranks, and the {len(y):,} of "
             f"{len(values):,} rows with a value above quantile {quantile:g} were used."
         )
-        scaled = ParetoSample(y, quantile, note)
-    _check_exceedances(scaled, values, names)
-    return scaled
+        pareto = ParetoSample(y, quantile, note)
+    _check_exceedances(pareto, values, names)
+    return pareto
 
 
-def _check_exceedances(scaled: ParetoSample, values: Floats, names: Sequence[str]) -> None:
-    counts = (scaled.y > 1).sum(axis=0)
+def _check_exceedances(pareto: ParetoSample, values: Floats, names: Sequence[str]) -> None:
+    counts = (pareto.y > 1).sum(axis=0)
     worst = counts.argmin()
     if counts[worst] >= NEEDED_EXCEEDANCES:
         return
     rows = int(np.isfinite(values[:, worst]).sum())
-    if scaled.quantile is None:
+    if pareto.quantile is None:
         cause = f"Only {counts[worst]} values are above 1. Use a larger sample, or give a quantile."
-    elif rows * (1 - scaled.quantile) > NEEDED_EXCEEDANCES:
+    elif rows * (1 - pareto.quantile) > NEEDED_EXCEEDANCES:
         cause = f"Ties leave only {counts[worst]} exceedances. Lower the quantile, or leave it out."
     else:
         cause = str(too_few_exceedances(int(counts[worst]), NEEDED_EXCEEDANCES, rows))
