@@ -104,8 +104,8 @@ class Result:
         """Compare the graph with a true one.
 
         Args:
-            truth: The true `Graph`, or a DataFrame or file of edges with the columns source and
-                target, and optionally lag and kind.
+            truth: The true `Graph`, or a DataFrame or file of edges with the columns source
+                and target, and optionally lag and kind.
 
         Returns:
             The distances `uned`, `ned` and `ned_star`, from 0 (equal) to 1 (nothing shared). A truth

@@ -21,13 +21,13 @@ _Number = Annotated[
 ]
 
 
-class _Link(StrictModel):
+class _StoredLink(StrictModel):
     source: str
     target: str
     lag: NonNegativeInt
 
 
-class _Edge(_Link):
+class _StoredEdge(_StoredLink):
     kind: Kind
     ptcc: _Number
     p_value: _Number
@@ -41,7 +41,7 @@ class _Edge(_Link):
     lag_kind: LagKind
 
 
-class _Separation(_Link):
+class _StoredSeparation(_StoredLink):
     given: tuple[tuple[str, int], ...]
     p_value: _Number
 
@@ -62,8 +62,8 @@ class StoredResult(VersionedJson):
     warnings: tuple[str, ...]
     notes: list[str]
     nodes: tuple[str, ...]
-    edges: list[_Edge]
-    separations: list[_Separation] | None
+    edges: list[_StoredEdge]
+    separations: list[_StoredSeparation] | None
     network: tuple[str, ...]
 
     @model_validator(mode="after")
