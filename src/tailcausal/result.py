@@ -108,8 +108,8 @@ class Result:
                 and target, and optionally lag and kind.
 
         Returns:
-            The distances `uned`, `ned` and `ned_star`, from 0 (equal) to 1 (nothing shared). A truth
-            without lags is compared with the graph's lags collapsed.
+            The distances `uned`, `ned` and `ned_star`, from 0 (equal) to 1 (nothing shared).
+            A truth without lags is compared with the graph's lags collapsed.
 
         Raises:
             InputError: If the truth cannot be read, or names a variable that the data lack.
