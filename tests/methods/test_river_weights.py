@@ -43,3 +43,11 @@ def test_the_left_out_study_scores_what_the_methods_return():
     few = scores.true_edges["all", "4 gauges", "adaptive", "left out"]
     assert 16 <= few <= 2 * 8 * 3
     assert len(river_left_out.figure(table).axes) == 2
+
+
+def test_levels_alone_refit_the_weights_for_levels_and_keep_those_for_flows():
+    frame, truth = tc.simulate("river", p=5, n=800, options={"measure": "level"})
+    river = river_weights.KnownNetwork.of(frame, truth, "simulated", False)
+    weights = river_weights.fit_weights(list(river_weights.examples(river)))
+    kept = {kind for kind in weights if weights[kind] == fitted()[kind]}
+    assert kept == {"series of flows", "events of flows"}

@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tailcausal as tc
-from tailcausal.models.river import River
-from tailcausal.models.river.weather import Clock, rain
+from tailcausal.models.river import Clock, River, rain
 
 
 def network(graph):

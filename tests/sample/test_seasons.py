@@ -35,7 +35,10 @@ def adjust(data, **settings):
 
 
 def false_alarms(sample):
-    test, pairs = make_tester(sample, Settings()), combinations(range(len(sample.names)), 2)
+    test, pairs = (
+        make_tester(sample, Settings(keep_seasons=True)),
+        combinations(range(len(sample.names)), 2),
+    )
     return np.mean([test((i, 0), (j, 0), []).p_value < 0.05 for i, j in pairs])
 
 

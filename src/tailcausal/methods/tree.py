@@ -1,23 +1,19 @@
 """A river network: each station drains to the one next below it, or is an outlet."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Graph
-from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import EdgeConstraints
-from tailcausal.methods.rivers import messages
-from tailcausal.methods.rivers.evidence import flood_count
-from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.links import LinkSearch
+from tailcausal.methods.rivers import RiverModel, messages
 from tailcausal.methods.rivers.network import ForestConstraints
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.validation import check_threshold
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
 from tailcausal.support.schemas import StrictModel
@@ -38,41 +34,35 @@ class TreeOptions(StrictModel):
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Find the likeliest tree, or forest."""
-    options, names, quantile = TreeOptions.parse(settings.options), sample.names, settings.quantile
-    notes = check_threshold(sample, lambda n: flood_count(n, quantile), NEEDED_EXCEEDANCES)
+    options, names = TreeOptions.parse(settings.options), sample.names
     rules = EdgeConstraints(sample, settings)
     limits = ForestConstraints(rules.same_time, options.outlets == "one", _required(rules))
-    progress("Comparing stations", 0, 1)
-    record = Hydrographs.of(sample, _flows(sample.values, options))
-    surveyor = LinkSearch(limits, ALPHA, options.common_unit, quantile, settings.threads)
-    found = surveyor.drainage(record, names)
-    progress("Comparing stations", 1, 1)
+    model = RiverModel.of_all(sample, _flows(sample.values, options))
+    found, traced = model.trace(sample, settings, limits, ALPHA, options.common_unit, progress)
     if 0 < len(found.never_together) == math.comb(len(names), 2):
         raise InputError("No two stations share enough rows. Check that their dates overlap.")
-    data, everyone = TailData(sample.ranks(), None, 0, sample.dated), range(len(names))
     edges = [
-        messages.graded_edge(
-            link, everyone, names, data, 0, rules.evidence(link.source, link.target, 0) or "tree"
+        replace(
+            edge,
+            evidence=rules.evidence(names.index(edge.source), names.index(edge.target), 0)
+            or "tree",
         )
-        for link in found.links
+        for edge in traced.graph.edges
     ]
-    notes += [_assumptions(limits.one_outlet, found.sized), *messages.notes(found, record, names)]
-    warnings = messages.warnings(found, record, names, told=options.common_unit is False)
+    notes = [*traced.notes, _assumptions(limits.one_outlet, found.sized)]
+    warnings, record = list(traced.warnings), model.record
     outlets = sorted(set(names) - {edge.source for edge in edges})
     if limits.one_outlet and len(outlets) > 1:
         notes.append(f"No one tree is possible, so there are several outlets: {listing(outlets)}.")
     unsure = edges and not any(edge.grade == "firm" for edge in edges)
     if limits.one_outlet and unsure and not record.jittery:
         warnings.append(
-            "No edge is firm, so the stations may not be on one river. If they are not, set "
-            "outlets to 'several' (--outlets several)."
+            "No edge is firm, so the stations may not be on one river. If they are not, use "
+            f"{setting('outlets', 'several')}."
         )
     if not edges and len(names) > 1:
         warnings.append(messages.no_links(record))
-    rows = int(sample.ranks().counts.max())
-    quantile = quantile or 1 - flood_count(rows, None) / rows
-    graph = Graph.of(names, edges)
-    return Fit(graph, notes, quantile=quantile, warnings=tuple(warnings), network=names)
+    return replace(traced, graph=Graph.of(names, edges), notes=notes, warnings=tuple(warnings))
 
 
 def _assumptions(one_outlet: bool, sized: bool) -> str:

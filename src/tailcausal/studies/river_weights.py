@@ -1,6 +1,6 @@
 """`python -m tailcausal.studies.river_weights FOLDER` refits the river model's weights."""
 
-import runpy
+from tailcausal.experiments.studies.river_weights import main
 
 if __name__ == "__main__":
-    runpy.run_module("tailcausal.experiments.studies.river_weights", run_name="__main__")
+    main()

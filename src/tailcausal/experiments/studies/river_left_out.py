@@ -12,7 +12,7 @@ from tailcausal.errors import InputError
 from tailcausal.experiments.studies.river_weights import KnownNetwork, examples, fit_weights
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods import tree
-from tailcausal.methods.adaptive.search import FALSE_CAUSES
+from tailcausal.methods.adaptive.search import FAMILYWISE_ERROR
 from tailcausal.methods.rivers.links import LinkSearch
 from tailcausal.methods.rivers.network import ForestConstraints
 from tailcausal.methods.rivers.weights import Weights, fitted
@@ -86,7 +86,7 @@ def score_with(
         surveyor = LinkSearch(limits, tree.ALPHA, told.common_unit, weights=weights)
     else:
         surveyor = LinkSearch(
-            ForestConstraints(any_edge, False), FALSE_CAUSES / len(names), weights=weights
+            ForestConstraints(any_edge, False), FAMILYWISE_ERROR / len(names), weights=weights
         )
     links = surveyor.drainage(river.record, names).links
     graph = Graph.of(names, [Edge(names[link.source], names[link.target]) for link in links])

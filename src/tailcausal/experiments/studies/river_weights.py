@@ -21,7 +21,7 @@ from tailcausal.methods import rivers
 from tailcausal.methods.rivers.evidence import balance_terms, gather
 from tailcausal.methods.rivers.forest import probabilities
 from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.weights import EDGE, NEED_SIZES, Weights, kind
+from tailcausal.methods.rivers.weights import EDGE, NEED_SIZES, Weights, fitted, kind
 from tailcausal.readers.networks.edges import read_edges
 from tailcausal.readers.table import read
 from tailcausal.sample.prepare import prepare
@@ -98,11 +98,17 @@ def examples(river: KnownNetwork) -> Iterator[TrainingNetwork]:
 
 
 def fit_weights(seen: Sequence[TrainingNetwork]) -> Weights:
-    """The weights under which the true networks are likeliest, for each kind of record."""
+    """The weights under which the true networks are likeliest, for each kind of record.
+
+    A kind of which there is no example keeps the packaged weights.
+    """
     weights = {}
     for ordered in (True, False):
         for sized in (True, False):
             usable = [e for e in seen if e.ordered == ordered and (e.flows or not sized)]
+            if not usable:  # Levels say nothing of the weights for flows.
+                weights[kind(ordered, sized)] = dict(fitted()[kind(ordered, sized)])
+                continue
             names = [name for name in usable[0].terms if sized or name not in NEED_SIZES]
             weights[kind(ordered, sized)] = _likeliest_weights(usable, names)
     return weights
@@ -147,7 +153,8 @@ def fit_folder(folder: Path) -> Weights:
     return fit_weights(seen)
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Fit the weights to the folder that the command line names, and store them in the package."""
     text = json.dumps(fit_folder(Path(sys.argv[1])), indent=2)
     with staged_file(Path(rivers.__file__).with_name("weights.json")) as path:
         path.write_text(text + "\n", encoding="utf-8")

@@ -1,19 +1,28 @@
-"""The adaptive method: calibrated tests, and directions from the tails or from time."""
+"""The adaptive method, which is the default.
 
-from tailcausal.methods.adaptive.rivers import fit_with_gauges
-from tailcausal.methods.adaptive.search import search_graph, tester
+The river model (`methods.rivers`) links the series that it takes for gauges. The general search
+(`search`) links all other pairs with the tail rank test, and takes the gauges' links as given.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tailcausal.graph import Graph
+from tailcausal.maths.independence_tests.tail_rank import RankTester
+from tailcausal.methods.adaptive.search import (
+    FAMILYWISE_ERROR,
+    rank_tester,
+    search_graph,
+)
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import EdgeConstraints
-from tailcausal.methods.rivers.gauges import find_gauges
-from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.methods.rivers import RiverModel
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.seasons import remove_seasons
 from tailcausal.settings import Settings
-from tailcausal.support.arrays import Ints
 from tailcausal.support.schemas import StrictModel
-
-__all__ = ["Options", "adjusted", "fit", "tester"]
 
 
 class AdaptiveOptions(StrictModel):
@@ -26,31 +35,73 @@ class AdaptiveOptions(StrictModel):
 
 
 def adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
-    """The sample without its seasons, unless only the river model will see it; and notes."""
+    """Remove the seasons, unless only the river model will see the sample. Also return notes."""
+    rivers = _river_model(sample, settings)
+    if rivers and len(rivers.gauges) == len(sample.names):
+        return sample, []
+    return _without_seasons(sample, settings)
 
-    def without_seasons() -> tuple[Sample, list[str]] | None:
+
+def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
+    """Find the graph."""
+    constraints, rivers = EdgeConstraints(sample, settings), _river_model(sample, settings)
+    if rivers is None or not rivers.gauges:
+        found = search_graph(sample, settings, constraints, progress)
+        return replace(found, notes=[*(rivers.notes if rivers else ()), *found.notes])
+    # Columns are counted, not variables, so that another column's second tail changes nothing.
+    columns = len(sample.names) - len(sample.twins)
+    alpha = settings.alpha or FAMILYWISE_ERROR / (columns * len(settings.lags))
+    common_unit = AdaptiveOptions.parse(settings.options).common_unit
+    network = rivers.fit(sample, settings, alpha, common_unit, progress)
+    if len(rivers.gauges) == len(sample.names):
+        return network
+    _fix_links(constraints, network)
+    return _joined(network, search_graph(sample, settings, constraints, progress))
+
+
+def tester(sample: Sample, settings: Settings) -> RankTester:
+    """The method's test of a pair, after any seasons are removed."""
+    return rank_tester(_without_seasons(sample, settings)[0], settings)
+
+
+def _river_model(sample: Sample, settings: Settings) -> RiverModel | None:
+    wanted = AdaptiveOptions.parse(settings.options).rivers
+    return RiverModel.select(sample, settings) if wanted else None
+
+
+def _without_seasons(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
+    def remove() -> tuple[Sample, list[str]] | None:
         notes: list[str] = []
         changed = remove_seasons(sample, notes)
         # A sample that held itself would outlive its use, until the garbage collector ran.
         return None if changed is sample else (changed, notes)
 
-    gauges = _gauges(sample, settings)
-    if settings.keep_seasons or (gauges and len(gauges[0]) == len(sample.names)):
+    if settings.keep_seasons:
         return sample, []
-    return sample.shared("without seasons", without_seasons) or (sample, [])
+    return sample.shared("without seasons", remove) or (sample, [])
 
 
-def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
-    """Search for the graph."""
-    if gauges := _gauges(sample, settings):
-        common_unit = AdaptiveOptions.parse(settings.options).common_unit
-        return fit_with_gauges(sample, settings, *gauges, common_unit, progress)
-    return search_graph(sample, settings, EdgeConstraints(sample, settings), progress)
+def _fix_links(constraints: EdgeConstraints, network: Fit) -> None:
+    """Change the constraints so that the network's edges are the only ones among its variables."""
+    members = [constraints.names.index(name) for name in network.network]
+    among = np.ix_(members, members)
+    constraints.same_time[among] = False
+    constraints.lagged[among] &= np.eye(len(members), dtype=bool)
+    for edge in network.graph.edges:
+        source, target = (constraints.names.index(name) for name in (edge.source, edge.target))
+        constraints.allowed(edge.lag)[source, target] = True
+        constraints.required.add((source, target, edge.lag))
+    constraints.restrictive = True
 
 
-def _gauges(sample: Sample, settings: Settings) -> tuple[Ints, Hydrographs] | None:
-    # The river model knows only floods, in the user's units, and gives no marks of hidden causes.
-    other_question = settings.hidden_causes or settings.transform or settings.common_driver
-    if not AdaptiveOptions.parse(settings.options).rivers or other_question or -1 in sample.signs:
-        return None
-    return sample.shared("gauges", lambda: find_gauges(sample))
+def _joined(network: Fit, rest: Fit) -> Fit:
+    """The network's edges among its own variables, and the general search's for all other pairs."""
+    members = set(network.network)
+    others = [edge for edge in rest.graph.edges if not {edge.source, edge.target} <= members]
+    return replace(
+        rest,
+        graph=Graph.of(rest.graph.nodes, [*network.graph.edges, *others]),
+        notes=list(dict.fromkeys(network.notes + rest.notes)),
+        warnings=(*network.warnings, *rest.warnings),
+        network=network.network,
+    )

@@ -1,4 +1,4 @@
-"""An edge by position, with what its grade will rest on."""
+"""Candidate edges: what the search found, by position, before the edges are named and graded."""
 
 import math
 from collections.abc import Sequence
@@ -52,20 +52,17 @@ class CandidateEdge:
         )
 
 
-# What a model of a group's values returns.
-
-
-MISFIT = 0.001
-"""A model is refused for this share of the samples that do follow it."""
+GOODNESS_OF_FIT_LEVEL = 0.001
+"""The chance that the checks of a parametric model refuse data that do follow it."""
 
 
 @dataclass(frozen=True)
 class ParametricFit:
-    """The links within a group of variables, in place of those that ranks gave."""
+    """The edges that a parametric model gives a group of variables, in place of the rank test's."""
 
     group: Ints
     description: str
     """What the variables were found to follow, as the end of a sentence."""
-    findings: list[CandidateEdge]
+    candidates: list[CandidateEdge]
     absent: dict[tuple[int, int], tuple[list[int], float]]
     """For each pair without an edge, the variables that separate it, and the p-value."""

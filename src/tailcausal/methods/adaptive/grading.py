@@ -43,9 +43,9 @@ _WEAK_EVIDENCE: dict[str | None, str] = {
 class Grader:
     """Finds the reason to doubt each of a graph's edges."""
 
-    search: SearchContext
-    searched: DifferencedSample
-    findings: Sequence[CandidateEdge]
+    context: SearchContext
+    differenced: DifferencedSample
+    candidates: Sequence[CandidateEdge]
     directed: bool
     common_factor: bool
     """Whether an unmeasured factor evidently moves all the variables."""
@@ -57,14 +57,14 @@ class Grader:
     def _doubt_of_link(self, found: CandidateEdge) -> str | None:
         if not self._link_in_halves(found) > LIKELY:
             return "the link does not show in both halves of the record"
-        if self.searched.undated_memory[[found.source, found.target]].all():
+        if self.differenced.undated_persistent[[found.source, found.target]].all():
             return "the rows have no dates, yet follow on from each other, so it may be chance"
         if self.common_factor or found.confounded in ("possible", "likely"):
             return "a hidden common cause could explain it"
-        if self.searched.replaced[found.target] and self._has_detour(found):
+        if self.differenced.is_differenced[found.target] and self._has_detour(found):
             return "it runs beside a path, and errors of measurement leave such edges among rises"
         if (other := self._shorter_explanation(found)) is not None:
-            name = self.searched.sample.names[other]
+            name = self.differenced.sample.names[other]
             return f"{name} explains it, in the part of the record that has {name}"
         return None
 
@@ -85,7 +85,7 @@ class Grader:
             if found.beside_unexplained:
                 return "both ends depend faintly on other variables, as under a hidden common cause"
             score, in_halves = self._asymmetry[found.source, found.target]
-        if not score > self.search.critical:
+        if not score > self.context.critical:
             return "the evidence for its direction is weak"
         return (
             None
@@ -103,7 +103,7 @@ class Grader:
         return None
 
     def _shows_backwards(self, found: CandidateEdge) -> bool:
-        data, earlier = self.search.data, (found.target, found.lag)
+        data, earlier = self.context.data, (found.target, found.lag)
         backwards = ConditionalRanks(data, (found.source, 0), [], [earlier]).score(earlier).whole
         return (
             backwards > LIKELY
@@ -112,7 +112,7 @@ class Grader:
 
     def _shorter_explanation(self, found: CandidateEdge) -> int | None:
         """A neighbour that lost the selection only by having fewer rows than the source."""
-        data, source, target = self.search.data, (found.source, found.lag), (found.target, 0)
+        data, source, target = self.context.data, (found.source, found.lag), (found.target, 0)
         if data.ranks.complete:
             return None
         rows = data.count_rows([source, target])
@@ -122,17 +122,17 @@ class Grader:
                     ConditionalRanks(data, target, nodes, [source, other]).score(source).whole
                     for nodes in ([], [other])
                 )
-                if given < LIKELY and alone > self.search.critical:
+                if given < LIKELY and alone > self.context.critical:
                     return other[0]
         return None
 
     def _possible_causes(self, found: CandidateEdge) -> list[Node]:
         """The nodes that an edge may lead from to either end, with their lags from the target."""
         behind = {found.target: 0, found.source: found.lag}
-        links = [(f.source, f.target, f.lag) for f in self.findings]
-        links += [(f.target, f.source, 0) for f in self.findings if f.kind != "directed"]
+        links = [(f.source, f.target, f.lag) for f in self.candidates]
+        links += [(f.target, f.source, 0) for f in self.candidates if f.kind != "directed"]
         nodes = {(a, lag + behind[b]) for a, b, lag in links if b in behind and a not in behind}
-        return sorted(node for node in nodes if node[1] <= self.search.data.start)
+        return sorted(node for node in nodes if node[1] <= self.context.data.start)
 
     def _link_in_halves(self, found: CandidateEdge) -> float:
         if not math.isnan(found.link_in_halves):
@@ -140,15 +140,15 @@ class Grader:
         source = found.source, found.lag
         given = [
             (other.source, other.lag)
-            for other in self.findings
+            for other in self.candidates
             if other.target == found.target and other.kind == "directed" and other is not found
         ]
-        target = ConditionalRanks(self.search.data, (found.target, 0), given, [source])
+        target = ConditionalRanks(self.context.data, (found.target, 0), given, [source])
         return target.score(source).weaker_half
 
     def _unmoved(self, found: CandidateEdge) -> float:
         """Tail asymmetry assumes that an extreme cause lifts its effect. A proxy's need not."""
-        data = self.search.data
+        data = self.context.data
         ranks = data.ranks.doubled, data.ranks.order, data.ranks.counts
         _, order = shared_ranks(*ranks, found.source, found.target)
         target, _ = shared_ranks(*ranks, found.target, found.source)
@@ -164,18 +164,18 @@ class Grader:
 
     @cached_property
     def _same_time(self) -> dict[frozenset[int], CandidateEdge]:
-        return {frozenset((f.source, f.target)): f for f in self.findings if not f.lag}
+        return {frozenset((f.source, f.target)): f for f in self.candidates if not f.lag}
 
     @cached_property
     def _arrows(self) -> nx.DiGraph:
-        forward = [(found.source, found.target) for found in self.findings]
-        backward = [(f.target, f.source) for f in self.findings if f.kind != "directed"]
+        forward = [(found.source, found.target) for found in self.candidates]
+        backward = [(f.target, f.source) for f in self.candidates if f.kind != "directed"]
         return nx.DiGraph(forward + backward)
 
     @cached_property
     def _asymmetry(self) -> dict[tuple[int, int], list[float]]:
         """Each same-time edge's score, in all rows and in the weaker half."""
-        pairs = [(found.source, found.target) for found in self.findings if not found.lag]
-        data, ends = self.search.data, np.array(pairs)
+        pairs = [(found.source, found.target) for found in self.candidates if not found.lag]
+        data, ends = self.context.data, np.array(pairs)
         scores = tail_asymmetry(data, ends), asymmetry_in_halves(data, ends).min(axis=1)
         return dict(zip(pairs, np.column_stack(scores).tolist(), strict=True))

@@ -1,7 +1,8 @@
-"""An undirected graph from the Hüsler–Reiss model (Engelke and Hitz 2020).
+"""An undirected graph from the Hüsler–Reiss graphical model (Engelke and Hitz 2020).
 
-In that model, wherever another variable is extreme, each logarithm is normal given the rest, with a
-mean that is linear in its neighbours alone. So least squares tests each edge, of either sign.
+In that model, wherever another variable is extreme, log X_j given the rest is normal, with a mean
+that is linear in the logarithms of its neighbours alone. So the t statistics of least squares test
+each edge, of either sign. The share of rows used was set by judgement on simulations.
 """
 
 import math
@@ -11,7 +12,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from tailcausal.maths.independence_tests.tail_rank import residual_ptcc
-from tailcausal.methods.adaptive.candidates import MISFIT, CandidateEdge, ParametricFit
+from tailcausal.methods.adaptive.candidates import (
+    GOODNESS_OF_FIT_LEVEL,
+    CandidateEdge,
+    ParametricFit,
+)
 from tailcausal.methods.adaptive.selection import SearchContext
 from tailcausal.progress import Progress
 from tailcausal.support.arrays import Bools, Floats, Ints
@@ -20,12 +25,12 @@ _SHARE_OF_ROWS = 0.5
 
 
 def fit_husler_reiss(
-    search: SearchContext, group: Ints, values: Floats, progress: Progress
+    context: SearchContext, group: Ints, values: Floats, progress: Progress
 ) -> ParametricFit | None:
     """The edges among complete `values` (group, rows), or None unless the residuals are normal."""
     if not (values > 0).all():
         return None
-    logs, k = np.log(values), search.data.exceedances(values.shape[1])
+    logs, k = np.log(values), context.data.exceedances(values.shape[1])
     logs -= np.partition(logs, -k, axis=1)[:, [-k]]
     highest = logs.max(axis=0)
     threshold = np.quantile(highest, 1 - _SHARE_OF_ROWS)
@@ -43,20 +48,20 @@ def fit_husler_reiss(
     except np.linalg.LinAlgError:
         return None
     p_values = 2 * ndtr(-np.abs(scores))
-    linked = p_values <= search.alpha
-    findings, absent = [], {}
+    linked = p_values <= context.alpha
+    candidates, absent = [], {}
     for i, j in combinations(range(len(group)), 2):
         a, b, p_value = int(group[i]), int(group[j]), float(p_values[i, j])
         given = [v for v in group[linked[i] | linked[j]].tolist() if v not in (a, b)]
         if linked[i, j]:
-            ptcc = residual_ptcc(search.data, (a, 0), (b, 0), [(v, 0) for v in given]).ptcc
-            findings.append(
+            ptcc = residual_ptcc(context.data, (a, 0), (b, 0), [(v, 0) for v in given]).ptcc
+            candidates.append(
                 CandidateEdge(a, b, 0, "undirected", ptcc, p_value, link_in_halves=weaker[i, j])
             )
         else:
             absent[a, b] = given, p_value
     description = "a Hüsler–Reiss model, in which an edge's partial correlation may be negative"
-    return ParametricFit(group, description, findings, absent)
+    return ParametricFit(group, description, candidates, absent)
 
 
 def _regressions(logs: Floats, used: Bools) -> tuple[Floats, Floats]:
@@ -78,7 +83,7 @@ def _regressions(logs: Floats, used: Bools) -> tuple[Floats, Floats]:
 
 def _normal(residuals: Floats, used: Bools) -> bool:
     """Whether no variable's skewness or kurtosis is further from the normal's than chance."""
-    bar = -ndtri(MISFIT / (4 * len(residuals)))
+    bar = -ndtri(GOODNESS_OF_FIT_LEVEL / (4 * len(residuals)))
     for own, rows in zip(residuals, used, strict=True):
         squares, n = own[rows] ** 2, int(rows.sum())
         variance = squares.mean()

@@ -1,7 +1,9 @@
-"""A directed graph from a linear model with independent, heavy-tailed noise.
+"""A directed graph from a linear non-Gaussian model (LiNGAM): X = B X + ε, with independent ε.
 
-The order comes from peeling off one cause after another, as in DirectLiNGAM (Shimizu et al. 2011).
-The model is kept only if the noise terms that it leaves are independent.
+The causal order comes from removing one exogenous variable after another, as in DirectLiNGAM
+(Shimizu et al. 2011). The model is kept only if the residuals are independent and heavy-tailed.
+Each direction is scored by Vuong's likelihood-ratio test. The number of iterations and the limit of
+collinearity were set by judgement.
 """
 
 import math
@@ -14,7 +16,11 @@ from tailcausal.maths.direction_scores import LIKELY, asymmetry_in_halves, tail_
 from tailcausal.maths.independence_tests.tail_data import TailData, coarse, heavy_tailed
 from tailcausal.maths.independence_tests.tail_rank import ConditionalRanks, residual_ptcc
 from tailcausal.maths.kernels.ranks import Ranks
-from tailcausal.methods.adaptive.candidates import MISFIT, CandidateEdge, ParametricFit
+from tailcausal.methods.adaptive.candidates import (
+    GOODNESS_OF_FIT_LEVEL,
+    CandidateEdge,
+    ParametricFit,
+)
 from tailcausal.methods.adaptive.selection import SearchContext
 from tailcausal.progress import Progress
 from tailcausal.support.arrays import Floats, Ints
@@ -24,12 +30,12 @@ EVIDENCE = "independent noise"
 _ITERATIONS = 10
 _CAUCHY_WIDTH = 3.5
 """In median absolute residuals: 95% efficient for normal noise."""
-_COPY = 1e-6
+_COLLINEAR = 1e-6
 """A variable with less of its spread left than this is a sum of the others."""
 
 
 @dataclass(frozen=True)
-class _Equation:
+class _RobustRegression:
     """One variable regressed on all those before it."""
 
     slopes: Floats
@@ -40,10 +46,10 @@ class _Equation:
 
 
 def fit_linear(
-    search: SearchContext, group: Ints, values: Floats, progress: Progress
+    context: SearchContext, group: Ints, values: Floats, progress: Progress
 ) -> ParametricFit | None:
     """The edges among complete `values` (group, rows), or None if the model does not hold."""
-    if not search.data.heavy[group].any() or coarse(search.data.ranks)[group].any():
+    if not context.data.heavy[group].any() or coarse(context.data.ranks)[group].any():
         return None
     values = values - np.median(values, axis=1, keepdims=True)
     spreads = np.abs(values).mean(axis=1, keepdims=True)
@@ -52,27 +58,27 @@ def fit_linear(
     values, names = (values / spreads)[order], group[order].tolist()
     equations = []
     for j in range(len(values)):
-        equations.append(_regress(values[j], values[:j], search.data.block))
+        equations.append(_regress(values[j], values[:j], context.data.block))
         progress("Fitting a linear model", j + 1, len(values))
     noise = Ranks(np.array([equation.noise for equation in equations]))
     if not (heavy_tailed(noise).all() and _independent(noise, len(values))):
         return None
-    findings = []
+    candidates = []
     absent: dict[tuple[int, int], tuple[list[int], float]] = {}
     for j, equation in enumerate(equations):
         p_values, causes = ndtr(-equation.scores).tolist(), []
-        for i in np.flatnonzero(equation.scores > search.critical).tolist():
-            found = _finding(search, (names[i], names[j]), equations[i].noise, equation, i)
+        for i in np.flatnonzero(equation.scores > context.critical).tolist():
+            found = _candidate(context, (names[i], names[j]), equations[i].noise, equation, i)
             p_values[i] = found.p_value
-            if found.p_value <= search.alpha:
-                findings.append(found)
+            if found.p_value <= context.alpha:
+                candidates.append(found)
                 causes.append(names[i])
         absent |= {
             (name, names[j]): (causes, p_value)
             for name, p_value in zip(names[:j], p_values, strict=True)
             if name not in causes
         }
-    return ParametricFit(group, "a linear model with independent noise", findings, absent)
+    return ParametricFit(group, "a linear model with independent noise", candidates, absent)
 
 
 def causal_order(values: Floats, progress: Progress) -> list[int] | None:
@@ -81,7 +87,7 @@ def causal_order(values: Floats, progress: Progress) -> list[int] | None:
     rest = values - values.mean(axis=1, keepdims=True)
     while left:
         spreads = rest.std(axis=1, keepdims=True)
-        if not spreads.min() > _COPY:
+        if not spreads.min() > _COLLINEAR:
             return None
         rest /= spreads
         correlations = rest @ rest.T / rest.shape[1]
@@ -105,11 +111,11 @@ def _most_exogenous(standardised: Floats, correlations: Floats) -> int:
             for slopes, cause in zip(correlations, standardised, strict=True)
         ]
     )
-    costs = np.log(sizes[:, None] * left_over.clip(min=_COPY))
+    costs = np.log(sizes[:, None] * left_over.clip(min=_COLLINEAR))
     return int((np.maximum(costs - costs.T, 0) ** 2).sum(axis=1).argmin())
 
 
-def _regress(target: Floats, causes: Floats, block: int) -> _Equation:
+def _regress(target: Floats, causes: Floats, block: int) -> _RobustRegression:
     """A Cauchy M-estimate with Mallows's weights, so that no one row decides, and its sandwich."""
     design = np.vstack([causes, np.ones(len(target))])
     leverage = (design * (np.linalg.inv(design @ design.T) @ design)).sum(axis=0)
@@ -118,10 +124,10 @@ def _regress(target: Floats, causes: Floats, block: int) -> _Equation:
     for _ in range(_ITERATIONS):
         slopes = np.linalg.solve(weighted * weights @ design.T, weighted @ (weights * target))
         noise = target - slopes @ design
-        weights = 1 / (1 + (noise / (_CAUCHY_WIDTH * np.median(np.abs(noise)) + _COPY)) ** 2)
+        weights = 1 / (1 + (noise / (_CAUCHY_WIDTH * np.median(np.abs(noise)) + _COLLINEAR)) ** 2)
     curvature = weighted * (weights * (2 * weights - 1)) @ design.T
     influence = (np.linalg.pinv(curvature) @ (weighted * (weights * noise)))[:-1]
-    return _Equation(slopes[:-1], noise, *_normal_scores(slopes[:-1], influence, block))
+    return _RobustRegression(slopes[:-1], noise, *_normal_scores(slopes[:-1], influence, block))
 
 
 def _normal_scores(estimates: Floats, influence: Floats, block: int) -> tuple[Floats, Floats]:
@@ -141,14 +147,18 @@ def _independent(noise: Ranks, first: int, leeway: float = 1) -> bool:
     others = ~np.eye(first, size, dtype=bool)
     pairings = (sizes, sizes), (sizes, levels), (levels, sizes)
     scores = np.array([(a[:first] @ b.T)[others] for a, b in pairings]) * math.sqrt(n)
-    return bool(np.abs(scores).max() < -leeway * ndtri(MISFIT / (2 * scores.size)))
+    return bool(np.abs(scores).max() < -leeway * ndtri(GOODNESS_OF_FIT_LEVEL / (2 * scores.size)))
 
 
-def _finding(
-    search: SearchContext, ends: tuple[int, int], cause: Floats, equation: _Equation, i: int
+def _candidate(
+    context: SearchContext,
+    ends: tuple[int, int],
+    cause: Floats,
+    equation: _RobustRegression,
+    i: int,
 ) -> CandidateEdge:
     """The edge from the i-th cause, whose own noise is `cause`, with the other causes taken out."""
-    data, effect = search.data, equation.slopes[i] * cause + equation.noise
+    data, effect = context.data, equation.slopes[i] * cause + equation.noise
     pair = TailData(Ranks(np.array([cause, effect])), data.quantile, 0, data.dated)
     # A slight curve in the bulk of the data can earn a slope that the extremes do not bear out.
     link = min(equation.scores[i], ConditionalRanks(pair, (1, 0), ()).score((0, 0)).whole)
@@ -180,7 +190,7 @@ def _direction(cause: Floats, effect: Floats, block: int) -> tuple[float, float]
     forward = cause, effect - shared / (cause @ cause) * cause
     terms = np.abs([*reverse, *forward])
     # Each term's mean log-density under a Cauchy law of its own scale, which extremes cannot sway.
-    scales = np.median(terms, axis=1, keepdims=True) + _COPY
+    scales = np.median(terms, axis=1, keepdims=True) + _COLLINEAR
     gains = np.array([1, 1, -1, -1]) @ np.log(scales + terms**2 / scales)
     influence = (gains - gains.mean())[None] / len(gains)
     score, weaker_half = _normal_scores(gains.mean(keepdims=True), influence, block)

@@ -1,4 +1,8 @@
-"""Directing the same-time edges, on stated evidence or not at all."""
+"""Orientation of the same-time edges: by knowledge, tail asymmetry, lead and lag, or colliders.
+
+The normal scores come from `maths.direction_scores`. An edge without evidence stays undirected.
+The thresholds of two and three standard errors are conventional.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Set
@@ -17,7 +21,7 @@ from tailcausal.methods.common.constraints import EdgeConstraints
 
 @dataclass(frozen=True)
 class EdgeOrientation:
-    """The verdict on one edge."""
+    """The direction of one edge, and the evidence for it."""
 
     source: int
     target: int
@@ -26,31 +30,31 @@ class EdgeOrientation:
     strength: float = 0.0
 
 
-def direct(
-    search: SearchContext,
+def orient(
+    context: SearchContext,
     skeleton: nx.Graph,
-    survey: PairScreen,
-    rules: EdgeConstraints,
+    screen: PairScreen,
+    constraints: EdgeConstraints,
     lag_linked: Set[Pair],
 ) -> list[EdgeOrientation]:
     """Direct each edge by knowledge, else by the tails and time, else by colliders."""
 
     def collider_score(source: int, target: int) -> float:
-        return _collider_score(search, skeleton, survey, source, target)
+        return _collider_score(context, skeleton, screen, source, target)
 
-    directions = []
+    orientations = []
     for a, b in sorted_pairs(skeleton):
-        scores = {"tail asymmetry": float(survey.asymmetry[a, b])}
-        if search.data.dated:
-            lead = lead_and_lag(search.data, a, b, scores["tail asymmetry"])
+        scores = {"tail asymmetry": float(screen.asymmetry[a, b])}
+        if context.data.dated:
+            lead = lead_and_lag(context.data, a, b, scores["tail asymmetry"])
             # A lagged edge accounts for a lead, so it cannot speak against the tails.
             explained = ((a, b) if lead > 0 else (b, a)) in lag_linked
             if not (explained and abs(scores["tail asymmetry"]) > DECISIVE_Z):
                 scores["lead and lag"] = lead
-        directions.append(
-            _known(a, b, rules) or weigh(a, b, scores) or by_colliders(a, b, collider_score)
+        orientations.append(
+            _known(a, b, constraints) or weigh(a, b, scores) or by_colliders(a, b, collider_score)
         )
-    return break_cycles(directions)
+    return break_cycles(orientations)
 
 
 def weigh(a: int, b: int, scores: Mapping[str, float]) -> EdgeOrientation | None:
@@ -76,34 +80,34 @@ def by_colliders(a: int, b: int, collider_score: Callable[[int, int], float]) ->
     return EdgeOrientation(a, b)
 
 
-def break_cycles(directions: list[EdgeOrientation]) -> list[EdgeOrientation]:
+def break_cycles(orientations: list[EdgeOrientation]) -> list[EdgeOrientation]:
     """Mark the weakest arrows of each cycle as conflicts, until no cycle is left."""
     while True:
-        arrows = [d for d in directions if d.kind == "directed"]
+        arrows = [d for d in orientations if d.kind == "directed"]
         parts = nx.strongly_connected_components(nx.DiGraph([(d.source, d.target) for d in arrows]))
         part_of = {node: index for index, part in enumerate(parts) for node in part}
         cyclic = [d for d in arrows if part_of[d.source] == part_of[d.target]]
         if not cyclic:
-            return directions
+            return orientations
         weakest = min(d.strength for d in cyclic)
-        directions = [
+        orientations = [
             EdgeOrientation(d.source, d.target, "conflict", "would close a cycle")
             if d in cyclic and d.strength == weakest
             else d
-            for d in directions
+            for d in orientations
         ]
 
 
-def _known(a: int, b: int, rules: EdgeConstraints) -> EdgeOrientation | None:
+def _known(a: int, b: int, constraints: EdgeConstraints) -> EdgeOrientation | None:
     for source, target in ((a, b), (b, a)):
-        if evidence := rules.evidence(source, target, 0):
+        if evidence := constraints.evidence(source, target, 0):
             strength = math.inf if evidence == "assumed" else 1e300
             return EdgeOrientation(source, target, "directed", evidence, strength)
     return None
 
 
 def _collider_score(
-    search: SearchContext, skeleton: nx.Graph, survey: PairScreen, source: int, middle: int
+    context: SearchContext, skeleton: nx.Graph, screen: PairScreen, source: int, middle: int
 ) -> float:
     """How strongly the source competes, given `middle`, with an independent neighbour of it.
 
@@ -111,12 +115,12 @@ def _collider_score(
     """
     scores = [0.0]
     for other in skeleton[middle]:
-        marginal = survey.scores[0, [source, other], [other, source]]
+        marginal = screen.scores[0, [source, other], [other, source]]
         if (
             other != source
             and not skeleton.has_edge(source, other)
             and (abs(marginal) < DECISIVE_Z).all()
         ):
-            given = ConditionalRanks(search.data, (source, 0), [(middle, 0)], [(other, 0)])
+            given = ConditionalRanks(context.data, (source, 0), [(middle, 0)], [(other, 0)])
             scores.append(-given.score((other, 0)).whole)
     return max(score for score in scores if not math.isnan(score))

@@ -1,8 +1,10 @@
-"""Settling the same-time edges whose order is unknown.
+"""Pruning the same-time edges that lie on a cycle of the skeleton.
 
-There, a variable may have chosen a stand-in for its true neighbour, or a variable that merely
-shares a driver with it. Such an edge lies on a cycle, and must keep a clear PTCC given the
-neighbours of both its ends.
+Where the causal order is unknown, selection may take a proxy for a true neighbour, or a variable
+that only shares a driver. Such an edge lies on a cycle. It is kept only if its partial
+tail-correlation (PTCC), given the neighbours of both ends, is significant and at least `MIN_PTCC`.
+
+The constants date from the method's first tuning, and the history does not say on which data.
 """
 
 import math
@@ -23,7 +25,7 @@ from tailcausal.support.arrays import Bools
 Pair = tuple[int, int]
 Retest = tuple[TailTest, tuple[Node, ...]]
 
-CLEAR_PTCC = 0.2
+MIN_PTCC = 0.2
 """Weak shared drivers, such as rain, leave a smaller PTCC that a long record finds significant."""
 
 # The PTCC's bias grows with the number of rows, so it takes fewer than the rank test.
@@ -32,14 +34,14 @@ _TASK = "Settling edges"
 
 
 @dataclass
-class Pruner:
-    """Changes `skeleton` in place."""
+class CyclePruner:
+    """Removes the edges on cycles that fail a second test. It changes `skeleton` in place."""
 
-    search: SearchContext
+    context: SearchContext
     skeleton: nx.Graph
     lagged_causes: Sequence[Sequence[Node]]
     precedes: Bools
-    rules: EdgeConstraints
+    constraints: EdgeConstraints
     directed: bool
     each: Mapper
     passed: dict[Pair, Retest] = field(default_factory=dict)
@@ -50,23 +52,23 @@ class Pruner:
     capped: bool = False
     _tests: dict[tuple[Pair, tuple[Node, ...]], TailTest] = field(default_factory=dict)
 
-    def settle(self) -> None:
+    def run(self) -> None:
         """Prune, add the near pairs that selection passed over, and prune again."""
-        doubtful = {pair for pair in sorted_pairs(self.skeleton) if self._in_doubt(*pair)}
-        self._prune(doubtful)
+        uncertain = {pair for pair in sorted_pairs(self.skeleton) if self._needs_retest(*pair)}
+        self._prune(uncertain)
         self.unexplained.update(*self.removed)
         near = self._near_pairs()
         passes = self.each(_TASK, partial(self._passes, self.skeleton), near)
         if overlooked := list(compress(near, list(passes))):
             self.skeleton.add_edges_from(overlooked)
-            self._prune(doubtful.union(overlooked))
+            self._prune(uncertain.union(overlooked))
 
     @property
     def untestable(self) -> int:
         """How many tests could not be made."""
         return sum(math.isnan(test.p_value) for test in self._tests.values())
 
-    def _prune(self, doubtful: set[Pair]) -> None:
+    def _prune(self, uncertain: set[Pair]) -> None:
         """Remove the weakest failing edge until the rest pass or are the only path."""
 
         blocks = _cyclic_blocks(self.skeleton)
@@ -75,7 +77,7 @@ class Pruner:
         while blocks:
             block = blocks.pop()
             degree = dict(block.degree)
-            keys = [(p, degree[p[0]], degree[p[1]]) for p in sorted_pairs(block) if p in doubtful]
+            keys = [(p, degree[p[0]], degree[p[1]]) for p in sorted_pairs(block) if p in uncertain]
             new = [key for key in keys if key not in failures]
             found = self.each(_TASK, partial(self._failure, block), [pair for pair, *_ in new])
             failures.update(zip(new, found, strict=True))
@@ -96,8 +98,8 @@ class Pruner:
     def _unordered(self, a: int, b: int) -> bool:
         return not (self.precedes[a, b] or self.precedes[b, a])
 
-    def _in_doubt(self, a: int, b: int) -> bool:
-        if {(a, b, 0), (b, a, 0)} & self.rules.required:
+    def _needs_retest(self, a: int, b: int) -> bool:
+        if {(a, b, 0), (b, a, 0)} & self.constraints.required:
             return False
         # An undirected graph is one of partial tail-correlations, which a common effect can cancel.
         shared = () if self.directed else nx.common_neighbors(self.skeleton, a, b)
@@ -111,12 +113,16 @@ class Pruner:
                 combinations(sorted(c for c in neighbours if self._unordered(c, middle)), 2)
             )
         absent = sorted(near - set(sorted_pairs(self.skeleton)))
-        return [(a, b) for a, b in absent if self._unordered(a, b) and self.rules.linkable(a, b, 0)]
+        return [
+            (a, b)
+            for a, b in absent
+            if self._unordered(a, b) and self.constraints.linkable(a, b, 0)
+        ]
 
     def _passes(self, graph: nx.Graph, pair: Pair) -> bool:
         test, given = self._retest(pair, graph)
-        clear = test.ptcc >= CLEAR_PTCC or not self._unordered(*pair)
-        if passes := clear and test.p_value <= self.search.alpha:
+        clear = test.ptcc >= MIN_PTCC or not self._unordered(*pair)
+        if passes := clear and test.p_value <= self.context.alpha:
             self.passed[pair] = test, given
         return passes
 
@@ -131,12 +137,12 @@ class Pruner:
         nodes = [(c, 0) for c in neighbours] + sorted(
             {*self.lagged_causes[a], *self.lagged_causes[b]}
         )
-        given = tuple(nodes[: self.search.cap])
+        given = tuple(nodes[: self.context.cap])
         if len(given) < len(nodes):
             self.capped = True
         if (pair, given) not in self._tests:
             self._tests[pair, given] = residual_ptcc(
-                self.search.data, (a, 0), (b, 0), given, _SHARE_OF_EXCEEDANCES
+                self.context.data, (a, 0), (b, 0), given, _SHARE_OF_EXCEEDANCES
             )
         return self._tests[pair, given], given
 

@@ -1,4 +1,7 @@
-"""The stages of the adaptive method that follow the survey, in order."""
+"""The stages that follow screening (selection, pruning, orientation), and what they report.
+
+`run_stages` runs them. The other functions turn their output into edges, separating sets and notes.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,8 +16,8 @@ from tailcausal.graph import Arc, Edge
 from tailcausal.maths.independence_tests.base import Node
 from tailcausal.maths.independence_tests.tail_rank import residual_ptcc
 from tailcausal.methods.adaptive.candidates import CandidateEdge, ParametricFit
-from tailcausal.methods.adaptive.orientation import EdgeOrientation, direct
-from tailcausal.methods.adaptive.pruning import Pruner
+from tailcausal.methods.adaptive.orientation import EdgeOrientation, orient
+from tailcausal.methods.adaptive.pruning import CyclePruner
 from tailcausal.methods.adaptive.screening import DECISIVE_Z, Mapper, PairScreen, closest_first
 from tailcausal.methods.adaptive.selection import CauseSelector, ConditionalTest, SearchContext
 from tailcausal.methods.base import Separation
@@ -27,82 +30,81 @@ from tailcausal.settings import Settings
 class SearchStages:
     """What each stage found."""
 
-    survey: PairScreen
-    targets: Sequence[CauseSelector]
+    screen: PairScreen
+    selectors: Sequence[CauseSelector]
     causes: Sequence[dict[Node, ConditionalTest]]
     """For each variable, the sources that it chose."""
-    pruner: Pruner
-    directions: Sequence[EdgeOrientation]
+    pruner: CyclePruner
+    orientations: Sequence[EdgeOrientation]
     """The same-time edges."""
 
 
-def find_structure(
-    search: SearchContext,
-    targets: Sequence[CauseSelector],
+def run_stages(
+    context: SearchContext,
+    selectors: Sequence[CauseSelector],
     pairs: PairScreen,
-    rules: EdgeConstraints,
+    constraints: EdgeConstraints,
     settings: Settings,
     each: Mapper,
 ) -> SearchStages:
-    """Choose each variable's causes, settle the edges in doubt, and direct them."""
+    """Select each variable's causes, prune the edges on cycles, and orient the rest."""
 
     def choose(target: CauseSelector) -> dict[Node, ConditionalTest]:
         j = target.variable
         possible = np.zeros(pairs.scores.shape[:2], bool)
-        possible[0] = rules.same_time[:, j] & ~pairs.precedes[j]
-        possible[max(settings.min_lag, 1) :] = rules.lagged[:, j]
+        possible[0] = constraints.same_time[:, j] & ~pairs.precedes[j]
+        possible[max(settings.min_lag, 1) :] = constraints.lagged[:, j]
         lags, variables = np.ascontiguousarray(possible.nonzero())
-        dependent = pairs.scores[lags, variables, j] > search.critical
-        related = closest_first(search, j, variables[dependent], lags[dependent])
-        required = sorted((source, lag) for source, to, lag in rules.required if to == j)
+        dependent = pairs.scores[lags, variables, j] > context.critical
+        related = closest_first(context, j, variables[dependent], lags[dependent])
+        required = sorted((source, lag) for source, to, lag in constraints.required if to == j)
         return target.select(variables, lags, related, required)
 
-    causes = list(each("Choosing causes", choose, targets))
+    causes = list(each("Choosing causes", choose, selectors))
     skeleton = nx.Graph([(i, j) for j, chosen in enumerate(causes) for i, lag in chosen if not lag])
     lagged = [[node for node in chosen if node[1]] for chosen in causes]
-    pruner = Pruner(search, skeleton, lagged, pairs.precedes, rules, settings.directed, each)
-    pruner.settle()
+    pruner = CyclePruner(
+        context, skeleton, lagged, pairs.precedes, constraints, settings.directed, each
+    )
+    pruner.run()
     lag_linked = {(i, j) for j, chosen in enumerate(lagged) for i, _ in chosen}
-    directions = direct(search, skeleton, pairs, rules, lag_linked)
-    return SearchStages(pairs, targets, causes, pruner, directions)
+    orientations = orient(context, skeleton, pairs, constraints, lag_linked)
+    return SearchStages(pairs, selectors, causes, pruner, orientations)
 
 
-# Telling the user what the stages found: edges with their tests, separations and notes.
-
-
-def list_findings(
-    search: SearchContext,
-    found: SearchStages,
+def list_candidates(
+    context: SearchContext,
+    stages: SearchStages,
     fitted: Sequence[ParametricFit],
-    rules: EdgeConstraints,
+    constraints: EdgeConstraints,
 ) -> list[CandidateEdge]:
     """All edges. Those of the groups that a model fitted are the model's."""
     modelled = _members(fitted)
     lagged = [
-        (EdgeOrientation(i, j, "directed", rules.evidence(i, j, lag) or "time order"), lag)
-        for j, chosen in enumerate(found.causes)
+        (EdgeOrientation(i, j, "directed", constraints.evidence(i, j, lag) or "time order"), lag)
+        for j, chosen in enumerate(stages.causes)
         for i, lag in chosen
         if lag
     ]
-    same_time = [(d, 0) for d in found.directions if d.source not in modelled]
-    by_ranks = [_finding(search, found, *edge) for edge in lagged + same_time]
-    return by_ranks + [finding for group in fitted for finding in group.findings]
+    same_time = [(d, 0) for d in stages.orientations if d.source not in modelled]
+    by_ranks = [_candidate(context, stages, *edge) for edge in lagged + same_time]
+    return by_ranks + [candidate for group in fitted for candidate in group.candidates]
 
 
-def _finding(
-    search: SearchContext, found: SearchStages, direction: EdgeOrientation, lag: int
+def _candidate(
+    context: SearchContext, stages: SearchStages, direction: EdgeOrientation, lag: int
 ) -> CandidateEdge:
     """An edge with the least significant of the tests that kept it."""
     i, j = direction.source, direction.target
-    either = found.causes[j].get((i, lag)), None if lag else found.causes[i].get((j, 0))
-    trials = [trial for trial in either if trial]
-    tests = [(float(ndtr(-trial.score)), trial.given) for trial in trials]
-    if not lag and (retest := found.pruner.passed.get((min(i, j), max(i, j)))):
+    either = stages.causes[j].get((i, lag)), None if lag else stages.causes[i].get((j, 0))
+    selected = [test for test in either if test]
+    tests = [(float(ndtr(-test.score)), test.given) for test in selected]
+    if not lag and (retest := stages.pruner.passed.get((min(i, j), max(i, j)))):
         tests.append((retest[0].p_value, retest[1]))
     p_value, given = max(tests)
     # The test found a positive effect, and the estimate is biased below zero.
-    ptcc = max(residual_ptcc(search.data, (i, lag), (j, 0), given).ptcc, 0.0)
-    in_halves = min((trial.weaker_half for trial in trials), default=math.nan)
+    ptcc = max(residual_ptcc(context.data, (i, lag), (j, 0), given).ptcc, 0.0)
+    in_halves = min((test.weaker_half for test in selected), default=math.nan)
     return CandidateEdge(
         i,
         j,
@@ -112,30 +114,30 @@ def _finding(
         p_value,
         direction.evidence,
         link_in_halves=in_halves,
-        beside_unexplained={i, j} <= found.pruner.unexplained,
+        beside_unexplained={i, j} <= stages.pruner.unexplained,
     )
 
 
 def list_separations(
-    search: SearchContext,
-    found: SearchStages,
+    context: SearchContext,
+    stages: SearchStages,
     fitted: Sequence[ParametricFit],
     names: Sequence[str],
 ) -> dict[Arc, Separation]:
     """The sets that separated dependent pairs. A pair that could not be tested has p-value NaN."""
     tests: list[tuple[Node, int, Iterable[Node], float]] = [
-        ((i, lag), j, (), math.nan) for lag, i, j in found.survey.untested
+        ((i, lag), j, (), math.nan) for lag, i, j in stages.screen.untested
     ]
-    for target in found.targets:
-        for source, trial in target.rejected.items():
-            if not trial.score > search.critical:
-                tests.append((source, target.variable, trial.given, float(ndtr(-trial.score))))
-    tests += [((a, 0), b, given, t.p_value) for (a, b), (t, given) in found.pruner.removed.items()]
+    for target in stages.selectors:
+        for source, test in target.rejected.items():
+            if not test.score > context.critical:
+                tests.append((source, target.variable, test.given, float(ndtr(-test.score))))
+    tests += [((a, 0), b, given, t.p_value) for (a, b), (t, given) in stages.pruner.removed.items()]
     tests += [
         ((a, 0), b, [(v, 0) for v in given], p_value)
         for group in fitted
         for (a, b), (given, p_value) in group.absent.items()
-        if given and found.survey.scores[0, a, b] > search.critical
+        if given and stages.screen.scores[0, a, b] > context.critical
     ]
     return {
         Edge(names[i], names[j], lag).link: Separation(
@@ -146,43 +148,43 @@ def list_separations(
 
 
 def search_notes(
-    found: SearchStages, fitted: Sequence[ParametricFit], names: Sequence[str], settings: Settings
+    stages: SearchStages, fitted: Sequence[ParametricFit], names: Sequence[str], settings: Settings
 ) -> list[str]:
-    """What the user should know of the search."""
+    """Word the notes on the tests that were made, and on those that could not be."""
 
     def pairs(indices: Iterable[Sequence[int]], mark: str = "-") -> str:
         return listing(dict.fromkeys(f"{names[a]} {mark} {names[b]}" for a, b in indices))
 
-    sizes = set().union(*(target.sizes for target in found.targets))
+    sizes = set().union(*(target.sizes for target in stages.selectors))
     said = [rows_note(sizes)] if sizes else []
     said += [
         f"The edges among {listing(names[v] for v in group.group)} come from their values, not "
         f"their ranks, as these pass the checks of {group.description}."
         for group in fitted
     ]
-    if untested := found.survey.untested:
+    if untested := stages.screen.untested:
         said.append(
             f"These pairs share too few rows to be tested, so the lack of an edge says nothing: "
             f"{pairs(sorted(pair) for _, *pair in untested)}."
         )
-    if count := sum(target.shortened for target in found.targets) + found.pruner.untestable:
+    if count := sum(target.shortened for target in stages.selectors) + stages.pruner.untestable:
         said.append(
             f"{count:,} tests could not be made with their whole conditioning set (too few shared "
             "rows, or a singular set). No edge was removed for that."
         )
-    if found.pruner.capped or any(target.capped for target in found.targets):
+    if stages.pruner.capped or any(target.capped for target in stages.selectors):
         said.append(cap_note(settings))
     if not settings.directed:
         return said
     modelled = _members(fitted)
-    directions = [d for d in found.directions if d.source not in modelled]
-    if disputed := [(d.source, d.target) for d in directions if d.kind == "conflict"]:
+    orientations = [d for d in stages.orientations if d.source not in modelled]
+    if disputed := [(d.source, d.target) for d in orientations if d.kind == "conflict"]:
         said.append(
             f"The evidence on direction conflicts for {pairs(disputed)}. A hidden common cause "
             "or feedback within one step can do that."
         )
-    given = [(d.source, d.target) for d in directions if d.evidence in ("assumed", "knowledge")]
-    if against := [pair for pair in given if found.survey.asymmetry[pair] < -DECISIVE_Z]:
+    given = [(d.source, d.target) for d in orientations if d.evidence in ("assumed", "knowledge")]
+    if against := [pair for pair in given if stages.screen.asymmetry[pair] < -DECISIVE_Z]:
         said.append(f"The tails point the other way than the knowledge for {pairs(against, '->')}.")
     return said
 

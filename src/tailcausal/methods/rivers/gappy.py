@@ -36,19 +36,6 @@ def quantiles(values: Series, level: float) -> Series:
     return np.sort(values, axis=-1)[np.arange(len(values)), (level * last).astype(int)]
 
 
-def autocorrelations(values: Series) -> Series:
-    """Each row's correlation with its own last step, or 0 if that is unknown."""
-    found = np.zeros(len(values), np.float32)
-    for row, series in enumerate(values):
-        now, before = series[1:], series[:-1]
-        if not (seen := ~np.isnan(now + before)).all():
-            now, before = now[seen], before[seen]
-        if len(now) >= FEWEST_SHARED:
-            now, before = now - now.mean(), before - before.mean()
-            found[row] = 2 * (now @ before) / max(now @ now + before @ before, TINY)
-    return found
-
-
 class Correlations:
     """Correlations of all pairs, each scaled on the rows that the pair shares."""
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailcausal.methods.rivers.filled import filled_stretches
 from tailcausal.methods.rivers.gappy import (
     TINY,
     Matrix,
     Series,
-    autocorrelations,
     means,
     quantiles,
     shifted,
 )
+from tailcausal.sample.autocorrelation import autocorrelation, persistence
 from tailcausal.sample.sample import Sample
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 REACH = 3
@@ -36,7 +36,6 @@ _LOW_FLOW = 0.3
 # `runs` is 0 for a random walk and -1/3 for noise about a level. This is halfway.
 _JITTER = -1 / 6
 _STRETCHES = 12
-_ENOUGH_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,6 @@ class Hydrographs:
     """Whether neighbouring columns follow each other in time. Otherwise each is an event."""
     tides: Floats
     """The tide's phase at each gauge, or NaN."""
-    filled: Bools
-    """Whether each gauge had stretches that look like filled gaps, and are now missing."""
     width: int = 1
     """How many of the sample's steps make one of the record's."""
 
@@ -59,33 +56,29 @@ class Hydrographs:
 
         `persistent` says that they are already known to follow on from step to step.
         """
-        readings, step = _single(values), time_step(sample)
-        calm, filled = np.full(len(values), np.nan), np.zeros(len(values), bool)
-        if not sample.dated or step > _LONGEST_STEP:
-            return cls(readings, False, calm, filled)
-        if not persistent and np.median(_persistence(readings, sample.times)) < _PERSISTENT:
-            return cls(readings, False, calm, filled)
-        for gauge, stretch in filled_stretches(values, max(_DAY // step, 1)):
-            readings[gauge, stretch], filled[gauge] = np.nan, True
-        series = _with_gaps(readings, sample.times)
+        readings, axis, calm = _single(values), sample.axis, np.full(len(values), np.nan)
+        step = axis.step_length or _DAY
+        if not axis.regular or step > _LONGEST_STEP:
+            return cls(readings, False, calm)
+        if not persistent and np.median(persistence(readings, axis)) < _PERSISTENT:
+            return cls(readings, False, calm)
+        series, width = axis.pad(readings, REACH), 1
         if step >= _DAY:
-            return cls(series, True, calm, filled)
-        times, width = sample.times, 1
-        tides = tide_phases(readings, times, step)
+            return cls(series, True, calm)
+        tides = tide_phases(readings, axis.elapsed, step)
         while (
             2 * width * step <= _DAY
-            and len(times) >= 2 * _FEWEST_STEPS
-            and np.median(autocorrelations(series)) > _OVERSAMPLED
+            and len(axis) >= 2 * _FEWEST_STEPS
+            and np.median(autocorrelation(series)) > _OVERSAMPLED
         ):
-            readings, times = _in_pairs(readings, times)
-            series, width = _with_gaps(readings, times), 2 * width
-        return cls(series, True, tides, filled, width)
+            readings, times = _in_pairs(readings, axis.times)
+            axis, width = TimeAxis(times), 2 * width
+            series = axis.pad(readings, REACH)
+        return cls(series, True, tides, width)
 
     def take(self, gauges: Ints) -> Self:
         """The record of some gauges."""
-        return replace(
-            self, values=self.values[gauges], tides=self.tides[gauges], filled=self.filled[gauges]
-        )
+        return replace(self, values=self.values[gauges], tides=self.tides[gauges])
 
     def halves(self) -> tuple[Self, Self]:
         """Two records with no row in common. They alternate, so each has every gauge's years."""
@@ -110,9 +103,9 @@ class Hydrographs:
         return moves
 
     @cached_property
-    def runs(self) -> Series:
+    def runs(self) -> Floats:
         """Each gauge's correlation of one move with the next."""
-        return autocorrelations(self.moves)
+        return autocorrelation(self.moves)
 
     @property
     def jittery(self) -> bool:
@@ -159,47 +152,15 @@ class Hydrographs:
         return sum((shifted(self.shocks, back) for back in backs), self.shocks)
 
 
-def persistence(sample: Sample) -> Series:
-    """Each variable's correlation with its own last step."""
-    return _persistence(_single(sample.raw), sample.times)
-
-
-def time_step(sample: Sample) -> pd.Timedelta:
-    """The usual time between rows. Rows without dates are taken as days."""
-    adjacent = np.flatnonzero(np.diff(sample.times) == 1)[:1000]
-    if sample.dates is None or not len(adjacent):
-        return _DAY
-    return pd.Timedelta((sample.dates[adjacent + 1] - sample.dates[adjacent]).median())
-
-
 def _relative(values: Series) -> Series:
     above = np.maximum(values - quantiles(values, 0.001)[:, None], 0)
     return above / np.maximum(means(above), TINY)
-
-
-def _persistence(values: Series, times: Ints) -> Series:
-    """Autocorrelations with the floods drawn in, so that a few do not decide them."""
-    found = []
-    for series in _with_gaps(values, times):
-        start = int(np.isnan(series).argmin())
-        stretch = series[None, start : start + _ENOUGH_STEPS]
-        found.append(autocorrelations(np.log1p(_relative(stretch)))[0])
-    return np.array(found)
 
 
 def _single(values: Floats) -> Series:
     """One scale for all keeps sizes comparable, and any unit within single precision."""
     scale = max(np.nanmax(values), -np.nanmin(values)) or 1
     return np.divide(values, scale, np.empty(values.shape, np.float32), casting="same_kind")
-
-
-def _with_gaps(values: Series, times: Ints) -> Series:
-    positions = np.concatenate([[0], np.cumsum(np.minimum(np.diff(times), REACH + 1))])
-    if positions[-1] < len(times):
-        return values
-    padded = np.full((len(values), positions[-1] + 1), np.nan, np.float32)
-    padded[:, positions] = values
-    return padded
 
 
 def _in_pairs(values: Series, times: Ints) -> tuple[Series, Ints]:

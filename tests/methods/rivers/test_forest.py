@@ -4,8 +4,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tailcausal.methods.rivers.evidence import balance_terms
+from tailcausal.methods.rivers.evidence import Evidence, balance_terms, gather
 from tailcausal.methods.rivers.forest import likeliest, probabilities
+from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.methods.rivers.network import ForestConstraints, trace
 
 
 def is_forest(downstream):
@@ -51,3 +53,23 @@ def test_room_is_what_larger_tributaries_leave():
         [(100 + slack) / 70, (30 + slack) / 40, (30 + slack) / 10]
     )
     assert terms["overflow"][1:, 0] == pytest.approx([0, np.tanh(-1), 0])
+
+
+@pytest.mark.parametrize(("share", "exceeded"), [(1.05, False), (0.95, False), (0.85, True)])
+def test_a_flood_exceeds_its_target_only_beyond_the_error_of_the_gauges(rng, share, exceeded):
+    floods = rng.pareto(2, 2000).astype(np.float32) + 1
+    record = Hydrographs(np.array([floods, share * floods]), False, np.full(2, np.nan))
+    (evidence,) = gather([record])
+    assert np.exp(evidence.terms["excess"][0, 1]) == pytest.approx(exceeded, abs=0.01)
+
+
+def test_a_tributary_goes_elsewhere_once_a_larger_one_has_filled_its_first_choice():
+    # Flows of 70 and 40 both agree best with the gauge of 100, which cannot carry both.
+    sizes, agreement = np.log([300, 100, 70, 40]), np.full((4, 4), -20.0)
+    agreement[1, 0] = agreement[2, 1] = agreement[3, 1] = 8
+    agreement[3, 0] = 6
+    others = ~np.eye(4, dtype=bool)
+    evidence = Evidence({"partial": agreement}, sizes - sizes[:, None], others, others, 0 * others)
+    weights = {"edge": 0, "partial": 1, "overflow": 5}
+    forest = trace(evidence, weights, ForestConstraints(others, one_outlet=False))
+    assert forest.downstream.tolist() == [0, 0, 1, 0]

@@ -20,7 +20,7 @@ from tailcausal.maths.independence_tests.tail_rank import (
 from tailcausal.maths.kernels.ranks import Ranks, shared_ranks
 from tailcausal.methods.adaptive import pruning
 from tailcausal.methods.adaptive.orientation import by_colliders
-from tailcausal.methods.adaptive.selection import QUICK_SHARE, CauseSelector, SearchContext
+from tailcausal.methods.adaptive.selection import SCREENING_SHARE, CauseSelector, SearchContext
 from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
@@ -68,11 +68,11 @@ def settled(monkeypatch, edges, ptcc):
     monkeypatch.setattr(pruning, "residual_ptcc", retest)
     columns, skeleton = np.random.default_rng(0).random((200, 5)), nx.Graph(edges)
     rules = EdgeConstraints(prepare(columns, Settings())[0], Settings())
-    pruner = pruning.Pruner(
+    pruner = pruning.CyclePruner(
         search(columns), skeleton, [[]] * 5, np.zeros((5, 5), bool), rules, True,
         lambda _, function, items: map(function, items),
     )  # fmt: skip
-    pruner.settle()
+    pruner.run()
     return pruning.sorted_pairs(skeleton)
 
 
@@ -95,7 +95,7 @@ def test_an_edge_is_tested_again_once_it_has_lost_a_neighbour(monkeypatch):
         return {(0, 1): 0.01, (0, 2): 0.1 if 1 in given else 0.5}.get(pair, 0.5)
 
     edges = [(0, 1), (0, 2), (0, 3), (1, 4), (2, 3), (3, 4)]
-    monkeypatch.setattr(pruning.Pruner, "_near_pairs", lambda _: [])
+    monkeypatch.setattr(pruning.CyclePruner, "_near_pairs", lambda _: [])
     assert settled(monkeypatch, edges, ptcc) == edges[1:]
 
 
@@ -135,7 +135,7 @@ def test_a_source_with_gaps_is_screened_much_as_in_its_own_rows(rng):
     for given in [], [(0, 0)]:
         (quick,) = ConditionalRanks(tail_data(columns), (1, 0), given).screen([(2, 0)])
         full = ConditionalRanks(tail_data(columns), (1, 0), given, [(2, 0)]).score((2, 0)).whole
-        assert QUICK_SHARE * full < quick < full + 2
+        assert SCREENING_SHARE * full < quick < full + 2
 
 
 def test_shared_ranks_are_those_of_the_shared_rows_alone(rng):

@@ -6,7 +6,9 @@ import pytest
 from scipy.signal import lfilter
 
 import tailcausal as tc
-from tailcausal.methods.rivers.filled import filled_stretches
+from tailcausal.methods.rivers import RiverModel
+from tailcausal.sample.prepare import prepare
+from tailcausal.settings import Settings
 
 DOWNSTREAM = {"a": "c", "b": "c", "c": "f", "d": "e", "e": "f", "f": "g"}
 TRUE = set(DOWNSTREAM.items())
@@ -57,7 +59,7 @@ def test_levels_are_detected_and_not_reversed(flows, method):
     result = tc.discover(levels, method)
     assert len(pairs(result) & TRUE) >= 5
     assert not {(b, a) for a, b in pairs(result)} & TRUE
-    assert "--mixed-units" in result.warnings[0]
+    assert "common_unit=False" in result.warnings[0]
 
 
 def test_levels_declared_as_flows_are_warned_of(flows):
@@ -76,7 +78,7 @@ def test_one_gauge_in_another_unit_makes_no_wrong_arrow_firm(flows, gauge):
 def test_a_gauge_in_another_unit_is_named(flows):
     (warning,) = tc.discover(flows.assign(f=35.3 * flows.f)).warnings
     assert "f -> g" in warning
-    assert "--mixed-units" in warning
+    assert "common_unit=False" in warning
 
 
 def test_a_few_parallel_branches_get_no_firm_arrow(rng):
@@ -122,12 +124,6 @@ def test_filled_gaps_give_the_graph_of_open_ones(flows, fill):
     assert (pairs(result), pairs(result, "firm")) == (TRUE, pairs(expected, "firm"))
     assert any("filled gap" in note for note in result.notes)
     assert not any("filled gap" in note for note in expected.notes)
-
-
-def test_a_dry_bed_and_a_coarse_recession_are_no_filled_gaps():
-    recession = np.round(np.tile(5 + 50 * 0.97 ** np.arange(150), 3))
-    dry = np.round(np.tile(50 * 0.8 ** np.arange(150), 3), 2)
-    assert not list(filled_stretches(np.array([recession, dry]), 1))
 
 
 def test_months_are_too_long_for_timing_to_count(rng):
@@ -204,19 +200,22 @@ def test_hourly_records_are_compared_on_a_longer_step():
     assert any("means of" in note for note in result.notes)
 
 
-@pytest.mark.parametrize(("hours", "tidal"), [(12.4206, True), (12, False)])
-def test_the_tide_does_not_reverse_a_river(rng, hours, tidal):
+def estuary(rng, hours, delays):
+    """Hourly levels that a flood reaches in order, and a cycle of these hours at these delays."""
     time = np.arange(8000)
     flood = lfilter([1], np.poly([0.97, 0.9]), rng.exponential(1, 8000) * (rng.random(8000) < 0.01))
-    # The flood reaches the gauges in order, and the tide in the other order. A power station's
-    # cycle comes down with the water.
-    delays = [2, 1, 0] if tidal else [0, 1, 2]
     levels = {
         name: np.roll(flood, k) + 0.5 * np.sin(2 * np.pi * (time - delay / 2) / hours)
         for k, (name, delay) in enumerate(zip("abc", delays, strict=True))
     }
     frame = pd.DataFrame(levels, pd.date_range("2020", periods=8000, freq="h"))
-    result = tc.discover(frame + rng.normal(0, 0.02, frame.shape), "tree")
+    return frame + rng.normal(0, 0.02, frame.shape)
+
+
+@pytest.mark.parametrize(("hours", "tidal"), [(12.4206, True), (12, False)])
+def test_the_tide_does_not_reverse_a_river(rng, hours, tidal):
+    # The tide comes up the river, and a power station's cycle comes down with the water.
+    result = tc.discover(estuary(rng, hours, [2, 1, 0] if tidal else [0, 1, 2]), "tree")
     assert any("tide" in warning for warning in result.warnings) == tidal
     assert not tidal or pairs(result) == {("a", "b"), ("b", "c")}
 
@@ -254,3 +253,54 @@ def test_a_tree_through_series_that_are_not_rivers_is_tentative(jittery):
     result = tc.discover(jittery, "tree")
     assert set(result.edges.reason) == {"the series do not rise and fall as rivers do"}
     assert "use the method 'adaptive'" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"tail": {"noise": "lower"}},
+        {"tail": {"noise": "both"}},
+        {"transform": {"noise": "changes"}},
+    ],
+)
+def test_another_columns_setting_changes_nothing_among_the_gauges(flows, rng, settings):
+    frame = flows.assign(noise=rng.normal(size=len(flows)))
+    result, expected = tc.discover(frame, **settings), tc.discover(frame)
+    assert result.network == tuple(flows)
+    assert (pairs(result), pairs(result, "firm")) == (TRUE, pairs(expected, "firm"))
+
+
+def test_the_river_model_gives_a_reason_for_every_series(flows, rng):
+    others = {"rain": rng.pareto(2, len(flows)), "warmth": np.sin(np.arange(len(flows)) / 58)}
+    settings = Settings(tail={"a": "lower"})
+    model = RiverModel.select(prepare(flows.assign(**others), settings)[0], settings)
+    assert model.gauges == (1, 2, 3, 4, 5, 6)
+    for name, words in {"a": "lower tail", "b": "as rivers", "rain": "follow on"}.items():
+        assert words in model.reasons[name]
+    assert "neither floods" in model.reasons["warmth"]
+
+
+@pytest.mark.parametrize("settings", [{"tail": "lower"}, {"common_driver": True}])
+def test_a_setting_that_turns_the_river_model_off_gets_a_note(flows, settings):
+    result = tc.discover(flows[:1500], **settings)
+    assert not result.network
+    assert any("The river model left 'a'" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("min_lag", "kind"), [(0, "travel time"), (1, "exact")])
+def test_a_lag_between_gauges_is_a_travel_time_unless_lag_0_is_ruled_out(flows, min_lag, kind):
+    assert set(tc.discover(flows, min_lag=min_lag, max_lag=2).edges.lag_kind) == {kind}
+
+
+def test_a_travel_time_is_in_the_steps_of_the_data_when_those_were_averaged(rng):
+    rain = rng.exponential(1, (2, 8000)) * (rng.random((2, 8000)) < 0.01)
+    upper, local = lfilter([1], np.poly([0.97, 0.9]), rain) + 0.2
+    frame = pd.DataFrame({"upper": upper, "lower": np.roll(upper, 16) + local / 2})
+    result = tc.discover(frame.set_axis(pd.date_range("2020", periods=8000, freq="h")), max_lag=48)
+    assert any("means of" in note for note in result.notes)
+    assert result.graph.arcs == {("upper", "lower", 16)}
+
+
+def test_resamples_keep_the_tides_phase(rng):
+    edges = tc.discover(estuary(rng, 12.4206, [2, 1, 0]), "tree", bootstrap=4).edges
+    assert list(edges.forward_frequency) == [1, 1]
