@@ -55,7 +55,7 @@ def test_room_is_what_larger_tributaries_leave():
     assert terms["overflow"][1:, 0] == pytest.approx([0, np.tanh(-1), 0])
 
 
-@pytest.mark.parametrize(("share", "exceeded"), [(1.05, False), (0.95, False), (0.85, True)])
+@pytest.mark.parametrize(("share", "exceeded"), [(1.05, 0), (0.95, 0), (0.85, 1)])
 def test_a_flood_exceeds_its_target_only_beyond_the_error_of_the_gauges(rng, share, exceeded):
     floods = rng.pareto(2, 2000).astype(np.float32) + 1
     record = Hydrographs(np.array([floods, share * floods]), False, np.full(2, np.nan))

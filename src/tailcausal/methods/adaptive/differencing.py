@@ -59,8 +59,8 @@ def difference_persistent(sample: Sample, settings: Settings) -> DifferencedSamp
         return DifferencedSample(sample, slow, is_differenced, [])
     notes = [
         f"{listing(np.array(sample.names, object)[slow])} changed so slowly that "
-        f"{'all the' if (is_differenced > slow).any() else 'their'} rises from one step to the next were "
-        "searched. An extreme is then a sharp rise."
+        f"{'all the' if (is_differenced > slow).any() else 'their'} rises from one step to the "
+        "next were searched. An extreme is then a sharp rise."
     ]
     rows = sample.axis.consecutive
     rises = replace(sample.take(rows), unadjusted=None)
