@@ -200,8 +200,7 @@ def tail_test(
         >>> tc.tail_test(chain, "X1", "X3", given=["X2"]).p_value < 0.01
         False
     """
-    options = {"rivers": False} if method == "adaptive" else {}
-    settings = Settings.parse({"method": method, "quantile": quantile, "options": options})
+    settings = Settings.parse({"method": method, "quantile": quantile})
     module = load_method(method)
     if not hasattr(module, "tester"):
         raise InputError(f"Method {method!r} has no test. Use 'adaptive' or 'paper'.")
@@ -211,7 +210,7 @@ def tail_test(
         raise InputError(f"No column {listing(unknown)}. Choose from {listing(table.columns)}.")
     if repeated := {name for name in names if names.count(name) > 1}:
         raise InputError(f"{listing(repeated)} appears twice among x, y and given. Name it once.")
-    sample, _ = _adjusted(prepare(table[names], settings)[0], settings)
+    sample, _ = prepare(table[names], settings)
     first, second, *rest = [(sample.names.index(name), 0) for name in names]
     test = module.tester(sample, settings)(first, second, rest)
     if test.exceedances <= len(names):

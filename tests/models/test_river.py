@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tailcausal as tc
-from tailcausal.models.river import Clock, River, rain
+from tailcausal.models.river import River, TimeGrid, rain
 
 
 def network(graph):
@@ -58,13 +58,13 @@ def test_a_flood_takes_the_travel_time_to_reach_the_next_gauge(rng):
 
 def test_near_catchments_share_more_rain_than_far_ones(rng):
     position = np.array([[0, 0], [0, 5], [0, 100], [0, 5000]], float)
-    near, far, apart = np.corrcoef(rain(position, Clock(20_000, 0.25), rng))[0, 1:]
+    near, far, apart = np.corrcoef(rain(position, TimeGrid(20_000, 0.25), rng))[0, 1:]
     assert near > far + 0.1 > 0.4
     assert abs(apart) < 0.1
 
 
 def test_reservoirs_and_delays_keep_the_water_and_hold_it_as_long_as_asked():
-    clock, pulse = Clock(4000, 0.25), np.eye(1, 4000, 2000)[0]
+    clock, pulse = TimeGrid(4000, 0.25), np.eye(1, 4000, 2000)[0]
     for moved in clock.stored(pulse, 3.1), clock.delayed(pulse, 3.1):
         assert_allclose([moved[2000:].sum(), moved[2000:] @ clock.days[:2000]], [1, 3.1])
 

@@ -41,7 +41,7 @@ _WARM_UP = pd.Timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeGrid:
     """Even ticks from a first of January. Every duration is in days."""
 
     ticks: int
@@ -76,10 +76,10 @@ class Clock:
         return lfilter([np.sqrt(1 - kept**2)], [1, -kept], shocks, zi=start)[0]
 
 
-def rain(position: Floats, clock: Clock, rng: Generator) -> Floats:
+def rain(position: Floats, clock: TimeGrid, rng: Generator) -> Floats:
     """Wide fronts that cross from the west, and local summer showers. Each row has mean 1."""
     held = max(1, round(_HOUR / clock.tick))  # Finer rain would cost time and change no flow.
-    coarse = Clock(-(-clock.ticks // held), clock.tick * held)
+    coarse = TimeGrid(-(-clock.ticks // held), clock.tick * held)
     fronts = _field(position, _FRONT_KM, 0.8, coarse, rng)
     showers = _field(position, _SHOWER_KM, 0.15, coarse, rng)
     severity = np.exp(0.4 * coarse.noise(3, rng)[0])
@@ -92,7 +92,7 @@ def rain(position: Floats, clock: Clock, rng: Generator) -> Floats:
     return fronts if held == 1 else np.repeat(fronts, held, axis=1)[:, : clock.ticks]
 
 
-def _field(position: Floats, km: float, memory: float, clock: Clock, rng: Generator) -> Floats:
+def _field(position: Floats, km: float, memory: float, clock: TimeGrid, rng: Generator) -> Floats:
     """A standard normal field, correlated in space and in time."""
     correlation = np.exp(-cdist(position, position) / km) + 1e-9 * np.eye(len(position))
     return np.linalg.cholesky(correlation) @ clock.noise(memory, rng, len(position))
@@ -142,7 +142,7 @@ class SimulatedBasin:
         )
 
 
-def flows(basin: SimulatedBasin, clock: Clock, snow: float, rng: Generator) -> Floats:
+def flows(basin: SimulatedBasin, clock: TimeGrid, snow: float, rng: Generator) -> Floats:
     """The flow at each gauge and tick: its own catchment's, plus what arrives from upstream."""
     flow = rain(basin.position, clock, rng)
     dryness = np.exp(0.6 * clock.season(peak=215))
@@ -162,7 +162,7 @@ def flows(basin: SimulatedBasin, clock: Clock, snow: float, rng: Generator) -> F
     return flow
 
 
-def _runoff(rain: Floats, dryness: Floats, area: float, clock: Clock, rng: Generator) -> Floats:
+def _runoff(rain: Floats, dryness: Floats, area: float, clock: TimeGrid, rng: Generator) -> Floats:
     """Floods and a slowly receding base flow, with mean 1. Wet ground sheds more of the rain."""
     wetness = clock.stored(rain, 15) / dryness
     shed = rain * wetness ** rng.uniform(0.5, 1.1)
@@ -173,7 +173,7 @@ def _runoff(rain: Floats, dryness: Floats, area: float, clock: Clock, rng: Gener
     return ((1 - base) * quick + base * slow) / shed.mean()
 
 
-def _routed(flow: Floats, travel: float, clock: Clock, rng: Generator) -> Floats:
+def _routed(flow: Floats, travel: float, clock: TimeGrid, rng: Generator) -> Floats:
     """What reaches the next gauge: later, flatter, and less what is taken out or seeps away."""
     bankfull = flow.mean() * rng.uniform(3, 8)
     spilt = rng.uniform(0, 0.5) * np.maximum(flow - bankfull, 0)
@@ -183,7 +183,7 @@ def _routed(flow: Floats, travel: float, clock: Clock, rng: Generator) -> Floats
     return arriving * (1 - demand / (demand + arriving))
 
 
-def _released(flow: Floats, clock: Clock, rng: Generator) -> Floats:
+def _released(flow: Floats, clock: TimeGrid, rng: Generator) -> Floats:
     """Below a dam, part of the water is held for weeks and let out when power is wanted."""
     held = rng.uniform(0.3, 0.9)
     working_day = clock.days % 7 < 5
@@ -194,7 +194,7 @@ def _released(flow: Floats, clock: Clock, rng: Generator) -> Floats:
 
 def measured(flow: Floats, error: float, step: float, rng: Generator) -> Floats:
     """Flows from a rating curve that is biased, more so in floods, and drifts with the bed."""
-    clock = Clock(flow.shape[1], step)
+    clock = TimeGrid(flow.shape[1], step)
     record = np.empty_like(flow)
     for gauge, true in enumerate(flow):
         bias = rng.normal() + 0.7 * rng.normal() * np.log(true / true.mean())
@@ -286,7 +286,7 @@ class River:
         warm_up = _WARM_UP // step
         ticks = (warm_up + n) * parts
         check_size(warm_up + n, len(self.basin.downstream))
-        clock = Clock(ticks, step / parts / _DAY)
+        clock = TimeGrid(ticks, step / parts / _DAY)
         flow = flows(self.basin, clock, self.options.snow, rng)
         return flow[:, warm_up * parts :].reshape(len(flow), n, parts).mean(axis=2)
 

@@ -225,9 +225,6 @@ def _largest(values: Series, count: int) -> Ints:
     return np.flatnonzero((values >= seen[-min(count, len(seen))]) & (values > seen[0]))
 
 
-# The balance of flow: a gauge cannot receive more water than passes it.
-
-
 # Mean flows are good to a few per cent, so a reach that looks full may still have this room.
 _SLACK = 0.03
 _OVERFULL = 0.1

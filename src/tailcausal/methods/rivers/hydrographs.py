@@ -171,9 +171,6 @@ def _in_pairs(values: Series, times: Ints) -> tuple[Series, Ints]:
     return (np.fmin(a, b) + np.fmax(a, b)) / np.float32(2), halved[first]
 
 
-# The tide, which travels up a river and so reverses the evidence of timing.
-
-
 _PERIOD = pd.Timedelta(hours=12.4206)
 """Of the moon's main tide."""
 _LONGEST_STEP_TIDES = pd.Timedelta(hours=3)

@@ -115,9 +115,6 @@ def _never_together(evidence: Evidence) -> list[tuple[int, int]]:
     return [(a, b) for a, b in np.argwhere(apart).tolist()]
 
 
-# Why a link is only tentative.
-
-
 # Among few gauges, a neighbour under the same rain has no rival, and is as likely as a true target.
 # So the target must also carry the source's floods: to within this, times √gauges, in log flow.
 _WIDEST_SPREAD = 0.2
@@ -154,9 +151,6 @@ class LinkChecks:
         if self.evidence.terms["spread"][source, target] > math.log(widest):
             return "they may only share their rain, which so few gauges cannot rule out"
         return None
-
-
-# Whether the gauges' sizes can be compared: flows in one unit can, and levels cannot.
 
 
 _NEGATIVE_SHARE = 0.05
