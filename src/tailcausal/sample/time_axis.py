@@ -46,9 +46,11 @@ class Step:
     @classmethod
     def of_seconds(cls, seconds: float) -> Self:
         """The step of this length, in the longest unit that divides it."""
-        kinds: tuple[StepKind, ...] = ("month", "day")
-        kind = next((kind for kind in kinds if seconds % _KIND_SECONDS[kind] == 0), "second")
-        return cls(kind, seconds / _KIND_SECONDS[kind])
+        if seconds % MONTH_SECONDS == 0:
+            return cls("month", seconds / MONTH_SECONDS)
+        if seconds % DAY_SECONDS == 0:
+            return cls("day", seconds / DAY_SECONDS)
+        return cls("second", seconds)
 
     @property
     def seconds(self) -> float:
