@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcausal.analysis.questions import Explain
+import tailcausal as tc
+from tailcausal.impact.questions.explain import Explain
 
 
 @pytest.fixture(autouse=True)
@@ -139,3 +140,21 @@ def test_a_users_own_options_file_beside_the_results_is_left_alone(run, flags):
     Path("options.json").write_text("mine")
     assert run(f"discover data.csv --no-report --out . {flags}")[0] == 0
     assert Path("options.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize("change", [{"add": {"upper": 10}}, {"hold": {"middle": 1}}])
+def test_python_gives_the_commands_table(ask, frame, change):
+    ((kind, amounts),) = change.items()
+    flags = "".join(f" --{kind} {name}={amount}" for name, amount in amounts.items())
+    _, table = ask(f"what-if data.csv --graph net.csv --at 2002{flags}")
+    found = tc.fit(frame, "net.csv").ask("what_if", at=2002, **change).table.set_index("variable")
+    pd.testing.assert_frame_equal(
+        found.select_dtypes("number"),
+        table[["observed", *found.select_dtypes("number").columns[1:]]],
+    )
+
+
+def test_a_required_argument_is_a_required_flag(run):
+    status, _, error = run("explain data.csv --graph net.csv")
+    assert status == 2
+    assert "Missing option '--target'" in error

@@ -4,7 +4,6 @@ import pytest
 from scipy.signal import lfilter
 
 import tailcausal as tc
-from tailcausal.impact.fitting import fit_parts
 from tailcausal.impact.structural_equation import Z90, huber_regression
 
 
@@ -43,8 +42,8 @@ def test_a_total_effect_counts_the_targets_memory_but_not_the_sources(shocks, ed
 
 def test_errors_of_total_effects_match_numerical_derivatives_under_feedback(edges):
     frame = tc.simulate("xscm", p=3, phi=1, n=2000)[0].set_axis(list("abc"), axis="columns")
-    fitted = fit_parts(frame - 5, edges("a>b b>c a>c c>a@1 b>b@1"))
-    network = fitted.networks[0]
+    model = tc.fit(frame - 5, edges("a>b b>c a>c c>a@1 b>b@1"))
+    network = model._model.systems[0]
     network.summed[0, 2] = network.summed[1, 1] = 0.3
 
     def total(summed):
@@ -56,7 +55,7 @@ def test_errors_of_total_effects_match_numerical_derivatives_under_feedback(edge
         steps = [1e-7 * np.outer(np.eye(3)[line.target], np.eye(3)[s]) for s in line.sources]
         slopes = np.array([total(network.summed + d) - total(network.summed) for d in steps]) / 1e-7
         variance += slopes @ line.matrix @ slopes
-    found = by_pair(tc.ImpactModel(fitted).total_effects).loc["b", "a"]
+    found = by_pair(model.total_effects).loc["b", "a"]
     assert found.high - found.effect == pytest.approx(1.6448536 * variance**0.5, rel=1e-4)
 
 

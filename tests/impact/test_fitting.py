@@ -199,7 +199,7 @@ def test_data_that_cannot_be_fitted_are_named(flows, edges, change, arrows, mess
         tc.fit(change(flows), edges(arrows))
 
 
-@pytest.mark.filterwarnings("ignore::tailcausal.impact.wording.AnswerWarning")
+@pytest.mark.filterwarnings("ignore::tailcausal.impact.notes.AnswerWarning")
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin", "+05:30"])
 def test_a_loaded_model_gives_the_same_answers(river, tmp_path, zone):
     frame, tree = river
@@ -225,7 +225,7 @@ def test_a_loaded_model_gives_the_same_answers(river, tmp_path, zone):
     ("damage", "message"),
     [
         (lambda stored: stored.update(format="tailcausal-result"), "not a tailcausal model"),
-        (lambda stored: stored.update(format_version=2), "Upgrade"),
+        (lambda stored: stored.update(format_version=3), "Upgrade"),
         (lambda stored: stored["values"][0].pop(), "do not agree"),
         (lambda stored: stored["equations"][0].update(terms=[[9, 0]]), "do not agree"),
         (lambda stored: stored["equations"][0].update(effects=[]), "differ in length"),
@@ -247,3 +247,33 @@ def test_a_lost_decimal_point_is_named(model, flows, graph):
     spoilt.loc["2004-02-03", "town"] = 3458
     assert not any("as far out" in warning for warning in model.warnings)
     assert any("town: 3458 at 2004-02-03" in warning for warning in tc.fit(spoilt, graph).warnings)
+
+
+@pytest.mark.parametrize("min_lag", [0, 1])
+def test_every_form_of_a_rivers_graph_gives_one_answer_and_no_lag_under_min_lag(tmp_path, min_lag):
+    frame, _ = tc.simulate("river", p=4, phi=0.7, n=1500, seed=2, options={"reach_km": 90})
+    result = tc.discover(frame, min_lag=min_lag, max_lag=3)
+    tc.write_outputs(result, frame, tmp_path, report=False)
+    expected = tc.fit(frame, result).effects
+    assert expected.lag.min() == min_lag
+    for graph in result.graph, result.edges, tmp_path, tmp_path / "edges.csv":
+        pd.testing.assert_frame_equal(tc.fit(frame, graph).effects, expected)
+
+
+def test_a_stuck_sensor_is_left_out_as_discover_leaves_it_out(river):
+    frame, tree = river
+    source, target = tree.edges[0].source, tree.edges[0].target
+    flood = frame[source].idxmax()
+    spell = (frame.index - flood).days.to_series(index=frame.index).between(-30, 30)
+    stuck = frame.assign(**{source: frame[source].mask(spell).ffill()})
+    model = tc.fit(stuck, tree)
+    assert any(f"{source!r} kept to a straight line" in warning for warning in model.warnings)
+    origins = model.ask("explain", stuck, target=target, at=flood)
+    assert f"{source!r} was not observed" in " ".join(origins.notes)
+    assert origins.table.equals(model.ask("explain", target=target, at=flood).table)
+
+
+def test_only_a_transform_to_returns_rules_out_conservation(flows, edges):
+    frame = flows.rename(columns={"side": "canal_returns"})
+    transform = {"canal_returns": "changes"}
+    assert tc.fit(frame, edges("middle>town"), conserved=True, transform=transform).conserved

@@ -152,6 +152,9 @@ def test_a_flood_is_traced_through_a_gauge_that_was_down(model, flows):
         (lambda m, f: m.what_if(f, add={"side": {"2002-08": 1}}), "names 31 rows"),
         (lambda m, f: m.return_levels([10, -1]), "positive numbers"),
         (lambda m, f: m.return_levels("100"), "positive numbers"),
+        (lambda m, f: m.ask("why"), "no question 'why'. Choose from 'explain'"),
+        (lambda m, f: m.ask("what-if", ad={"side": 1}), "Did you mean 'add'"),
+        (lambda m, f: m.shares({"town": [10**6]}), "no row at step"),
         (lambda m, f: m.simulate(0), "rows must be"),
     ],
 )
@@ -167,3 +170,20 @@ def test_a_year_may_be_a_number(model, flows):
 def test_dates_left_in_a_column_are_not_taken_for_row_numbers(model, flows):
     with pytest.raises(ValueError, match="dates are in column 'index'"):
         model.explain(flows.reset_index(), "town", at="2000")
+
+
+def test_the_table_of_shares_is_explain_for_every_variable(model, flows):
+    row = flows.town.argmax()
+    for found, at in (
+        (model.shares().loc["town"], None),
+        (model.shares({"town": [row]}).iloc[0], flows.index[row]),
+    ):
+        expected = model.explain(flows, "town", at).set_index("origin").share
+        assert found.to_dict() == pytest.approx(expected.to_dict())
+    assert model.shares().loc["upper", "upper"] == 1
+
+
+def test_a_causes_share_is_its_effect_times_its_excess_at_the_peaks(model, flows):
+    excess = (flows - flows.median()).loc[model.events("town")["at"]].mean()
+    found = model.causes.set_index(["source", "target"]).loc["side", "town"]
+    assert found.share == pytest.approx(found.effect * excess.side / excess.town, rel=0.01)

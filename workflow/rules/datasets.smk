@@ -83,7 +83,8 @@ rule answer_dataset:
         READY,
         result=discovered_graph,
     output:
-        f"{OUT}/datasets/{{name}}/{{kind}}.csv",
+        table=f"{OUT}/datasets/{{name}}/{{kind}}.csv",
+        each=directory(f"{OUT}/datasets/{{name}}/{{kind}}"),
     log:
         f"{OUT}/logs/answer_dataset/{{name}}_{{kind}}.log",
     params:
@@ -91,7 +92,7 @@ rule answer_dataset:
         code=lambda w: code("answer_dataset"),
         data=dataset_content,
     wildcard_constraints:
-        kind="explain|what_if",
+        kind="|".join(plan.QUESTIONS),
     threads: 1
     resources:
         mem_mb=growing(dataset_mb),

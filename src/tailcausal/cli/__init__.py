@@ -15,7 +15,7 @@ from tailcausal.cli.discover import discover
 from tailcausal.cli.flags import as_flag
 from tailcausal.cli.help import Command, Group
 from tailcausal.cli.inspect import inspect
-from tailcausal.cli.questions import explain, what_if
+from tailcausal.cli.questions import add_questions
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
 from tailcausal.errors import InputError, spelling
@@ -36,7 +36,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for command in discover, explain, what_if, inspect, simulate, score:
+app.command(cls=Command)(discover)
+add_questions(app)
+for command in inspect, simulate, score:
     app.command(cls=Command)(command)
 
 

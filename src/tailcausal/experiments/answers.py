@@ -1,24 +1,29 @@
-"""A data set's questions, answered as `tailcausal explain` and `tailcausal what-if` do."""
+"""A data set's questions, answered as the commands of their names do."""
 
 from pathlib import Path
 
 import pandas as pd
 
-from tailcausal.analysis.questions import Explain, Question, WhatIf, check_names, fit_model
+from tailcausal.analysis.questions import answer_questions, write_answer
 from tailcausal.experiments.datasets import read_dataset
 from tailcausal.experiments.sections import Dataset
+from tailcausal.export.table import write_csv
+from tailcausal.impact.questions import QUESTIONS, load_question
 from tailcausal.result import Result
 
 
-def answer_table(dataset: Dataset, graph: Result | Path) -> pd.DataFrame:
-    """All the answers in one table. Each row has its question, and the notes that qualify it."""
-    questions: list[Question] = [*map(Explain.parse, dataset.explain)]
-    questions += map(WhatIf.parse, dataset.what_if)
-    analysis = read_dataset(dataset)
-    for question in questions:
-        check_names(question, analysis.sample.names)
-    model = fit_model(analysis, graph)
-    answers = [question.answer(model, analysis.frame) for question in questions]
-    tables = [a.table.assign(question=a.heading, notes=" ".join(a.notes)) for a in answers]
-    table = pd.concat(tables)
-    return table[["question", *table.columns.drop(["question", "notes"]), "notes"]]
+def write_answers(dataset: Dataset, graph: Result | Path, table: Path, folder: Path) -> None:
+    """Write all the answers as one table, and the files of each in a folder, numbered from 1.
+
+    Each row of the table has its question, and the notes that qualify it.
+    """
+    questions = [
+        load_question(name).parse(arguments)
+        for name in QUESTIONS
+        for arguments in getattr(dataset, name)
+    ]
+    answers = [one.answer for one in answer_questions(read_dataset(dataset), questions, graph)]
+    for number, answer in enumerate(answers, 1):
+        write_answer(answer, folder / f"{number}.csv")
+    rows = pd.concat(a.table.assign(question=a.heading, notes=" ".join(a.notes)) for a in answers)
+    write_csv(rows[["question", *rows.columns.drop(["question", "notes"]), "notes"]], table)

@@ -9,6 +9,7 @@ from tailcausal.experiments import catalogue
 from tailcausal.experiments.config import TOGETHER, Config, under
 from tailcausal.experiments.entries import Case, Variant
 from tailcausal.experiments.sections import check_known, grid
+from tailcausal.impact.questions import QUESTIONS
 from tailcausal.methods import METHODS, check_settings, load_method
 from tailcausal.models import check_options
 from tailcausal.settings import Settings
@@ -168,7 +169,7 @@ def answers(config: Config) -> list[tuple[str, str]]:
     return [
         (name, kind)
         for name, dataset in config.datasets.items()
-        for kind in ("explain", "what_if")
+        for kind in QUESTIONS
         if getattr(dataset, kind)
     ]
 
@@ -203,7 +204,7 @@ def left_over(config: Config) -> list[str]:
     made += [f"datasets/{name}/{kind}.csv" for name, kind in answers(config)]
     made += [f"futures/{name}/summary.csv" for name in config.markets]
     patterns = ["scores.csv", "real_edges.csv", "figures/*.png", "tables/*.csv"]
-    patterns += [f"datasets/*/{name}" for name in ("report.html", "explain.csv", "what_if.csv")]
+    patterns += ["datasets/*/report.html", *(f"datasets/*/{kind}.csv" for kind in QUESTIONS)]
     patterns += ["futures/*/summary.csv"]
     folder = config.results
     found = {path.relative_to(folder).as_posix() for p in patterns for path in folder.glob(p)}

@@ -11,6 +11,7 @@ from pydantic import (
     Field,
     PositiveInt,
     ValidationInfo,
+    create_model,
     field_validator,
     model_validator,
 )
@@ -19,6 +20,7 @@ from tailcausal.errors import InputError, listing
 from tailcausal.experiments.camels import NETWORKS
 from tailcausal.experiments.camels import URL as CAMELS_URL
 from tailcausal.experiments.entries import DataSource, Variant, as_params
+from tailcausal.impact.questions import QUESTIONS, load_question
 from tailcausal.methods import accepted
 from tailcausal.settings import Settings
 from tailcausal.support.schemas import StrictModel, UserPath
@@ -133,7 +135,14 @@ class DanubeConfig(StrictModel):
         return [*_PAPER_FITS, *(fit for fit in self.fits if fit not in _PAPER_FITS)]
 
 
-class Dataset(DataSource):
+_QUESTION_KEYS: dict[str, Any] = {
+    name: (list[dict[str, Any]], Field([], description=f"{summary} Keys: the command's own flags."))
+    for name, summary in QUESTIONS.items()
+}
+_Questioned: Any = create_model("_Questioned", __base__=DataSource, **_QUESTION_KEYS)
+
+
+class Dataset(_Questioned):
     """A user's own files, analysed as `tailcausal discover` does."""
 
     title: str | None = Field(None, description="Heads its figures. Default: the name.")
@@ -154,16 +163,11 @@ class Dataset(DataSource):
     )
     graph: UserPath | None = Field(None, description="An edge list for the questions to use.")
     conserved: bool = Field(False, description="Flows in one unit: each edge's total effect is 1.")
-    explain: list[dict[str, Any]] = Field([], description="Each has a target, and may have at.")
-    what_if: list[dict[str, Any]] = Field([], description="Each has add, scale or hold, and at.")
 
-    @field_validator("explain", "what_if")
+    @field_validator(*QUESTIONS)
     @classmethod
     def _check_questions(cls, asked: list[Any], info: ValidationInfo) -> list[dict[str, Any]]:
-        # Imported late, since it is slow and most configs ask nothing.
-        from tailcausal.analysis.questions import Explain, WhatIf
-
-        kind = Explain if info.field_name == "explain" else WhatIf
+        kind = load_question(str(info.field_name))
         return [as_params(kind.parse(question)) for question in asked]
 
     @property

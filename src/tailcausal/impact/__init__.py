@@ -1,1 +1,1 @@
-"""From a graph to answers: how much, what if, and why this event."""
+"""From a graph to answers: a structural model fitted at the extremes, and the questions to it."""

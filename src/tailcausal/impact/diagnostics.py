@@ -1,74 +1,80 @@
-"""Where a fitted model's assumptions fail, and what to do about it."""
+"""Diagnostics of a fitted model: where its assumptions fail, and what to do about it.
+
+Each warning gives a cause and then a remedy. The constants were set by judgement.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from tailcausal.errors import counted, listing
+from tailcausal.errors import counted, listing, setting
 from tailcausal.graph import Graph
 from tailcausal.impact.distributed_lags import longest_lag
-from tailcausal.impact.labels import label_text
+from tailcausal.impact.frames import label_text
 from tailcausal.impact.notes import edge_names
 from tailcausal.impact.orientations import Orientations, Pair
-from tailcausal.impact.propagation import own_shocks
+from tailcausal.impact.propagation import structural_shocks
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.differencing import random_walk_warning, random_walks
 from tailcausal.sample.sample import Sample
-from tailcausal.sample.time_axis import TimeAxis
 
 _TAIL = 0.05
+"""The share of a shock's values that count as its extremes."""
 _DEPENDENT = 0.2
 """The share of two shocks' extremes that they must have in common. By chance it is `_TAIL`."""
-_CLEAR = 3
-"""The standard errors by which an effect shows."""
+_SIGNIFICANT_Z = 3
+"""The z-score from which an effect is said to show."""
 _LONE = 10
-"""A lost decimal point does this much. A Pareto tail of index 2 does it once in a hundred."""
+"""A peak is suspect if its excess is this multiple of the next one's.
+
+A lost decimal point does as much. A Pareto tail of index 2 does it once in a hundred records.
+"""
 
 
 class SuspectEdges(NamedTuple):
     """The edges whose effects gave trouble as they were fitted."""
 
-    unfinished: set[Pair]
-    """It goes on beyond the last lag."""
+    truncated: set[Pair]
+    """Their effects go on beyond the last lag."""
     negative: set[Pair]
-    """It is clearly negative, between positive variables that rise together."""
+    """Their effects are clearly negative, between positive variables that rise together."""
 
 
 def diagnose(
-    fitted: StructuralModel, structure: Orientations, graph: Graph, oddities: SuspectEdges
+    model: StructuralModel, orientations: Orientations, graph: Graph, suspects: SuspectEdges
 ) -> Iterator[str]:
-    """Each is a cause, then a remedy."""
-    record = fitted.record
-    sample = Sample.of(record.names, record.values * record.signs[:, None], TimeAxis(record.times))
+    """Yield the model's warnings."""
+    record = model.record
+    sample = Sample.of(record.names, record.values * record.signs[:, None], record.axis)
     if walks := [v for v in random_walks(sample) if not record.variables[v].recipe]:
         yield random_walk_warning(sample, walks)
-    yield from _lone_peaks(fitted)
-    if (unstable := np.any([network.unstable for network in fitted.networks], axis=0)).any():
+    yield from _lone_peaks(model)
+    if (unstable := np.any([system.unstable for system in model.systems], axis=0)).any():
         yield (
             f"As fitted, a change in {listing(np.array(record.names)[unstable])} feeds on itself "
-            "and never dies away, so effects through it have no total. Set transform to "
-            "'changes' for it, or drop its lagged edges."
+            "and never dies away, so effects through it have no total. Use "
+            f"{setting('transform', 'changes')} for it, or drop its lagged edges."
         )
-    yield from _about_edges(fitted, structure, graph)
-    yield from _odd_effects(fitted, oddities)
-    yield from _without_effect(fitted, oddities.unfinished | oddities.negative)
-    yield from _dependent_shocks(fitted)
-    if fitted.conserved:
+    yield from _about_edges(model, orientations, graph)
+    yield from _suspect_effects(model, suspects)
+    yield from _without_effect(model, suspects.truncated | suspects.negative)
+    yield from _dependent_shocks(model)
+    if model.conserved:
         yield from _own_past(graph)
-        yield from _not_conserved(fitted)
+        yield from _not_conserved(model)
 
 
-def _lone_peaks(fitted: StructuralModel) -> Iterator[str]:
-    record, found = fitted.record, []
-    for v, extremes in enumerate(fitted.extremes):
+def _lone_peaks(model: StructuralModel) -> Iterator[str]:
+    record, found = model.record, []
+    for v, extremes in enumerate(model.peaks):
         if extremes.shape is None:
             continue
         series = record.values[v]
-        peaks = extremes.events(series, record.times)[1]
+        peaks = extremes.events(series, record.times).peak
         second, first = peaks[np.argsort(series[peaks])[-2:]]
         if series[first] - extremes.threshold > _LONE * (series[second] - extremes.threshold):
-            value, at = record.signs[v] * series[first], label_text(record.index[first])
+            value, at = record.signs[v] * series[first], label_text(record.axis.index[first])
             found.append(f"{record.names[v]}: {value:g} at {at}")
     if found:
         yield (
@@ -77,17 +83,17 @@ def _lone_peaks(fitted: StructuralModel) -> Iterator[str]:
         )
 
 
-def _about_edges(fitted: StructuralModel, structure: Orientations, graph: Graph) -> Iterator[str]:
-    names = fitted.record.names
-    if structure.cyclic:
+def _about_edges(model: StructuralModel, orientations: Orientations, graph: Graph) -> Iterator[str]:
+    names = model.record.names
+    if orientations.cyclic:
         yield (
-            f"The same-time edges {edge_names(names, structure.cyclic)} form a cycle, so their "
+            f"The same-time edges {edge_names(names, orientations.cyclic)} form a cycle, so their "
             "directions are taken as open. Remove one, or give it a lag."
         )
-    if fitted.open_edges:
+    if model.open_edges:
         yield (
-            f"The direction of {counted(len(fitted.open_edges), 'edge')} is open: "
-            f"{edge_names(names, fitted.open_edges, 3)}. Answers that rest on them are ranges; "
+            f"The direction of {counted(len(model.open_edges), 'edge')} is open: "
+            f"{edge_names(names, model.open_edges, 3)}. Answers that rest on them are ranges; "
             "direct them in the graph for firm ones."
         )
     if tentative := sum(e.kind == "directed" and e.grade == "tentative" for e in graph.edges):
@@ -97,10 +103,10 @@ def _about_edges(fitted: StructuralModel, structure: Orientations, graph: Graph)
         )
     left_out = {
         (source, target)
-        for way, network in zip(structure.ways, fitted.networks, strict=True)
-        for target, causes in enumerate(way)
+        for by_target, system in zip(orientations.causes, model.systems, strict=True)
+        for target, causes in enumerate(by_target)
         for source, _ in causes
-        if source not in network.equations[target].sources
+        if source not in system.equations[target].sources
     }
     if left_out:
         yield (
@@ -109,58 +115,60 @@ def _about_edges(fitted: StructuralModel, structure: Orientations, graph: Graph)
         )
 
 
-def _odd_effects(fitted: StructuralModel, oddities: SuspectEdges) -> Iterator[str]:
-    names = fitted.record.names
-    if oddities.unfinished:
-        harm = "travel time is" if fitted.conserved else "total and travel time are"
+def _suspect_effects(model: StructuralModel, suspects: SuspectEdges) -> Iterator[str]:
+    names = model.record.names
+    if suspects.truncated:
+        harm = "travel time is" if model.conserved else "total and travel time are"
         yield (
-            f"The effect of {edge_names(names, oddities.unfinished, 3)} seems to go on beyond the "
+            f"The effect of {edge_names(names, suspects.truncated, 3)} seems to go on beyond the "
             f"lags that were fitted. Unless a slow shared driver does that, its {harm} too small. "
             "For a slow response, fit to means over a longer step."
         )
-    if oddities.negative:
+    if suspects.negative:
         outcome = (
-            "With conserved it is 1 all the same. Check the edge, or fit without conserved."
-            if fitted.conserved
+            f"With {setting('conserved')} it is 1 all the same. Check the edge."
+            if model.conserved
             else "A diversion does that, but so can a shared driver or a missing edge. "
             "If it cannot be real, drop the edge."
         )
         yield (
-            f"The effect of {edge_names(names, oddities.negative, 3)} comes out clearly negative, "
+            f"The effect of {edge_names(names, suspects.negative, 3)} comes out clearly negative, "
             f"though the two are positive and rise together. {outcome}"
         )
 
 
-def _without_effect(fitted: StructuralModel, explained: set[Pair]) -> Iterator[str]:
+def _without_effect(model: StructuralModel, explained: set[Pair]) -> Iterator[str]:
     shown: dict[Pair, bool] = {}
-    for line in fitted.equations:
-        clear = np.abs(line.effects) > _CLEAR * np.sqrt(line.matrix.diagonal())
-        for source, is_clear in zip(line.sources, clear, strict=True):
-            shown[source, line.target] = shown.get((source, line.target), False) or is_clear
-        for source in set(line.sources):  # A spread effect may be clear only in its sum.
-            own = np.equal(line.sources, source)
-            total, variance = own @ line.effects, own @ line.matrix @ own
-            shown[source, line.target] |= bool(total**2 > _CLEAR**2 * variance)
-    # An open edge has its own warning, and half of its ways are backwards.
-    either_way = {*fitted.open_edges, *((b, a) for a, b in fitted.open_edges)}
+    for equation in model.equations:
+        clear = np.abs(equation.effects) > _SIGNIFICANT_Z * np.sqrt(equation.matrix.diagonal())
+        for source, is_clear in zip(equation.sources, clear, strict=True):
+            shown[source, equation.target] = shown.get((source, equation.target), False) or is_clear
+        for source in set(
+            equation.sources
+        ):  # A distributed lag may be significant only in its sum.
+            own = np.equal(equation.sources, source)
+            total, variance = own @ equation.effects, own @ equation.matrix @ own
+            shown[source, equation.target] |= bool(total**2 > _SIGNIFICANT_Z**2 * variance)
+    # An open edge has its own warning, and half of its orientations are backwards.
+    either_way = {*model.open_edges, *((b, a) for a, b in model.open_edges)}
     if idle := [edge for edge in shown.keys() - either_way - explained if not shown[edge]]:
-        reach = longest_lag(fitted.record)
+        reach = longest_lag(model.record)
         looked = f"Travel times of up to {counted(reach, 'step')} were tried. " if reach else ""
         yield (
-            f"No effect shows for {edge_names(fitted.record.names, idle, 3)}. {looked}"
+            f"No effect shows for {edge_names(model.record.names, idle, 3)}. {looked}"
             "If the edge is real and takes longer, give its lag in the graph."
         )
 
 
-def _dependent_shocks(fitted: StructuralModel) -> Iterator[str]:
-    shocks = own_shocks(fitted.networks[0], fitted.record, fitted.margins)
+def _dependent_shocks(model: StructuralModel) -> Iterator[str]:
+    shocks = structural_shocks(model.systems[0], model.record, model.margins)
     seen = ~np.isnan(shocks)
     limits = [
         np.quantile(shock[known], 1 - _TAIL) if known.any() else np.inf
         for shock, known in zip(shocks, seen, strict=True)
     ]
     # An estimated driver is made of the others, so it shares their extremes by construction.
-    shocks[[variable.recipe is not None for variable in fitted.record.variables]] = -np.inf
+    shocks[[variable.recipe is not None for variable in model.record.variables]] = -np.inf
     high = (shocks > np.array(limits)[:, None]).astype(np.float32)
     together = high @ high.T
     chances = together.diagonal()[:, None] if seen.all() else high @ seen.T.astype(np.float32)
@@ -169,14 +177,12 @@ def _dependent_shocks(fitted: StructuralModel) -> Iterator[str]:
     if not dependent.any():
         return
     shares = dependent * together / np.maximum(chances, 1)
-    first, second = (
-        fitted.record.names[v] for v in np.unravel_index(shares.argmax(), shares.shape)
-    )
+    first, second = (model.record.names[v] for v in np.unravel_index(shares.argmax(), shares.shape))
     remedy = "Effects, what-ifs and shares (“made high”) may be far off; predictions hold."
-    if fitted.conserved:
+    if model.conserved:
         remedy = "The effects are fixed, but an origin's share includes what the driver adds there."
-    elif fitted.margins.positive.all():
-        remedy += " For flows in one unit, fit with conserved."
+    elif model.margins.positive.all():
+        remedy += f" For flows in one unit, fit with {setting('conserved')}."
     yield (
         f"The own shocks of {counted(dependent.sum(), 'pair')} are extreme together, most of all "
         f"{first!r} and {second!r}: a shared driver, such as rain or a market, or an edge is "
@@ -189,21 +195,21 @@ def _own_past(graph: Graph) -> Iterator[str]:
         yield (
             f"With conserved, the edge from {listing(dropped)} to its own future is left out. An "
             "edge that has no lag in the graph is timed with that storage included. Give the "
-            "edges into it no lags, or fit without conserved."
+            f"edges into it no lags, or fit without {setting('conserved')}."
         )
 
 
-def _not_conserved(fitted: StructuralModel) -> Iterator[str]:
-    record, network = fitted.record, fitted.networks[0]
+def _not_conserved(model: StructuralModel) -> Iterator[str]:
+    record, system = model.record, model.systems[0]
     names = np.array(record.names)
-    if (forks := names[(network.summed > 0).sum(axis=0) > 1]).size:
+    if (forks := names[(system.summed > 0).sum(axis=0) > 1]).size:
         yield (
             f"{listing(forks)} has several targets, and with conserved each gets all of its flow. "
             "Keep only the edge to the next gauge."
         )
     means = np.nanmean(record.values, axis=1) * record.signs
-    if (losing := names[network.summed @ means > 1.25 * np.maximum(means, 0)]).size:
+    if (losing := names[system.summed @ means > 1.25 * np.maximum(means, 0)]).size:
         yield (
             f"{listing(losing)} carries much less than its sources do, so their flow is not "
-            "conserved. Check the units and the edges, or fit without conserved."
+            f"conserved. Check the units and the edges, or fit without {setting('conserved')}."
         )

@@ -1,4 +1,4 @@
-"""The entry point: from a table and a graph to a model."""
+"""`fit`: from a table and a graph to a model."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError, listing
+from tailcausal.errors import InputError, Note, listing, setting
 from tailcausal.graph import Graph, name_order
 from tailcausal.impact.diagnostics import SuspectEdges, diagnose
 from tailcausal.impact.distributed_lags import select_lags
+from tailcausal.impact.frames import FEWEST_VALUES, record_to_fit
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.model import ImpactModel
 from tailcausal.impact.orientations import Orientations
 from tailcausal.impact.peaks_over_threshold import fit_peaks_over_threshold
-from tailcausal.impact.reading import FEWEST_VALUES, first_record, nodes_of
-from tailcausal.impact.record import Record
 from tailcausal.impact.residuals import fit_residual_bands
 from tailcausal.impact.structural_equation import fit_equation
 from tailcausal.impact.structural_model import StructuralModel
@@ -27,10 +26,9 @@ from tailcausal.readers.networks.edges import read_edges, table_graph
 from tailcausal.result import Result, load
 from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.frames import as_frame, is_table
+from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings, Tail, Transform
-
-_READING = ("tail", "transform", "step")
 
 
 def fit(
@@ -43,10 +41,12 @@ def fit(
     step: str | None = None,
     progress: Progress | None = None,
 ) -> ImpactModel:
-    """Put numbers on a graph: fit the structural model at the extremes.
+    """Put numbers on a graph: fit a linear structural equation to each variable at the extremes.
+
+    Where an edge has no lag, or only a travel time, its lags are fitted too.
 
     Args:
-        frame: The data, as for `discover`.
+        frame: The data, as for `discover`. They are cleaned in the same causes.
         graph: A `Result`, a `Graph`, a table of edges, or the file of a result or of edges.
         conserved: For flows in one unit: fix each edge's total effect at 1, and fit its timing.
         tail: As for `discover`. By default that of the `Result`, or else "upper".
@@ -54,42 +54,51 @@ def fit(
         step: As for `discover`. By default that of the `Result`, or else inferred.
         progress: Called now and then with a task, the amount done and the total.
 
+    Returns:
+        The model, whose methods answer questions. Read its `warnings` first.
+
     Raises:
-        ValueError: If the data or the graph cannot be used. The message says what to do.
+        InputError: If the data or the graph cannot be used. The message says what to do.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+        >>> model = tc.fit(flows, network, conserved=True)
+        >>> model.total_effects["effect"].round(6).unique().tolist()
+        [1.0]
     """
-    given = {"tail": tail, "transform": transform, "step": step}
-    return ImpactModel(fit_parts(frame, graph, conserved=conserved, progress=progress, **given))
-
-
-def fit_parts(
-    frame: Any,
-    graph: Any,
-    *,
-    conserved: bool = False,
-    progress: Progress | None = None,
-    **given: Any,
-) -> StructuralModel:
-    """`fit`, without the wrapping that users get. `given` may hold tail, transform and step."""
     progress = progress or silent
     progress("Fitting effects", 0, None)
     table = as_frame(frame)
     source = _opened(graph, list(table.columns))
     edges = source.graph if isinstance(source, Result) else source
+    given = {"tail": tail, "transform": transform, "step": step}
     chosen = {key: value for key, value in given.items() if value is not None}
     if isinstance(source, Result):
-        chosen = {key: getattr(source.settings, key) for key in _READING} | chosen
+        chosen = {key: getattr(source.settings, key) for key in given} | chosen
     driver = DRIVER not in table and not {DRIVER, *tail_nodes(DRIVER, "both")}.isdisjoint(
         edges.nodes
     )
     settings = Settings.parse(chosen | {"common_driver": driver})
-    columns = _columns(table, edges, settings, only_nodes=isinstance(source, Result))
-    record = first_record(table, columns, settings)
-    if conserved and (len(set(record.signs)) > 1 or "returns" in str(settings.transform)):
-        raise InputError("conserved is for flows in one unit, with one tail, and not for returns.")
-    fitted = _fit(record, edges, settings, conserved, progress)
+    columns, notes = _columns(table, edges, settings, isinstance(source, Result)), list[str]()
+    record = record_to_fit(table[columns], settings, notes)
+    if conserved:
+        _check_conservable(record, settings)
+    model = _fit(record, edges, settings, conserved, progress)
     places = table.columns.append(pd.Index([DRIVER] * driver))
     order = np.argsort([places.get_loc(v.column) for v in record.variables], kind="stable")
-    return replace(fitted, order=tuple(order.tolist()))
+    dropped = [note for note in notes if isinstance(note, Note) and note.kind == "filled"]
+    warnings = (*dropped, *model.warnings)
+    return ImpactModel(replace(model, order=tuple(order.tolist()), warnings=warnings))
+
+
+def _check_conservable(record: Sample, settings: Settings) -> None:
+    transform = settings.transform
+    kinds = transform.values() if isinstance(transform, Mapping) else [transform]
+    if len(set(record.signs)) > 1 or "returns" in kinds:
+        raise InputError(
+            f"{setting('conserved')} is for flows in one unit, with one tail, and not for returns."
+        )
 
 
 def _opened(graph: Any, columns: list[str]) -> Result | Graph:
@@ -114,16 +123,21 @@ def _opened(graph: Any, columns: list[str]) -> Result | Graph:
 
 
 def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: bool) -> list[str]:
-    """The graph's columns. An edge list cannot name a lone variable, so others with numbers too."""
+    """Choose the graph's columns, and other numeric ones, since an edge list omits lone nodes."""
     offered = [*table.columns, *[DRIVER] * settings.common_driver]
     for key in ("tail", "transform"):
         by_column = getattr(settings, key)
         if isinstance(by_column, Mapping) and (absent := by_column.keys() - set(offered)):
-            raise InputError(f"{key} names {listing(sorted(absent))}, which the data lack.")
-    column_of = {node: column for column in offered for node in nodes_of(column, settings.tail)}
+            raise InputError(
+                f"{setting(key)} names {listing(sorted(absent))}, which the data lack."
+            )
+    tails = settings.tail if isinstance(settings.tail, Mapping) else {}
+    usual = "upper" if isinstance(settings.tail, Mapping) else settings.tail
+    column_of = {node: c for c in offered for node in tail_nodes(c, tails.get(c, usual))}
     if unknown := [node for node in graph.nodes if node not in column_of]:
-        halves = any(node.endswith((" (lower)", " (upper)")) for node in unknown)
-        advice = "Pass tail='both'." if halves else f"Use their names: {listing(column_of)}."
+        advice = f"Use their names: {listing(column_of)}."
+        if any(node in unknown for column in offered for node in tail_nodes(column, "both")):
+            advice = f"Pass {setting('tail', 'both')}."
         raise InputError(f"The graph names {listing(unknown)}, which the data lack. {advice}")
     columns = {column_of[node] for node in graph.nodes}.intersection(table.columns)
     if not only_nodes:
@@ -137,38 +151,40 @@ def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: 
 
 
 def _fit(
-    record: Record, graph: Graph, settings: Settings, conserved: bool, progress: Progress
+    record: Sample, graph: Graph, settings: Settings, conserved: bool, progress: Progress
 ) -> StructuralModel:
     # Water that stays in a reach is still the same water. The lags of its edges hold that delay.
-    structure = Orientations.of(graph, record.names, own_past=not conserved)
-    if structure.lagged and not record.regular:
+    orientations = Orientations.of(graph, record.names, own_past=not conserved)
+    if orientations.lagged and not record.axis.regular:
         if record.dates is not None:
             raise InputError(
                 "The graph has lags, but the dates have no regular step. Give the step "
-                "(step='rows' takes the rows as consecutive)."
+                f"({setting('step', 'rows')} takes the rows as consecutive)."
             )
-        record = replace(record, regular=True)
+        record = record.in_time_order()
     margins = Margins.of(record)
-    needed = dict.fromkeys(key for way in structure.ways for key in enumerate(way))
-    equations, forecasts, oddities = [], [], SuspectEdges(set(), set())
+    needed = dict.fromkeys(key for causes in orientations.causes for key in enumerate(causes))
+    equations, residuals, suspects = [], [], SuspectEdges(set(), set())
     for done, (target, causes) in enumerate(needed):
         progress("Fitting effects", done, len(needed))
-        timing = select_lags(record, margins, target, causes)
-        line, negative = fit_equation(record, margins, target, timing.windows)
-        equations.append(line)
-        forecasts.append(fit_residual_bands(line, record, margins))
-        oddities.unfinished.update((source, target) for source in timing.unfinished)
-        oddities.negative.update((source, target) for source in negative)
+        lags = select_lags(record, margins, target, causes)
+        equation, negative = fit_equation(record, margins, target, lags.windows)
+        equations.append(equation)
+        residuals.append(fit_residual_bands(equation, record, margins))
+        suspects.truncated.update((source, target) for source in lags.truncated)
+        suspects.negative.update((source, target) for source in negative)
     position = {key: n for n, key in enumerate(needed)}
-    fitted = StructuralModel(
+    model = StructuralModel(
         record=record,
         margins=margins,
         settings=settings,
         conserved=conserved,
         equations=tuple(equations),
-        forecasts=tuple(forecasts),
-        ways=tuple(tuple(position[key] for key in enumerate(way)) for way in structure.ways),
-        open_edges=tuple(structure.open_edges),
-        extremes=tuple(fit_peaks_over_threshold(record, v) for v in range(len(record.names))),
+        residuals=tuple(residuals),
+        orientations=tuple(
+            tuple(position[key] for key in enumerate(causes)) for causes in orientations.causes
+        ),
+        open_edges=tuple(orientations.open_edges),
+        peaks=tuple(fit_peaks_over_threshold(record, v) for v in range(len(record.names))),
     )
-    return replace(fitted, warnings=tuple(diagnose(fitted, structure, graph, oddities)))
+    return replace(model, warnings=tuple(diagnose(model, orientations, graph, suspects)))

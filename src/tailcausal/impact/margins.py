@@ -1,11 +1,11 @@
-"""What is ordinary and what is high for each variable."""
+"""Each variable's centre, scale and high level, by which the fits standardise it."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from tailcausal.impact.record import Record
+from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Bools, Floats
 
 HIGH = 0.9
@@ -14,17 +14,19 @@ HIGH = 0.9
 
 @dataclass(frozen=True)
 class Margins:
-    """One entry a variable, on the record's scale."""
+    """Each array has one entry a variable, with its tail upwards."""
 
     median: Floats
     high: Floats
+    """The `HIGH` quantile."""
     unit: Floats
-    """A positive size of an ordinary deviation."""
+    """The mean absolute deviation from the median."""
     positive: Bools
     """Whether the variable is never negative in the user's units, as a flow is."""
 
     @classmethod
-    def of(cls, record: Record) -> Self:
+    def of(cls, record: Sample) -> Self:
+        """Measure the margins of a record."""
         seen = [np.sort(row[~np.isnan(row)]) for row in record.values]
         median, high = (np.array([x[int(q * (len(x) - 1))] for x in seen]) for q in (0.5, HIGH))
         unit = np.array([np.abs(x - middle).mean() for x, middle in zip(seen, median, strict=True)])

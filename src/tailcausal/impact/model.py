@@ -1,10 +1,10 @@
-"""What `fit` returns. Each method checks its arguments, and hands over to one module."""
+"""`ImpactModel`, the one interface through which a fitted model is asked."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,53 +12,145 @@ import pandas as pd
 from tailcausal.errors import InputError, counted
 from tailcausal.impact.model_file import read_model, write_model
 from tailcausal.impact.notes import CONDITIONAL, edge_names, warn_of_notes, with_notes
-from tailcausal.impact.questions import effects, predict, what_if
-from tailcausal.impact.questions.explain import Explainer
+from tailcausal.impact.questions import effects, load_question
+from tailcausal.impact.questions.base import Answer, Question
+from tailcausal.impact.questions.explain import Explainer, share_table
+from tailcausal.impact.questions.predict import predict
 from tailcausal.impact.questions.return_levels import return_levels
+from tailcausal.impact.questions.what_if import what_if
 from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.progress import Progress, silent
 from tailcausal.sample.frames import as_frame
 from tailcausal.support.limits import check_size
 
 
 class ImpactModel:
-    """A graph with numbers on it. All values are in the user's units, and intervals are at 90%.
+    """A graph with numbers on it, as `fit` and `load_model` return it.
 
-    Where a column has a `transform`, frames go in as they are, and answers are about its returns
-    or changes. Each answer's `attrs` hold its `notes`, and the `question` that it answers.
+    All values are in the user's units, and all intervals are at 90%. Where a column has a
+    `transform`, frames go in as they are, and the answers are about its returns or changes.
+
+    Each table's `attrs` hold its `notes`, and under `question` whether it is interventional (what
+    follows if a variable is made high) or conditional (what goes with it if it is seen high).
+
+    Args:
+        fitted: The fit's inner state. Call `fit` or `load_model` rather than pass one.
+
+    Example:
+        >>> import tailcausal as tc
+        >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+        >>> model = tc.fit(flows, network)
+        >>> isinstance(model, tc.ImpactModel)
+        True
     """
 
     def __init__(self, fitted: StructuralModel) -> None:
-        self._fitted = fitted
+        self._model = fitted
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The names that questions may use."""
-        return self._fitted.record.names
+        return self._model.record.names
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Where the model's assumptions fail on these data."""
-        return self._fitted.warnings
+        """Where the model's assumptions fail on these data, each with a remedy."""
+        return self._model.warnings
+
+    @property
+    def conserved(self) -> bool:
+        """Whether interventions and shares conserve flow."""
+        return self._model.conserved
 
     @property
     def effects(self) -> pd.DataFrame:
-        """If a source is made one unit higher: source, target, lag, effect, low, high."""
-        return effects.direct_effects(self._fitted)
+        """The direct effects, one row for each edge and lag.
+
+        The columns are `source`, `target`, `lag` in steps, `effect`, and its interval `low` and
+        `high`. An effect is the change in the target if the source is made one unit higher.
+        """
+        return effects.direct_effects(self._model)
 
     @property
     def total_effects(self) -> pd.DataFrame:
-        """The same over all paths and lags: source, target, effect, low, high."""
-        return effects.total_effects(self._fitted)
+        """The effects over all paths and lags, one row for each pair that a path joins.
+
+        The columns are `source`, `target`, `effect`, `low` and `high`. An effect is the lasting
+        change in the target if the source is held one unit higher.
+        """
+        return effects.total_effects(self._model)
 
     @property
     def travel_times(self) -> pd.DataFrame:
-        """Each edge's mean lag: source, target, steps, and time where there are dates."""
-        return effects.travel_times(self._fitted)
+        """Each edge's mean lag: `source`, `target`, `steps`, and `time` if there are dates."""
+        return effects.travel_times(self._model)
+
+    @property
+    def causes(self) -> pd.DataFrame:
+        """What each edge brings to its target's extremes, the largest share first.
+
+        The columns are `source`, `target`, `share`, `effect` summed over lags, and the travel time
+        in `steps`. The share is of the target's mean excess over its median at its peaks. Unlike
+        an origin's share, it includes what the source itself received.
+        """
+        return effects.direct_causes(self._model)
+
+    def ask(self, question: str | Question, frame: Any = None, **arguments: Any) -> Answer:
+        """Answer a question exactly as the command of that name does.
+
+        Args:
+            question: The command's name, such as "explain" or "what_if".
+            frame: The rows that the question is about. By default, those that were fitted.
+            **arguments: The command's own flags, such as `at="2002-08"` or `add={"upper": 500}`.
+
+        Returns:
+            An answer. Its `heading` is a sentence, its `table` is what the command prints and
+            writes, and its `notes` qualify that table. Some questions also fill `tables`, and
+            `figures` with functions that draw them, each under a name.
+
+            For "what_if", the table has a row for each variable that changes: `variable`, the time
+            `at` which it peaked, `observed`, `would_be` and `change`. If one amount is added,
+            `low` and `high` give the change's interval, over all directions of undirected edges.
+            If a peak moves to another time, `moved_to` says when.
+
+        Raises:
+            InputError: If the question or one of its arguments is unknown, or it has no answer.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> source = network.edges[0].source
+            >>> answer = tc.fit(flows, network).ask("what_if", add={source: 50})
+            >>> list(answer.table)
+            ['variable', 'at', 'observed', 'would_be', 'change', 'low', 'high']
+        """
+        if isinstance(question, Question):
+            return question.parse(dict(question) | arguments).answer(self._model, frame)
+        return load_question(question).parse(arguments).answer(self._model, frame)
 
     def predict(self, frame: Any, target: Any) -> pd.DataFrame:
-        """If its causes are seen as in each row: expected, low, high. NaN if one is missing."""
-        position = self._fitted.record.position(target)
-        return warn_of_notes(predict.predict(self._fitted, self._fitted.read(frame), position))
+        """Predict a variable in each row from its causes, as they are seen there.
+
+        Args:
+            frame: Rows that hold the target's causes. Lags and returns also need the rows before.
+            target: The variable to predict. Its own column is not used.
+
+        Returns:
+            The frame's rows, with `expected` and the interval `low` and `high`, in the target's
+            unit. They are NaN where a cause is missing.
+
+        Raises:
+            InputError: If the target is unknown, or the frame lacks one of its causes.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> model = tc.fit(flows[:1500], network)
+            >>> list(model.predict(flows[1500:], network.edges[0].target))
+            ['expected', 'low', 'high']
+        """
+        position = self._model.record.position(target)
+        return warn_of_notes(predict(self._model, self._model.read(frame), position))
 
     def what_if(
         self,
@@ -68,9 +160,10 @@ class ImpactModel:
         scale: Mapping[Any, Any] | None = None,
         hold: Mapping[Any, Any] | Iterable[Any] | None = None,
     ) -> pd.DataFrame:
-        """The same rows as they would have been, had some variables been made different.
+        """Give the same rows as they would have been, had some variables been made different.
 
-        Each maps names to a number for all rows, or to a Series for the rows that it names.
+        Each change maps names to a number for all rows, or to a Series for the rows that it names.
+        For a table of the peaks alone, with intervals, use `ask("what_if", ...)`.
 
         Args:
             frame: The rows as they were.
@@ -78,67 +171,220 @@ class ImpactModel:
             scale: Factors to multiply by.
             hold: Values to fix, whatever the causes do. A list of names keeps those as they were.
 
+        Returns:
+            A copy of the frame, in which the named variables and all that they reach are changed.
+
         Raises:
-            ValueError: Also if the answer rests on undirected edges. The message names them.
+            InputError: If a name is unknown or changed twice, or if the answer rests on undirected
+                edges, which the message names.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> edge = network.edges[0]
+            >>> model = tc.fit(flows, network, conserved=True)
+            >>> change = model.what_if(flows, add={edge.source: 50}) - flows
+            >>> round(change[edge.target].iloc[-1])
+            50
         """
         asked = {"add": add, "scale": scale, "hold": hold}
-        table = what_if.what_if(self._fitted, self._fitted.read(frame), asked)
+        table = what_if(self._model, self._model.read(frame), asked)
         if isinstance(frame, pd.DataFrame) and as_frame(frame).columns.equals(table.columns):
             table.columns = frame.columns  # Names that are not text, as they were given.
         return warn_of_notes(table)
 
     def explain(self, frame: Any, target: Any, at: Any = None) -> pd.DataFrame:
-        """Where the target's excess over its median arose: origin, amount, share.
+        """Say where the target's excess over its median arose.
 
-        `at` is a date or a row's label; a longer period, such as "2002-08", means its peak.
-        Without it, the amounts are means over the target's events in the frame. Where undirected
-        edges matter, low and high give each share's range.
+        Args:
+            frame: Rows that hold the target and its ancestors. They are cleaned as in `fit`.
+            target: The variable to explain.
+            at: A date or a row's label. A longer period, such as "2002-08", means its peak. By
+                default, the amounts are means over the target's events in the frame.
+
+        Returns:
+            One row for each `origin`, the largest first, with the `amount` that arose there in the
+            target's unit, and its `share`. The shares add up to 1. Where undirected edges matter,
+            `low` and `high` give each share's range. The `attrs` hold the target's `value`, its
+            median as `usual`, the time `at`, the number of `events`, and whether the value is
+            `ordinary`.
+
+        Raises:
+            InputError: If the target or the date is unknown, or the frame lacks an ancestor.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> origins = tc.fit(flows, network).explain(flows, network.edges[0].target)
+            >>> round(origins["share"].sum())
+            1
         """
-        return warn_of_notes(
-            Explainer(self._fitted, self._fitted.read(frame).record).explain(target, at)
-        )
+        explainer = Explainer(self._model, self._model.observations(frame))
+        return warn_of_notes(explainer.explain(target, at))
+
+    def shares(
+        self,
+        times: Mapping[Any, Iterable[int]] | None = None,
+        *,
+        statistic: Literal["mean", "min", "max"] = "mean",
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Give the shares of `explain` for all variables at once, in the fitted record.
+
+        Args:
+            times: For some targets, the times to explain, in steps from the record's start. By
+                default, every variable is explained on average over its events.
+            statistic: How the shares under different directions of undirected edges are combined.
+            progress: Called now and then with a task, the amount done and the total.
+
+        Returns:
+            One row for each target, or for each target and time, and one column for each origin.
+            The means in each row add up to 1.
+
+        Raises:
+            InputError: If a name is unknown, or the record has no row at one of the times.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> tc.fit(flows, network).shares().sum(axis="columns").round(6).tolist()
+            [1.0, 1.0, 1.0]
+        """
+        return share_table(self._model, times, statistic, progress or silent)
 
     def events(self, variable: Any) -> pd.DataFrame:
-        """The variable's events in the fitted record, the largest first: at, value, start, end."""
-        record = self._fitted.record
+        """List a variable's events in the fitted record: its runs of values beyond a threshold.
+
+        Args:
+            variable: The variable's name.
+
+        Returns:
+            One row for each event, the largest first: the time `at` which it peaked, the peak's
+            `value`, and its `start` and `end`. The `attrs` hold the `threshold`, and the
+            variable's median as `usual`.
+
+        Raises:
+            InputError: If the name is unknown.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> tc.fit(flows, network).events("X1")["at"][0] == flows["X1"].idxmax()
+            True
+        """
+        model, record = self._model, self._model.record
         v = record.position(variable)
-        rows = np.array(self._fitted.extremes[v].events(record.values[v], record.times))
+        rows, sign, index = np.array(model.events(v)), record.signs[v], record.axis.index
         first, peak, last = rows[:, np.argsort(-record.values[v, rows[1]], kind="stable")]
-        index, value = record.index, record.signs[v] * record.values[v, peak]
+        value = sign * record.values[v, peak]
         columns = {"at": index[peak], "value": value, "start": index[first], "end": index[last]}
-        return with_notes(pd.DataFrame(columns))
+        table = with_notes(pd.DataFrame(columns))
+        table.attrs["threshold"] = float(sign * model.peaks[v].threshold)
+        table.attrs["usual"] = float(sign * model.margins.median[v])
+        return table
 
     def return_levels(self, years: float | Iterable[float] = (10, 100)) -> pd.DataFrame:
-        """What one event passes in so many years on average: variable, years, level, low, high."""
+        """Give the level that one event passes, on average, in so many years.
+
+        Args:
+            years: The return periods.
+
+        Returns:
+            One row for each `variable` and period in `years`, with the `level` and its interval
+            `low` and `high`. They are NaN where no tail fits, and a note says why.
+
+        Raises:
+            InputError: If the record has no dates, or a period is not a positive number.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> list(tc.fit(flows, network).return_levels([2, 10]))
+            ['variable', 'years', 'level', 'low', 'high']
+        """
         periods = np.array(list(years) if isinstance(years, Iterable) else [years])
         numeric = periods.dtype.kind in "iuf" and periods.ndim == 1 and len(periods)
         if not numeric or not (np.isfinite(periods) & (periods > 0)).all():
             raise InputError(f"years must be positive numbers, such as [10, 100], not {years!r}.")
-        return return_levels(self._fitted, periods)
+        return return_levels(self._model, periods)
 
-    def simulate(self, rows: int, seed: int = 0) -> pd.DataFrame:
-        """New rows, whose extremes come together as in the record and reach beyond it."""
+    def simulate(self, rows: int, seed: int = 0, *, independent: bool = False) -> pd.DataFrame:
+        """Draw new rows, whose extremes come together as in the record and reach beyond it.
+
+        Args:
+            rows: How many steps to draw.
+            seed: The same seed gives the same rows.
+            independent: Draw each variable's shocks on their own. The variables then share only
+                what the graph passes on, and nothing of unmeasured drivers such as rain.
+
+        Returns:
+            One column for each variable. The rows are numbered, and have no dates.
+
+        Raises:
+            InputError: If `rows` or `seed` is not a whole number, or the table would be too large.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> tc.fit(flows, network).simulate(500).shape
+            (500, 3)
+        """
         from tailcausal.impact.simulation import simulate  # scipy.stats is slow to import.
 
         for name, value, least in (("rows", rows, 1), ("seed", seed, 0)):
             if not isinstance(value, Integral) or value < least:
                 raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
         check_size(rows, len(self.variables))
-        drawn = simulate(self._fitted, rows, np.random.default_rng(seed))
-        opened = edge_names(self.variables, self._fitted.open_edges)
-        notes = [f"These rows take one way to direct {opened}."] if self._fitted.open_edges else []
-        return with_notes(drawn.iloc[:, list(self._fitted.order)], notes, CONDITIONAL)
+        drawn = simulate(self._model, rows, np.random.default_rng(seed), not independent)
+        opened = edge_names(self.variables, self._model.open_edges)
+        notes = [f"These rows take one way to direct {opened}."] if self._model.open_edges else []
+        return with_notes(drawn.iloc[:, list(self._model.order)], notes, CONDITIONAL)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the model as JSON, for `load_model`. The file includes the fitted record."""
-        write_model(self._fitted, Path(path).expanduser())
+        """Write the model as JSON, for `load_model`. The file includes the fitted record.
+
+        Args:
+            path: The file to write. It is replaced whole, or not at all.
+
+        Raises:
+            InputError: If the file cannot be written.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     tc.fit(flows, network).save(f"{folder}/model.json")
+            ...     pathlib.Path(folder, "model.json").exists()
+            True
+        """
+        write_model(self._model, Path(path).expanduser())
 
     def __repr__(self) -> str:
-        record = self._fitted.record
+        record = self._model.record
         size = f"{counted(len(record.names), 'variable')}, {counted(len(record.times), 'row')}"
         return "\n".join([f"<ImpactModel: {size}>", *(f"Warning: {w}" for w in self.warnings)])
 
 
 def load_model(path: str | PathLike[str]) -> ImpactModel:
-    """Read back a model that `save` wrote. It gives the same answers."""
+    """Read back a model that `ImpactModel.save` wrote, in this release or an earlier one.
+
+    Args:
+        path: The model's file.
+
+    Returns:
+        A model that gives the same answers as the one that was saved.
+
+    Raises:
+        InputError: If the file cannot be read, is damaged, or comes from a later release.
+
+    Example:
+        >>> import tempfile
+        >>> import tailcausal as tc
+        >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tc.fit(flows, network).save(f"{folder}/model.json")
+        ...     tc.load_model(f"{folder}/model.json").variables
+        ('X1', 'X2', 'X3')
+    """
     return ImpactModel(read_model(Path(path).expanduser()))

@@ -3,7 +3,7 @@
 import math
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import networkx as nx
 import numpy as np
@@ -13,10 +13,11 @@ from pydantic import Field, NonNegativeInt, model_validator
 from tailcausal.errors import InputError
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.peaks_over_threshold import PeaksOverThreshold
-from tailcausal.impact.record import Record, Variable
 from tailcausal.impact.residuals import ResidualBands
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.sample.sample import Sample, Variable
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.settings import Settings
 from tailcausal.support.limits import MAX_LAG
 from tailcausal.support.schemas import StrictModel, VersionedJson
@@ -26,15 +27,15 @@ _AS_THEY_ARE = (
     "conserved",
     "warnings",
     "equations",
-    "forecasts",
-    "ways",
+    "residuals",
+    "orientations",
     "open_edges",
-    "extremes",
+    "peaks",
     "order",
 )
 
 
-class _Rows(StrictModel):
+class _StoredAxis(StrictModel):
     regular: bool
     times: list[int] = Field(min_length=2)
     labels: list[int] | list[str]
@@ -44,15 +45,19 @@ class _Rows(StrictModel):
     zone: str | None
 
     @classmethod
-    def of(cls, record: Record) -> Self:
-        labels, unit, zone = record.index, None, None
+    def of(cls, record: Sample) -> Self:
+        labels, unit, zone = record.axis.index, None, None
         if (dates := record.dates) is not None:
             naive = dates if dates.tz is None else dates.tz_convert(None)
             labels = pd.Index(np.datetime_as_string(naive.to_numpy(), unit="auto"))
             unit, zone = dates.unit, _zone_name(dates)
         texts = labels.tolist() if labels.dtype.kind in "iu" else list(map(str, labels))
         return cls(
-            regular=record.regular, times=record.times.tolist(), labels=texts, unit=unit, zone=zone
+            regular=record.axis.regular,
+            times=record.times.tolist(),
+            labels=texts,
+            unit=unit,
+            zone=zone,
         )
 
     def index(self) -> pd.Index:
@@ -63,33 +68,44 @@ class _Rows(StrictModel):
 
 
 def _zone_name(dates: pd.DatetimeIndex) -> str | None:
-    """A name that pandas reads back. A zone of another library has none, and keeps its offset."""
+    """Name the zone so that pandas reads it back. A zone without a name keeps its offset."""
     if dates.tz is None:
         return None
     offset = dates[0].isoformat()[-len("+00:00") :]
     return getattr(dates.tz, "key", None) or getattr(dates.tz, "zone", None) or offset
 
 
-class _Document(VersionedJson):
+class _ModelFile(VersionedJson):
     noun = "model"
     origin = "a file that a model's save wrote"
 
     format: Literal["tailcausal-model"] = "tailcausal-model"
-    format_version: int = 1
+    format_version: int = 2
     written_by: str
     settings: Settings
     conserved: bool
     warnings: tuple[str, ...]
     variables: tuple[Variable, ...] = Field(min_length=1)
     equations: tuple[StructuralEquation, ...]
-    forecasts: tuple[ResidualBands, ...]
-    ways: tuple[tuple[NonNegativeInt, ...], ...] = Field(min_length=1)
+    residuals: tuple[ResidualBands, ...]
+    orientations: tuple[tuple[NonNegativeInt, ...], ...] = Field(min_length=1)
     open_edges: tuple[tuple[NonNegativeInt, NonNegativeInt], ...]
-    extremes: tuple[PeaksOverThreshold, ...]
+    peaks: tuple[PeaksOverThreshold, ...]
     order: tuple[NonNegativeInt, ...]
-    rows: _Rows
+    rows: _StoredAxis
     values: list[list[float | None]]
     """The record in the user's units, one list a variable."""
+
+    @classmethod
+    def upgraded(cls, content: dict[str, Any]) -> dict[str, Any]:
+        """Give the keys of version 1 their present names."""
+        if content.get("format_version") != 1:
+            return content
+        content = _renamed(content, ways="orientations", forecasts="residuals", extremes="peaks")
+        for key, names in (("equations", {"spread": "scale"}), ("peaks", {"lull": "run_length"})):
+            if isinstance(content.get(key), list):
+                content[key] = [_renamed(item, **names) for item in content[key]]
+        return content | {"format_version": 2}
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
@@ -98,49 +114,61 @@ class _Document(VersionedJson):
         terms = [term for equation in self.equations for term in equation.terms]
         targets = dict(enumerate(equation.target for equation in self.equations))
         agree = (
-            len(self.extremes) == len(self.values) == count
+            len(self.peaks) == len(self.values) == count
             and all(len(series) == len(rows.times) for series in (rows.labels, *self.values))
             and all(any(x is not None for x in series) for series in self.values)
             and sorted(self.order) == list(range(count))
-            and len(self.forecasts) == len(self.equations)
-            and all(map(ResidualBands.suits, self.forecasts, self.equations))
+            and len(self.residuals) == len(self.equations)
+            and all(map(ResidualBands.suits, self.residuals, self.equations))
             and (np.diff(rows.times) > 0).all()
             and all(source < count and lag <= MAX_LAG for source, lag in terms)
             and all(max(pair) < count for pair in self.open_edges)
-            and all([targets.get(e) for e in way] == list(range(count)) for way in self.ways)
+            and all(
+                [targets.get(e) for e in chosen] == list(range(count))
+                for chosen in self.orientations
+            )
         )
-        if not agree or not all(map(self._is_acyclic, self.ways)):
+        if not agree or not all(map(self._is_acyclic, self.orientations)):
             raise ValueError("Its variables, equations and rows do not agree.")
         return self
 
-    def _is_acyclic(self, way: tuple[int, ...]) -> bool:
-        arcs = [(s, v) for v, e in enumerate(way) for s, lag in self.equations[e].terms if not lag]
+    def _is_acyclic(self, chosen: tuple[int, ...]) -> bool:
+        arcs = [
+            (s, v) for v, e in enumerate(chosen) for s, lag in self.equations[e].terms if not lag
+        ]
         return bool(nx.is_directed_acyclic_graph(nx.DiGraph(arcs)))
 
 
-def write_model(fitted: StructuralModel, path: Path) -> None:
+def _renamed(item: Any, **names: str) -> Any:
+    """Rename a mapping's keys. Anything else is damaged, and is left for validation to name."""
+    if not isinstance(item, dict):
+        return item
+    return {names.get(key, key): value for key, value in item.items()}
+
+
+def write_model(model: StructuralModel, path: Path) -> None:
     """Write the file whole or not at all."""
-    record = fitted.record
+    record = model.record
     values = record.values * record.signs[:, None]
-    _Document(
+    _ModelFile(
         written_by=f"tailcausal {version('tailcausal')}",
         variables=record.variables,
-        rows=_Rows.of(record),
+        rows=_StoredAxis.of(record),
         values=[[None if math.isnan(x) else x for x in series] for series in values.tolist()],
-        **{name: getattr(fitted, name) for name in _AS_THEY_ARE},
+        **{name: getattr(model, name) for name in _AS_THEY_ARE},
     ).write(path)
 
 
 def read_model(path: Path) -> StructuralModel:
     """Read a file that `write_model` made."""
-    stored = _Document.read(path)
+    stored = _ModelFile.read(path)
     try:
         index = stored.rows.index()
     except (ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged. Its dates cannot be read: {error}") from None
     values = np.array(stored.values, float) * [[variable.sign] for variable in stored.variables]
-    record = Record(
-        stored.variables, values, np.array(stored.rows.times), index, stored.rows.regular
+    record = Sample(
+        stored.variables, values, TimeAxis(np.array(stored.rows.times), index, stored.rows.regular)
     )
     return StructuralModel(
         record, Margins.of(record), **{name: getattr(stored, name) for name in _AS_THEY_ARE}

@@ -1,4 +1,4 @@
-"""Which question a number answers, in the words used wherever it is shown."""
+"""What comes with an answer: its notes, and whether it is conditional or interventional."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -11,10 +11,12 @@ CONDITIONAL = (
     "If it is seen high: what goes with such values in the record, whatever the cause. "
     "This can be checked on events that the fit has not seen."
 )
+"""Said of answers about P(Y | X = x)."""
 INTERVENTIONAL = (
     "If it is made high: what a change at the source alone would do. This assumes that nothing, "
     "such as rain or a market, drives both ends of an edge, and the data cannot check that."
 )
+"""Said of answers about P(Y | do(X = x))."""
 
 
 class AnswerWarning(UserWarning):
@@ -24,7 +26,7 @@ class AnswerWarning(UserWarning):
 def with_notes(
     table: pd.DataFrame, notes: Iterable[str] = (), question: str | None = None
 ) -> pd.DataFrame:
-    """The table, with its notes and the question that it answers in its `attrs`."""
+    """Put the notes, and the kind of question that was answered, in the table's `attrs`."""
     table.attrs = {"notes": list(notes)} | ({"question": question} if question else {})
     return table
 
@@ -37,5 +39,5 @@ def warn_of_notes(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def edge_names(names: Sequence[str], pairs: Iterable[tuple[int, int]], most: int = 6) -> str:
-    """Edges without their directions, for a message."""
+    """List edges without their directions, for a message."""
     return listing([f"{names[a]} – {names[b]}" for a, b in sorted(pairs)], most)

@@ -1,4 +1,8 @@
-"""The causes that a graph gives each variable, for each way to direct its open edges."""
+"""The causes that a graph gives each variable, under each orientation of its open edges.
+
+An edge is open if it is undirected or in conflict, or if it is an arrow on a same-time cycle. An
+orientation directs all open edges without making such a cycle.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,28 +20,28 @@ Term = tuple[int, int]
 Window = tuple[int, tuple[int, ...]]
 """A source, and lags that share one effect equally."""
 
-_MOST_WAYS = 16
-"""Beyond this many ways, a fixed sample of them stands for all."""
-_RIVER_EVIDENCE = ("flow balance", "flood timing")
+_MOST_ORIENTATIONS = 16
+"""Beyond this many orientations, a fixed sample of them stands for all."""
 
 
 @dataclass(frozen=True)
 class Orientations:
-    """Variables are known by their positions."""
+    """The orientations of a graph. Variables are given by their positions."""
 
-    ways: list[list[tuple[Term, ...]]]
-    """For each way, each variable's causes. No way has a same-time cycle."""
+    causes: list[list[tuple[Term, ...]]]
+    """For each orientation, each variable's causes. None has a same-time cycle."""
     open_edges: list[Pair]
-    """The same-time edges that may run either way."""
+    """The same-time edges that may run in either direction."""
     cyclic: list[Pair]
     """The arrows taken as open because they form a cycle, of which at least one must be wrong."""
 
     @classmethod
     def of(cls, graph: Graph, names: Sequence[str], own_past: bool = True) -> Self:
+        """Orient a graph. Without `own_past`, edges from a variable to itself are left out."""
         place = {name: v for v, name in enumerate(names)}
         arcs = {
-            # A river edge's one lag is its travel time rounded, and a flood spreads over several.
-            (place[source], place[target], 0 if edge.evidence in _RIVER_EVIDENCE else lag)
+            # A travel time is a rounded mean of several lags, so those lags are left to be fitted.
+            (place[source], place[target], 0 if edge.lag_kind == "travel time" else lag)
             for edge in graph.edges
             for source, target, lag in edge.arcs
             if source != target or (lag and own_past)
@@ -47,18 +51,25 @@ class Orientations:
         cyclic = _on_cycles(arrows)
         fixed = sorted(set(arrows) - set(cyclic))
         pairs = sorted({(min(pair), max(pair)) for pair in set(same_time) - set(fixed)})
-        ways = _directions(len(names), fixed, pairs)
+        orientations = _orientations(len(names), fixed, pairs)
         known = [arc for arc in arcs if arc[2]] + [(*pair, 0) for pair in fixed]
         return cls(
-            [_causes(len(names), known + [(*pair, 0) for pair in way]) for way in ways],
-            [pair for n, pair in enumerate(pairs) if len({way[n] for way in ways}) > 1],
+            [
+                _causes(len(names), known + [(*pair, 0) for pair in directed])
+                for directed in orientations
+            ],
+            [
+                pair
+                for n, pair in enumerate(pairs)
+                if len({directed[n] for directed in orientations}) > 1
+            ],
             cyclic,
         )
 
     @property
     def lagged(self) -> bool:
         """Whether the graph has lags of its own."""
-        return any(lag for terms in self.ways[0] for _, lag in terms)
+        return any(lag for terms in self.causes[0] for _, lag in terms)
 
 
 def _on_cycles(arrows: list[Pair]) -> list[Pair]:
@@ -67,27 +78,31 @@ def _on_cycles(arrows: list[Pair]) -> list[Pair]:
     return [(source, target) for source, target in arrows if part[source] == part[target]]
 
 
-def _directions(count: int, fixed: list[Pair], pairs: list[Pair]) -> list[tuple[Pair, ...]]:
-    """Each way, as the pairs in their directions. There is always at least one."""
-    if len(pairs) <= np.log2(_MOST_WAYS):
-        ways = product(*[(pair, pair[::-1]) for pair in pairs])
-        return [way for way in ways if nx.is_directed_acyclic_graph(nx.DiGraph([*fixed, *way]))]
+def _orientations(count: int, fixed: list[Pair], pairs: list[Pair]) -> list[tuple[Pair, ...]]:
+    """List the orientations, each as the pairs in their directions. There is at least one."""
+    if len(pairs) <= np.log2(_MOST_ORIENTATIONS):
+        orientations = product(*[(pair, pair[::-1]) for pair in pairs])
+        return [
+            directed
+            for directed in orientations
+            if nx.is_directed_acyclic_graph(nx.DiGraph([*fixed, *directed]))
+        ]
     return list(dict.fromkeys(_sampled(count, fixed, pairs)))
 
 
 def _sampled(count: int, fixed: list[Pair], pairs: list[Pair]) -> Iterator[tuple[Pair, ...]]:
-    """Ways come in twos. The second turns round every edge of the first that it can."""
+    """Draw orientations in twos. The second turns round every edge of the first that it can."""
     rng = np.random.default_rng(0)
-    way: list[Pair] = []
-    for turn in range(_MOST_WAYS):
-        wishes = [pair[::-1] for pair in way] if turn % 2 else _at_random(pairs, rng)
-        graph, way = nx.DiGraph(fixed), list(wishes)
+    directed: list[Pair] = []
+    for turn in range(_MOST_ORIENTATIONS):
+        wishes = [pair[::-1] for pair in directed] if turn % 2 else _at_random(pairs, rng)
+        graph, directed = nx.DiGraph(fixed), list(wishes)
         graph.add_nodes_from(range(count))
         for n in rng.permutation(len(pairs)):
             if nx.has_path(graph, *wishes[n][::-1]):
-                way[n] = wishes[n][::-1]
-            graph.add_edge(*way[n])
-        yield tuple(way)
+                directed[n] = wishes[n][::-1]
+            graph.add_edge(*directed[n])
+        yield tuple(directed)
 
 
 def _at_random(pairs: list[Pair], rng: np.random.Generator) -> list[Pair]:

@@ -1,7 +1,12 @@
-"""The two passes over time: forwards from causes, and backwards from an effect to its origins.
+"""A system of structural equations, run forwards and backwards in time.
 
-Terms are grouped by target: those of variable v are `starts[v]` to `starts[v + 1]`. Term k reads
-`sources[k]` at row `row_at[ticks[row] - lags[k]]`, which is -1 for a time outside the record.
+With effect matrices Bₗ, the system is X(t) = Σₗ Bₗ X(t − l) + ε(t). Running it forwards gives the
+response to a change in the shocks ε. Running it backwards, as an adjoint, splits one value among
+the shocks that made it.
+
+In the two compiled loops, terms are grouped by target: those of variable v are `starts[v]` to
+`starts[v + 1]`. Term k reads `sources[k]` at row `row_at[ticks[row] - lags[k]]`, which is -1 for a
+time outside the record.
 """
 
 from collections.abc import Sequence
@@ -11,13 +16,98 @@ import networkx as nx
 import numpy as np
 
 from tailcausal.impact.margins import Margins
-from tailcausal.impact.record import Record
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.maths.kernels.compiling import compiled
+from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Bools, Floats, Ints
 
-_DOUBT = 3.0
-"""How many standard errors of the effects an error may be put down to; none from twice that."""
+_EXPLICABLE_Z = 3.0
+"""A residual of up to this z-score may be an error of the effects, and from twice this none is."""
+_UNIT_ROOT = 0.999
+"""A feedback loop whose gain passes this never dies away."""
+_NOTICEABLE = 0.01
+"""A missing value is reported if its weight in the target passes this."""
+
+
+class EquationSystem:
+    """The equations of all variables under one orientation, also laid out flat for the loops."""
+
+    def __init__(self, equations: Sequence[StructuralEquation]) -> None:
+        self.equations = tuple(equations)
+        counts = [len(equation.terms) for equation in equations]
+        terms = np.array([term for e in equations for term in e.terms], np.int64).reshape(-1, 2)
+        self.starts = np.concatenate([[0], np.cumsum(counts)])
+        self.targets = np.repeat(np.arange(len(equations)), counts)
+        self.sources, self.lags = terms.T.copy()
+        self.effects = np.array([effect for e in equations for effect in e.effects], float)
+        self.longest_lag = int(self.lags.max(initial=0))
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The graph of the variables' positions, with an arc for an effect at any lag."""
+        return self._graph(self.lags >= 0)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The variables, each after its same-time causes."""
+        return np.array(list(nx.topological_sort(self._graph(self.lags == 0))))
+
+    @cached_property
+    def summed(self) -> Floats:
+        """The paper's B, summed over lags: entry (j, i) is the effect of i on j."""
+        matrix = np.zeros((len(self.equations),) * 2)
+        np.add.at(matrix, (self.targets, self.sources), self.effects)
+        return matrix
+
+    @cached_property
+    def unstable(self) -> Bools:
+        """The variables on a loop through time that gives back at least what it receives."""
+        unstable = np.zeros(len(self.equations), bool)
+        for loop in map(list, nx.strongly_connected_components(self.graph)):
+            unstable[loop] = (
+                np.linalg.eigvals(self.summed[np.ix_(loop, loop)]).real.max() > _UNIT_ROOT
+            )
+        return unstable
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """Each term's row of its equation's covariance, padded with zeros."""
+        rows = np.zeros((len(self.effects), max(1, np.diff(self.starts).max())))
+        for start, equation in zip(self.starts, self.equations, strict=False):
+            rows[start : start + len(equation.terms), : len(equation.terms)] = equation.matrix
+        return rows
+
+    def layout(self, record: Sample) -> tuple[Ints, Ints, Ints, Ints, Floats, Ints, Ints]:
+        """Return the arguments that `forwards` and `backwards` share."""
+        return (
+            self.order,
+            self.starts,
+            self.sources,
+            self.lags,
+            self.effects,
+            *record.axis.lag_table,
+        )
+
+    def propagate(self, record: Sample, values: Floats, driven: Bools) -> Floats:
+        """Return the values, with what their causes bring added to the `driven` ones."""
+        result = np.array(values, float, order="C")
+        forwards(result, np.ascontiguousarray(driven), *self.layout(record))
+        return result
+
+    def _graph(self, terms: Bools) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(range(len(self.equations)))
+        arcs = zip(self.sources[terms].tolist(), self.targets[terms].tolist(), strict=True)
+        graph.add_edges_from(arcs)
+        return graph
+
+
+def structural_shocks(system: EquationSystem, record: Sample, margins: Margins) -> Floats:
+    """Return what is left of each variable once its causes are taken out, or NaN if unknown."""
+    shocks = record.values - margins.median[:, None]
+    for shock, equation in zip(shocks, system.equations, strict=True):
+        shock -= np.array(equation.effects) @ equation.causes(record, margins)
+    return shocks
 
 
 @compiled
@@ -61,7 +151,7 @@ def backwards(
     """Split the target's sum over `rows` among the variables' shocks.
 
     Also returns which variables were needed where they were not observed. `noise` holds each
-    shock's spread, growth and unit.
+    shock's scale, growth and unit.
     """
     amounts, unseen = np.zeros(len(values)), np.zeros(len(values), np.bool_)
     # No term reaches back more rows than its lag, so a ring of that many holds all weights.
@@ -80,27 +170,27 @@ def backwards(
             weight, weights[slot, v] = weights[slot, v], 0
             if abs(weight) < 1e-15:
                 continue
-            unseen[v] |= missing[v, row] and abs(weight) > 0.01
-            first, count, line, doubt = starts[v], starts[v + 1] - starts[v], 0.0, 0.0
+            unseen[v] |= missing[v, row] and abs(weight) > _NOTICEABLE
+            first, count, brought, fit_variance = starts[v], starts[v + 1] - starts[v], 0.0, 0.0
             for i in range(count):
                 earlier = row_at[ticks[row] - lags[first + i]]
                 causes[i] = values[sources[first + i], earlier] if earlier >= 0 else 0
-                line += effects[first + i] * causes[i]
-                unseen[sources[first + i]] |= earlier < 0 and abs(weight) > 0.01
+                brought += effects[first + i] * causes[i]
+                unseen[sources[first + i]] |= earlier < 0 and abs(weight) > _NOTICEABLE
             for i in range(count):
                 pulls[i] = 0
                 for j in range(count):
                     pulls[i] += covariance[first + i, j] * causes[j]
-                doubt += pulls[i] * causes[i]
+                fit_variance += pulls[i] * causes[i]
             # The error is shared between the shock and the effects, by their variances at this row.
-            shock, shift = values[v, row] - line, 0.0
-            if doubt > 0:
-                spread = noise[v, 0] * (1 + abs(line) / noise[v, 2]) ** noise[v, 1]
-                variance = doubt + spread**2
+            shock, shift = values[v, row] - brought, 0.0
+            if fit_variance > 0:
+                scale = noise[v, 0] * (1 + abs(brought) / noise[v, 2]) ** noise[v, 1]
+                variance = fit_variance + scale**2
                 # An error far beyond both is a real extreme of the shock, and stays whole.
                 score = abs(shock) / np.sqrt(variance)
-                shift = shock / variance * min(max(2 - score / _DOUBT, 0), 1)
-            amounts[v] += weight * (shock - shift * doubt)
+                shift = shock / variance * min(max(2 - score / _EXPLICABLE_Z, 0), 1)
+            amounts[v] += weight * (shock - shift * fit_variance)
             for i in range(count):
                 earlier = row_at[ticks[row] - lags[first + i]]
                 if earlier >= 0:
@@ -109,81 +199,3 @@ def backwards(
                     waiting[earlier % ring] = True
         waiting[slot] = False
     return amounts, unseen
-
-
-# The equations of all variables under one way of directing the edges.
-
-
-class EquationSystem:
-    """One equation a variable, also laid out flat for the kernels."""
-
-    def __init__(self, equations: Sequence[StructuralEquation]) -> None:
-        self.equations = tuple(equations)
-        counts = [len(equation.terms) for equation in equations]
-        terms = np.array([term for e in equations for term in e.terms], np.int64).reshape(-1, 2)
-        self.starts = np.concatenate([[0], np.cumsum(counts)])
-        self.targets = np.repeat(np.arange(len(equations)), counts)
-        self.sources, self.lags = terms.T.copy()
-        self.effects = np.array([effect for e in equations for effect in e.effects], float)
-        self.longest_lag = int(self.lags.max(initial=0))
-
-    @cached_property
-    def graph(self) -> nx.DiGraph:
-        """Who acts on whom, at any lag."""
-        return self._graph(self.lags >= 0)
-
-    @cached_property
-    def order(self) -> Ints:
-        """The variables, each after its same-time causes."""
-        return np.array(list(nx.topological_sort(self._graph(self.lags == 0))))
-
-    @cached_property
-    def summed(self) -> Floats:
-        """The paper's B, summed over lags: entry (j, i) is the effect of i on j."""
-        matrix = np.zeros((len(self.equations),) * 2)
-        np.add.at(matrix, (self.targets, self.sources), self.effects)
-        return matrix
-
-    @cached_property
-    def unstable(self) -> Bools:
-        """The variables on a loop through time that gives back at least what it receives."""
-        unstable = np.zeros(len(self.equations), bool)
-        for loop in map(list, nx.strongly_connected_components(self.graph)):
-            unstable[loop] = np.linalg.eigvals(self.summed[np.ix_(loop, loop)]).real.max() > 0.999
-        return unstable
-
-    @cached_property
-    def covariances(self) -> Floats:
-        """Each term's row of its equation's covariance, padded with zeros."""
-        rows = np.zeros((len(self.effects), max(1, np.diff(self.starts).max())))
-        for start, equation in zip(self.starts, self.equations, strict=False):
-            rows[start : start + len(equation.terms), : len(equation.terms)] = equation.matrix
-        return rows
-
-    def layout(self, record: Record) -> tuple[Ints, Ints, Ints, Ints, Floats, Ints, Ints]:
-        """The arguments that both kernels take."""
-        return self.order, self.starts, self.sources, self.lags, self.effects, *record.clock
-
-    def spread(self, record: Record, values: Floats, driven: Bools) -> Floats:
-        """The values, with what their causes bring added to the `driven` ones."""
-        result = np.array(values, float, order="C")
-        forwards(result, np.ascontiguousarray(driven), *self.layout(record))
-        return result
-
-    def _graph(self, terms: Bools) -> nx.DiGraph:
-        graph = nx.DiGraph()
-        graph.add_nodes_from(range(len(self.equations)))
-        arcs = zip(self.sources[terms].tolist(), self.targets[terms].tolist(), strict=True)
-        graph.add_edges_from(arcs)
-        return graph
-
-
-# Each variable's own shock: what is left of it once its causes are taken out.
-
-
-def own_shocks(network: EquationSystem, record: Record, margins: Margins) -> Floats:
-    """One row a variable, NaN where it or one of its causes is missing."""
-    shocks = record.values - margins.median[:, None]
-    for shock, equation in zip(shocks, network.equations, strict=True):
-        shock -= np.array(equation.effects) @ equation.causes(record, margins)
-    return shocks

@@ -1,8 +1,14 @@
-"""What a river's floods add to its forecast.
+"""Conditional prediction: a structural equation's value, plus the law of its residuals.
 
-Rain that raises the sources also falls between the gauges, so their rises say how much joins on
-the way. Errors are largest at the peaks, which are few among the high days, so the intervals of
-high flows are measured on the largest floods themselves.
+The equation is fitted at the extremes. To predict at any level, its residuals are grouped in bands
+of the fitted value, and their mean and their 5% and 95% quantiles are interpolated between bands.
+
+A river's floods get a further correction. Rain that raises the sources also falls between the
+gauges, so the sources' latest rises tell how much water joins on the way. A ridge regression on
+those rises corrects the high flows, and their intervals are measured on the largest floods.
+
+The form and the constants were chosen on five rivers: the Danube, Aare, Thur, Doubs and Severn. The
+study `flood_prediction` scores the other rivers apart.
 """
 
 from itertools import pairwise
@@ -13,135 +19,134 @@ from pydantic import Field, model_validator
 
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.orientations import Term
-from tailcausal.impact.peaks_over_threshold import largest_peaks
-from tailcausal.impact.record import Record
 from tailcausal.impact.structural_equation import Z90, StructuralEquation
+from tailcausal.sample.declustering import largest_peaks
+from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.schemas import StrictModel
 
+_BANDS = (0.1, 0.3, 0.5, 0.7, 0.85, 0.95)
+"""The quantiles of the fitted value at which one band ends and the next begins."""
+_FEWEST_ROWS, _MOST_ROWS = 100, 50_000
+"""A band needs the first number of rows, and a record is thinned to the second."""
+_PERSISTENT = 0.7
+"""Residuals are called persistent if this share of them have the sign of the one before."""
+_SWELLING = 1.5
+"""Residuals grow with the flow if the top band's range is this multiple of the middle one's."""
 _RAMP = (0.85, 0.95)
-"""Between these quantiles of the forecast, the part of floods grows from none to all."""
+"""Between these quantiles of the prediction, the flood correction is phased in."""
 _FLOODS = 20
+"""The intervals of high flows are measured on this many floods."""
 _RIDGE = 0.01
-_ROWS_A_SIGN = 10
+_ROWS_A_FEATURE = 10
 
 
 class FloodCorrection(StrictModel):
-    """In the user's units."""
+    """The correction of a river's predicted floods, in the user's units."""
 
     ramp: tuple[float, float]
     weights: tuple[float, ...]
-    """One for each of the `signs`."""
+    """The ridge regression's coefficient for each of `_features`."""
     ratios: tuple[float, float]
     """The 5% and 95% quantiles of observed over expected, in the largest floods."""
 
-    def adjusted(self, forecast: Floats, record: Record, terms: tuple[Term, ...]) -> Floats:
-        """The rows expected, low and high, with the part of floods."""
-        plain, low, high = forecast
+    def adjusted(self, prediction: Floats, record: Sample, terms: tuple[Term, ...]) -> Floats:
+        """Correct the three rows of a prediction: expected, low and high."""
+        plain, low, high = prediction
         part = np.interp(plain, self.ramp, [0, 1])
-        expected = _corrected(plain, part, np.array(self.weights) @ _signs(record, terms, plain))
+        expected = _corrected(plain, part, np.array(self.weights) @ _features(record, terms, plain))
         below = np.maximum(plain - low, part * (1 - self.ratios[0]) * expected)
         above = np.maximum(high - plain, part * (self.ratios[1] - 1) * expected)
         return np.array([expected, expected - below, expected + above])
 
 
 def fit_flood_correction(
-    record: Record, target: int, terms: tuple[Term, ...], plain: Floats
+    record: Sample, target: int, terms: tuple[Term, ...], plain: Floats
 ) -> FloodCorrection | None:
-    """Fit to the `plain` forecast of every row. None if there are too few high flows."""
+    """Fit the errors of the `plain` prediction. Return None if there are too few high flows."""
     flow = np.where(plain > 0, record.values[target], np.nan)
     if not (seen := ~np.isnan(flow)).any():
         return None
     start, middle, end = np.quantile(plain[seen], [_RAMP[0], np.mean(_RAMP), _RAMP[1]])
-    signs, high = _signs(record, terms, plain), seen & (plain > middle)
-    if high.sum() < _ROWS_A_SIGN * len(signs) or start == end:
+    features, high = _features(record, terms, plain), seen & (plain > middle)
+    if high.sum() < _ROWS_A_FEATURE * len(features) or start == end:
         return None
-    weighted = signs[:, high] / plain[high]
-    gram = weighted @ signs[:, high].T
+    weighted = features[:, high] / plain[high]
+    gram = weighted @ features[:, high].T
     gram += _RIDGE * np.diag(gram.diagonal())
     weights = np.linalg.lstsq(gram, weighted @ (flow - plain)[high])[0]
-    expected = _corrected(plain, np.interp(plain, [start, end], [0, 1]), weights @ signs)
+    expected = _corrected(plain, np.interp(plain, [start, end], [0, 1]), weights @ features)
     # Both the floods that came and those that were expected, or the ratios would lean one way.
     tops = (np.where(seen & (x > np.median(x[high]) / 2), x, np.nan) for x in (flow, expected))
-    peaks = [largest_peaks(record, top, _FLOODS) for top in tops]
+    peaks = [largest_peaks(top, record.axis, _FLOODS) for top in tops]
     rows = np.union1d(*peaks)
     ratios = np.quantile(flow[rows] / expected[rows], [0.05, 0.95], method="weibull")
     return FloodCorrection(ramp=(start, end), weights=weights.tolist(), ratios=ratios.tolist())
 
 
-def count_signs(terms: tuple[Term, ...]) -> int:
-    """How many weights `Floods` has for an equation's terms."""
+def _count_features(terms: tuple[Term, ...]) -> int:
+    """Count the features of an equation with these terms."""
     return 4 * len(dict(terms)) + 2
 
 
-def _signs(record: Record, terms: tuple[Term, ...], plain: Floats) -> Floats:
-    """Each source's flow and last two changes, at its shortest lag. An unknown change is none."""
+def _features(record: Sample, terms: tuple[Term, ...], plain: Floats) -> Floats:
+    """Return each source's flow, rise and last two changes at its shortest lag, 0 if unknown."""
     rows = [plain, np.ones(len(plain))]
     for source, lag in dict(sorted(terms, reverse=True)).items():
         now, last, before = record.lagged([(source, lag + back) for back in range(3)])
         rows += [now, now - last, np.maximum(now - last, 0), last - before]
-    signs = np.array(rows)
-    signs[np.isnan(signs)] = 0
-    return signs
+    features = np.array(rows)
+    features[np.isnan(features)] = 0
+    return features
 
 
 def _corrected(plain: Floats, part: Floats, correction: Floats) -> Floats:
     return plain + part * np.clip(correction, -np.abs(plain) / 2, np.abs(plain))
 
 
-# What to expect of a variable when its causes are seen at given values.
-#
-# The equation's line is for the extremes. The record says how the variable lay around that line at
-# each level, the ordinary ones included.
-
-
-_BANDS = (0.1, 0.3, 0.5, 0.7, 0.85, 0.95)
-_FEWEST_ROWS, _MOST_ROWS = 100, 50_000
-_PERSISTENT = 0.7
-"""Errors persist if so many have the sign of the one before."""
-_SWELLING = 1.5
-"""Errors swell if the top band's range is so many times the middle one's."""
-
-
 class ResidualBands(StrictModel):
-    """The errors of an equation's line, in bands of its value."""
+    """The residuals of a structural equation, in bands of its fitted value."""
 
     levels: tuple[float, ...] = Field(min_length=1)
     """The middle of each band, increasing."""
     errors: tuple[tuple[float, float, float], ...]
     """In each band: the mean error, and its 5% and 95% quantiles."""
     floods: FloodCorrection | None = None
-    """For a flow whose errors persist, and swell with it."""
+    """Present for a flow whose residuals persist and grow with it."""
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         if len(self.levels) != len(self.errors):
-            raise ValueError("A forecast's parts differ in length.")
+            raise ValueError("The parts of some residuals differ in length.")
         return self
 
-    def suits(self, line: StructuralEquation) -> bool:
-        """Whether this can be the line's forecast."""
-        return self.floods is None or len(self.floods.weights) == count_signs(line.terms)
+    def suits(self, equation: StructuralEquation) -> bool:
+        """Say whether these can be the equation's residuals."""
+        return self.floods is None or len(self.floods.weights) == _count_features(equation.terms)
 
-    def at(self, line: StructuralEquation, record: Record, margins: Margins) -> Floats:
-        """Three rows: expected, low and high. Beyond the last band, errors keep their growth."""
-        causes, unit = line.causes(record, margins), margins.unit[line.target]
-        level = np.array(line.effects) @ causes
+    def predict(self, equation: StructuralEquation, record: Sample, margins: Margins) -> Floats:
+        """Predict three rows: expected, low and high. Beyond the last band, errors grow on."""
+        causes, unit = equation.causes(record, margins), margins.unit[equation.target]
+        level = np.array(equation.effects) @ causes
         mean, low, high = (np.interp(level, self.levels, e) for e in np.transpose(self.errors))
         beyond = np.maximum((unit + np.abs(level)) / (unit + np.abs(self.levels).max()), 1)
-        # Far out, the doubt about the effects can outweigh the shock.
-        doubt = Z90**2 * np.maximum(((line.matrix @ causes) * causes).sum(axis=0), 0)
-        sides = np.maximum([mean - low, high - mean], 0) * beyond**line.growth
-        below, above = np.sqrt(sides**2 + doubt)
-        expected = margins.median[line.target] + level + mean
-        forecast = np.array([expected, expected - below, expected + above])
-        return self.floods.adjusted(forecast, record, line.terms) if self.floods else forecast
+        # Far out, the uncertainty of the effects can outweigh the shock.
+        fit_error = Z90**2 * np.maximum(((equation.matrix @ causes) * causes).sum(axis=0), 0)
+        sides = np.maximum([mean - low, high - mean], 0) * beyond**equation.growth
+        below, above = np.sqrt(sides**2 + fit_error)
+        expected = margins.median[equation.target] + level + mean
+        prediction = np.array([expected, expected - below, expected + above])
+        return (
+            self.floods.adjusted(prediction, record, equation.terms) if self.floods else prediction
+        )
 
 
-def fit_residual_bands(line: StructuralEquation, record: Record, margins: Margins) -> ResidualBands:
-    """Measure the line's errors on the rows where it and its target are known."""
-    level = np.array(line.effects) @ line.causes(record, margins)
-    errors = record.values[line.target] - margins.median[line.target] - level
+def fit_residual_bands(
+    equation: StructuralEquation, record: Sample, margins: Margins
+) -> ResidualBands:
+    """Measure the residuals on the rows where the target and its causes are known."""
+    level = np.array(equation.effects) @ equation.causes(record, margins)
+    errors = record.values[equation.target] - margins.median[equation.target] - level
     rows = np.flatnonzero(~np.isnan(errors))
     bands = _bands(level, rows[:: len(rows) // _MOST_ROWS + 1])
     means = np.array([level[band].mean() for band in bands])
@@ -149,22 +154,22 @@ def fit_residual_bands(line: StructuralEquation, record: Record, margins: Margin
     offsets = np.interp(level, means, middles)
     above = (errors - offsets)[rows]
     above = above > np.median(above[:: len(rows) // 1000 + 1])
-    persistent = record.regular and np.mean(above[1:] == above[:-1]) > _PERSISTENT
+    persistent = record.axis.regular and np.mean(above[1:] == above[:-1]) > _PERSISTENT
     # Errors that persist may drift too, so each half of the record must keep within the range.
     ranges = np.array([_range(errors[band], 1 + persistent) for band in bands])
-    forecast = ResidualBands(levels=means.tolist(), errors=np.c_[middles, ranges].tolist())
+    residuals = ResidualBands(levels=means.tolist(), errors=np.c_[middles, ranges].tolist())
     widths = ranges[:, 1] - ranges[:, 0]
-    flow = margins.positive[line.target] and record.signs[line.target] > 0
+    flow = margins.positive[equation.target] and record.signs[equation.target] > 0
     if not (flow and persistent and widths[-1] > _SWELLING * widths[(len(bands) - 1) // 2]):
-        return forecast
-    plain = margins.median[line.target] + level + offsets
-    return forecast.model_copy(
-        update={"floods": fit_flood_correction(record, line.target, line.terms, plain)}
+        return residuals
+    plain = margins.median[equation.target] + level + offsets
+    return residuals.model_copy(
+        update={"floods": fit_flood_correction(record, equation.target, equation.terms, plain)}
     )
 
 
 def _bands(level: Floats, rows: Ints) -> list[Ints]:
-    """The rows of each band, in time order. Rows of one level stay together."""
+    """Return the rows of each band, in time order. Rows of one level stay together."""
     level = level[rows]
     ordered, edges, above = np.sort(level), [np.inf], len(rows)
     for edge in ordered[(np.array(_BANDS[::-1]) * len(rows)).astype(int)]:

@@ -1,7 +1,16 @@
-"""A robust linear fit whose errors may grow with the level and may persist in time.
+"""Linear structural equations, fitted at the extremes by Huber regression.
 
-A target's own shock is heavy-tailed too, so least squares would let one of them set a slope.
-Huber's loss bounds its pull, while the sources' extremes keep theirs.
+Far in the tail, the paper's transformed-linear operations are the ordinary ones. So a variable y
+is a weighted sum of its causes x at their lags, plus a shock of its own, in the user's units:
+
+    y(t) − median(y) = Σ β(x, l) (x(t − l) − median(x)) + ε(t)
+
+The effects β are fitted on the rows where a cause is high. The shock is heavy-tailed too, and under
+least squares one of its extremes would set a slope. Huber's (1964) loss bounds that pull, and
+leaves the causes' extremes theirs. The scale of the shock may grow as a power of the fitted value.
+
+The way in which the covariance is widened was chosen on the three simulated families of the study
+`impact_accuracy`, with other seeds than the study's. The constants were set by judgement.
 """
 
 from dataclasses import dataclass, replace
@@ -11,131 +20,45 @@ import numpy as np
 from pydantic import NonNegativeInt, model_validator
 from scipy.special import chdtri, ndtri
 
-from tailcausal.impact.distributed_lags import LAGS_AN_EDGE, Z_THRESHOLD, window_means
+from tailcausal.impact.distributed_lags import MOST_SINGLE_LAGS, Z_THRESHOLD, window_means
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.orientations import Window
-from tailcausal.impact.record import Record
+from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.schemas import StrictModel
 
 Z90 = float(ndtri(0.95))
-"""Standard errors on each side of a 90% interval."""
+"""The standard errors on each side of a 90% interval."""
+_ROWS_A_TERM = 20
+"""With fewer high rows than this for each term, all rows are used."""
+_BEND_LEVEL, _ASYMMETRY_LEVEL = 0.1, 0.002
+"""The levels of the tests for another slope below the extremes, and in the opposite tail."""
+_OPPOSITE_ROWS = 1.2
+"""The opposite extremes are tried only if they multiply the number of rows by this much."""
+_KNOWN = 0.75
+"""The share of a distributed lag that must be observed. The rest is filled in from that."""
 _HUBER = 1.0
 """Where the loss turns from square to absolute, in robust standard deviations."""
+_MAD_TO_SD = 1.4826
+"""The standard deviation of a normal law over its median absolute deviation."""
 _PASSES = 4
+"""The rounds of reweighting before the growth of the errors is estimated, and again after."""
 _BLOCKS = 40
-
-
-@dataclass(frozen=True)
-class HuberFit:
-    """y ≈ intercept + slopes · x, with errors of size `spread` × (1 + |fitted|)^`growth`."""
-
-    slopes: Floats
-    covariance: Floats
-    spread: float
-    growth: float
-
-
-def huber_regression(x: Floats, y: Floats, non_negative: Bools) -> HuberFit:
-    """Fit y to the rows of x. All are in time order, as ordinary deviations from their medians."""
-    design = np.vstack([x, np.ones(len(y))])
-    bounded = np.append(non_negative, False)
-    shape, weights, growth = np.ones(len(y)), np.ones(len(y)), 0.0
-    for turn in range(2 * _PASSES):
-        coefficients = _solve(design, y, weights, bounded)
-        fitted = coefficients @ design
-        residuals = y - fitted
-        if turn == _PASSES:
-            growth = _growth(np.log1p(np.abs(fitted)), residuals)
-            shape = (1 + np.abs(fitted)) ** growth
-        size = np.abs(residuals) / shape
-        middle = np.partition(size, len(size) // 2)[len(size) // 2]
-        spread = max(1.4826 * middle, 0.05 * size.mean(), 1e-12)
-        # Dividing by the shape, not by its square, leaves the largest events the most say.
-        weights = 1 / np.maximum(size / (_HUBER * spread), 1) / shape
-    covariance = _covariance(design, residuals / shape / spread, shape) * spread**2
-    # If the slopes move by more than chance when the highest rows count more, the line still bends
-    # among the extremes, and is less sure than its errors suggest.
-    move = _solve(design, y, weights * (1 + np.abs(x).max(axis=0)), bounded) - coefficients
-    bend = np.copysign(np.sqrt(np.maximum(2 * move**2 - covariance.diagonal(), 0)), move)
-    covariance += np.outer(bend, bend)
-    return HuberFit(coefficients[:-1], covariance[:-1, :-1], spread, growth)
-
-
-def _solve(design: Floats, y: Floats, weights: Floats, bounded: Bools) -> Floats:
-    """Weighted least squares, dropping bounded terms until none is negative."""
-    weighted = design * weights
-    gram, moments = weighted @ design.T, weighted @ y
-    # Lets a source that copies another, or never moves, through.
-    gram[np.diag_indices_from(gram)] += 1e-12 * (gram.diagonal() + 1)
-    while True:
-        coefficients: Floats = np.linalg.solve(gram, moments).astype(float)
-        worst = np.where(bounded, coefficients, 0).argmin()
-        if not bounded[worst] or coefficients[worst] >= 0:
-            return coefficients
-        gram[worst, :] = gram[:, worst] = moments[worst] = 0
-        gram[worst, worst] = 1
-
-
-def _growth(log_level: Floats, residuals: Floats) -> float:
-    """The power of the level that errors grow by: 0 unless that is clear, and at most 1."""
-    size = np.abs(residuals)
-    log_size = np.log(size + 0.1 * np.median(size) + 1e-300)
-    level = log_level - log_level.mean()
-    if not (squares := level @ level):
-        return 0.0
-    slope = level @ log_size / squares
-    return min(float(slope), 1.0) if slope > 3 * log_size.std() / np.sqrt(squares) else 0.0
-
-
-def _covariance(design: Floats, standard: Floats, shape: Floats) -> Floats:
-    """Huber's covariance, widened by how much more the scores vary in blocks of time.
-
-    The blocks alone would not do: the fit passes close to a record event, and hides its error.
-    """
-    terms, rows = design.shape
-    pull = np.clip(standard, -_HUBER, _HUBER)
-    slope = np.mean(np.abs(standard) < _HUBER)
-    bread = np.linalg.pinv(slope * (design / shape) @ design.T, hermitian=True)
-    variance = pull @ pull / max(rows - terms, 1)
-    meat = variance * design @ design.T
-    starts = np.unique(np.linspace(0, rows, _BLOCKS, endpoint=False).astype(int))
-    sums = np.add.reduceat(design * pull, starts, axis=1)
-    widening = np.trace(np.linalg.pinv(meat, hermitian=True) @ sums @ sums.T) / terms
-    # Huber's formula counts on many errors averaging out. Where one event sets a slope they do
-    # not, and the slope errs as widely as a single error does.
-    leverage = np.add.reduceat(slope * ((bread @ design) * design).sum(axis=0) / shape, starts)
-    alone = np.repeat(np.minimum(leverage, 1), np.diff(starts, append=rows))
-    single = (slope * np.quantile(np.abs(standard), 0.9) / Z90) ** 2
-    meat += max(single - variance, 0) * (design * alone) @ design.T
-    return max(widening, 1) * bread @ meat @ bread
-
-
-# A variable as a weighted sum of its causes plus a shock of its own, fitted at their extremes.
-#
-# Far in the tail the paper's transformed-linear operations are the ordinary ones, so its structural
-# equation is linear there, in the user's units.
-
-
-_ROWS_A_TERM = 20
-_BENT, _LOPSIDED = 0.1, 0.002
-"""The levels of the tests for a bend below the extremes, and for unlike opposite extremes."""
-_KNOWN = 0.75
-"""The share of a spread effect whose lags must be observed. Else one gap would blank weeks."""
+"""The blocks of time from which serial dependence is estimated."""
 
 
 class StructuralEquation(StrictModel):
-    """Everything is on the record's scale, as deviations from the medians."""
+    """One variable's equation. Values are deviations from the medians, with each tail upwards."""
 
     target: NonNegativeInt
     terms: tuple[tuple[NonNegativeInt, NonNegativeInt], ...]
     """Each cause's source and lag."""
     effects: tuple[float, ...]
     covariance: tuple[tuple[float, ...], ...]
-    spread: float
-    """The usual size of the shock, when the causes are ordinary."""
+    scale: float
+    """The scale of the shock when the causes are at their medians."""
     growth: float
-    """The power of the level by which the shock grows."""
+    """The power of the fitted value with which that scale grows."""
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -154,13 +77,13 @@ class StructuralEquation(StrictModel):
         """The covariance as an array."""
         return np.reshape(self.covariance, (len(self.terms), len(self.terms)))
 
-    def causes(self, record: Record, margins: Margins) -> Floats:
-        """One row a term. Where an effect is spread, its other lags stand in for a few unknown."""
+    def causes(self, record: Sample, margins: Margins) -> Floats:
+        """Return each term's values. A few gaps in a distributed lag are filled from its others."""
         causes = record.lagged(self.terms)
         causes -= margins.median[self.sources, None]
         for source in set(self.sources):
             own = np.flatnonzero(np.equal(self.sources, source))
-            if len(own) > LAGS_AN_EDGE:
+            if len(own) > MOST_SINGLE_LAGS:
                 gaps = np.ix_(own, np.flatnonzero(np.isnan(causes).any(axis=0)))
                 weights, unknown = np.abs(self.effects)[own] + 1e-300, np.isnan(causes[gaps])
                 known = weights @ ~unknown
@@ -170,7 +93,7 @@ class StructuralEquation(StrictModel):
         return causes
 
     def conserving(self) -> Self:
-        """The line with each source's effects adding to 1, in their fitted proportions."""
+        """Rescale each source's effects to add up to 1, which conserves its flow."""
         same = np.equal.outer(self.sources, self.sources).astype(float)
         effects = np.maximum(self.effects, 0)
         effects[same @ effects == 0] = 1
@@ -183,8 +106,18 @@ class StructuralEquation(StrictModel):
         )
 
 
+@dataclass(frozen=True)
+class HuberFit:
+    """y ≈ intercept + slopes · x, with errors of size `scale` × (1 + |fitted|)^`growth`."""
+
+    slopes: Floats
+    covariance: Floats
+    scale: float
+    growth: float
+
+
 def fit_equation(
-    record: Record, margins: Margins, target: int, windows: list[Window]
+    record: Sample, margins: Margins, target: int, windows: list[Window]
 ) -> tuple[StructuralEquation, list[int]]:
     """Fit the target to the windows. Sources seldom observed together with the rest are left out.
 
@@ -192,13 +125,13 @@ def fit_equation(
     """
     if not windows:
         return StructuralEquation(
-            target=target, terms=(), effects=(), covariance=(), spread=0, growth=0
+            target=target, terms=(), effects=(), covariance=(), scale=0, growth=0
         ), []
     sources = [source for source, _ in windows]
     x = np.empty((len(windows), len(record.times)))
     for row, (v, lags) in zip(x, windows, strict=True):
         series = (record.values[v] - margins.median[v]) / margins.unit[v]
-        row[:] = window_means([record.delayed(series, lag) for lag in lags])
+        row[:] = window_means([record.axis.delayed(series, lag) for lag in lags])
     y = (record.values[target] - margins.median[target]) / margins.unit[target]
     seen = ~np.isnan(x) & ~np.isnan(y)
     if (complete := seen.all(axis=0)).sum() < 10 + 5 * len(windows):
@@ -226,42 +159,120 @@ def fit_equation(
     each = np.repeat(np.arange(len(windows)), widths)
     terms = [(source, lag) for source, lags in windows for lag in lags]
     each = each[sorted(range(len(terms)), key=terms.__getitem__)]
-    line = StructuralEquation(
+    equation = StructuralEquation(
         target=target,
         terms=sorted(terms),
         effects=(found.slopes * units)[each].tolist(),
         covariance=(found.covariance * np.outer(units, units))[np.ix_(each, each)].tolist(),
-        spread=found.spread * margins.unit[target],
+        scale=found.scale * margins.unit[target],
         growth=found.growth,
     )
-    return line, negative
+    return equation, negative
 
 
 def _at_extremes(x: Floats, y: Floats, high: Floats, non_negative: Bools, hinge: bool) -> HuberFit:
-    """The fit where a source is high. Choosing rows by the target instead would bias it."""
+    """Fit the rows where a source is high. Choosing them by the target would bias the fit."""
     rows = (x > high[:, None]).any(axis=0)
     if rows.sum() < _ROWS_A_TERM * (len(x) + 1):
         return huber_regression(x, y, non_negative)
     tail = huber_regression(x[:, rows], y[rows], non_negative)
     # Where the opposite extremes follow the same line, they fix its slope far better.
     either = rows | (x < -high[:, None]).any(axis=0)
-    if either.sum() < 1.2 * rows.sum():
+    if either.sum() < _OPPOSITE_ROWS * rows.sum():
         plain = len(x) == 1 or tail.growth > 0 or not hinge
         return tail if plain else _hinged(x[:, rows], y[rows], high, non_negative) or tail
     pooled = huber_regression(x[:, either], y[either], non_negative)
     gap = tail.slopes - pooled.slopes
-    agree = gap @ np.linalg.pinv(tail.covariance, hermitian=True) @ gap < chdtri(len(x), _LOPSIDED)
+    agree = gap @ np.linalg.pinv(tail.covariance, hermitian=True) @ gap < chdtri(
+        len(x), _ASYMMETRY_LEVEL
+    )
     return pooled if agree else tail
 
 
 def _hinged(x: Floats, y: Floats, high: Floats, non_negative: Bools) -> HuberFit | None:
-    """The slopes above `high`, if those below differ, as they do in the paper's model.
+    """Fit a broken line, and return its slopes above `high` if those below clearly differ.
 
-    Where one source is high the others are mostly ordinary, and would pull on their own slopes.
+    The paper's model bends so. Where one source is high the others are mostly ordinary, and with
+    a straight line those ordinary values would bias their slopes.
     """
     count, below = len(x), np.minimum(x - high[:, None], 0)
     both = huber_regression(np.vstack([x, below]), y, np.append(non_negative, [False] * count))
-    bends, doubt = both.slopes[count:], both.covariance[count:, count:]
-    if bends @ np.linalg.pinv(doubt, hermitian=True) @ bends < chdtri(count, _BENT):
+    bends, errors = both.slopes[count:], both.covariance[count:, count:]
+    if bends @ np.linalg.pinv(errors, hermitian=True) @ bends < chdtri(count, _BEND_LEVEL):
         return None
     return replace(both, slopes=both.slopes[:count], covariance=both.covariance[:count, :count])
+
+
+def huber_regression(x: Floats, y: Floats, non_negative: Bools) -> HuberFit:
+    """Regress y on the rows of x. All are in time order, and standardised by their `Margins`."""
+    design = np.vstack([x, np.ones(len(y))])
+    bounded = np.append(non_negative, False)
+    shape, weights, growth = np.ones(len(y)), np.ones(len(y)), 0.0
+    for turn in range(2 * _PASSES):
+        coefficients = _solve(design, y, weights, bounded)
+        fitted = coefficients @ design
+        residuals = y - fitted
+        if turn == _PASSES:
+            growth = _growth(np.log1p(np.abs(fitted)), residuals)
+            shape = (1 + np.abs(fitted)) ** growth
+        size = np.abs(residuals) / shape
+        middle = np.partition(size, len(size) // 2)[len(size) // 2]
+        scale = max(_MAD_TO_SD * middle, 0.05 * size.mean(), 1e-12)
+        # Dividing by the shape, not by its square, leaves the largest events the most say.
+        weights = 1 / np.maximum(size / (_HUBER * scale), 1) / shape
+    covariance = _covariance(design, residuals / shape / scale, shape) * scale**2
+    # If the slopes move by more than chance when the highest rows count more, the line still bends
+    # among the extremes, and is less sure than its errors suggest.
+    move = _solve(design, y, weights * (1 + np.abs(x).max(axis=0)), bounded) - coefficients
+    bend = np.copysign(np.sqrt(np.maximum(2 * move**2 - covariance.diagonal(), 0)), move)
+    covariance += np.outer(bend, bend)
+    return HuberFit(coefficients[:-1], covariance[:-1, :-1], scale, growth)
+
+
+def _solve(design: Floats, y: Floats, weights: Floats, bounded: Bools) -> Floats:
+    """Solve weighted least squares, dropping bounded terms until none is negative."""
+    weighted = design * weights
+    gram, moments = weighted @ design.T, weighted @ y
+    # A tiny ridge keeps the matrix regular if a source copies another, or is constant.
+    gram[np.diag_indices_from(gram)] += 1e-12 * (gram.diagonal() + 1)
+    while True:
+        coefficients: Floats = np.linalg.solve(gram, moments).astype(float)
+        worst = np.where(bounded, coefficients, 0).argmin()
+        if not bounded[worst] or coefficients[worst] >= 0:
+            return coefficients
+        gram[worst, :] = gram[:, worst] = moments[worst] = 0
+        gram[worst, worst] = 1
+
+
+def _growth(log_level: Floats, residuals: Floats) -> float:
+    """Estimate the power of the level by which errors grow: at most 1, and 0 if not clear."""
+    size = np.abs(residuals)
+    log_size = np.log(size + 0.1 * np.median(size) + 1e-300)
+    level = log_level - log_level.mean()
+    if not (squares := level @ level):
+        return 0.0
+    slope = level @ log_size / squares
+    return min(float(slope), 1.0) if slope > 3 * log_size.std() / np.sqrt(squares) else 0.0
+
+
+def _covariance(design: Floats, standard: Floats, shape: Floats) -> Floats:
+    """Return Huber's sandwich covariance, widened for serial dependence by blocks of time.
+
+    The blocks alone would not do: the fit passes close to a record event, and hides its error.
+    """
+    terms, rows = design.shape
+    pull = np.clip(standard, -_HUBER, _HUBER)
+    slope = np.mean(np.abs(standard) < _HUBER)
+    bread = np.linalg.pinv(slope * (design / shape) @ design.T, hermitian=True)
+    variance = pull @ pull / max(rows - terms, 1)
+    meat = variance * design @ design.T
+    starts = np.unique(np.linspace(0, rows, _BLOCKS, endpoint=False).astype(int))
+    sums = np.add.reduceat(design * pull, starts, axis=1)
+    widening = np.trace(np.linalg.pinv(meat, hermitian=True) @ sums @ sums.T) / terms
+    # Huber's formula counts on many errors averaging out. Where one event sets a slope they do
+    # not, and the slope errs as widely as a single error does.
+    leverage = np.add.reduceat(slope * ((bread @ design) * design).sum(axis=0) / shape, starts)
+    alone = np.repeat(np.minimum(leverage, 1), np.diff(starts, append=rows))
+    single = (slope * np.quantile(np.abs(standard), 0.9) / Z90) ** 2
+    meat += max(single - variance, 0) * (design * alone) @ design.T
+    return max(widening, 1) * bread @ meat @ bread

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcausal.impact.fitting import fit_parts
-from tailcausal.impact.questions import effects
-from tailcausal.impact.questions.explain import Explainer
-from tailcausal.impact.questions.return_levels import return_levels
-from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.impact.fitting import fit
+from tailcausal.impact.model import ImpactModel
 from tailcausal.report.budget import Budget
 from tailcausal.report.diagnostics import rounded
 from tailcausal.report.inputs import ReportInputs
@@ -42,38 +39,33 @@ def answers(inputs: ReportInputs, events: Sequence[Ints], budget: Budget) -> Ans
         OutOfTimeError: If the budget is spent first.
     """
     watch = budget.start("Fitting effects")
-    model = fit_parts(inputs.frame, inputs.result, conserved=inputs.conserved, progress=watch)
-    names, record = inputs.sample.names, model.record
+    model = fit(inputs.frame, inputs.result, conserved=inputs.conserved, progress=watch)
+    names = list(inputs.sample.names)
     index = {name: number for number, name in enumerate(names)}
-    # The model's own position of each variable.
-    own = np.array([record.position(name) for name in names])
-    explainer = Explainer(model, record)
+    shares = model.shares(progress=watch).loc[names, names].to_numpy()
     # Declustering merges rows, so that the sample's are no longer the model's.
     merged = inputs.result.settings.decluster
-    shares, variables = np.empty((len(names), len(names))), []
-    for v, position in enumerate(own):
-        watch("Explaining", v, len(names))
-        shares[v] = explainer.shares(position)[own]
-        rows = np.searchsorted(record.times, inputs.sample.times[[] if merged else events[v]])
-        of_events = [explainer.shares(position, row) for row in rows[:, None]]
-        variables.append(
-            {
-                "origins": _largest(shares[v], _MOST_ORIGINS),
-                "events": [_largest(one[own], _MOST_ORIGINS_OF_AN_EVENT) for one in of_events],
-                "nudge": _nudge(model, position),
-                "causes": [],
-                "levels": [],
-            }
-        )
-    for target, *cause in _causes(model, index):
-        variables[target]["causes"].append(cause)
+    times = {name: inputs.sample.times[[] if merged else events[v]] for name, v in index.items()}
+    of_events = iter(model.shares(times, progress=watch)[names].to_numpy())
+    variables: list[dict[str, Any]] = [
+        {
+            "origins": _largest(shares[v], _MOST_ORIGINS),
+            "events": [_largest(next(of_events), _MOST_ORIGINS_OF_AN_EVENT) for _ in times[name]],
+            "nudge": _nudge(model, name),
+            "causes": [],
+            "levels": [],
+        }
+        for name, v in index.items()
+    ]
+    for source, target, *cause in _listed(model.causes, index):
+        variables[target]["causes"].append([source, *cause])
     level_notes = []
-    if record.dates is not None:
-        levels = return_levels(model, _YEARS)
+    if inputs.sample.dates is not None:
+        levels = model.return_levels(_YEARS)
         level_notes = levels.attrs["notes"]
         for v, *level in _listed(levels.dropna(subset="level"), index):
             variables[v]["levels"].append(level)
-    totals = effects.total_effects(model).query("source != target")
+    totals = model.total_effects.query("source != target")
     page = {
         "variables": variables,
         "totals": _listed(_closest(totals, shares, index), index),
@@ -93,43 +85,10 @@ def _largest(shares: Floats, most: int) -> list[list[Any]]:
     return [*pairs, [None, round(rest, 3)]] if abs(rest) >= _LEAST_SHARE else pairs
 
 
-def _nudge(model: StructuralModel, variable: int) -> float:
+def _nudge(model: ImpactModel, name: str) -> float:
     """A round amount to start the what-if with: about that from the median to the extremes."""
-    excess = model.extremes[variable].threshold - model.margins.median[variable]
-    return float(f"{model.record.signs[variable] * (excess or 1):.1g}")
-
-
-def _causes(model: StructuralModel, index: dict[str, int]) -> list[list[Any]]:
-    """Target, source, share, effect over all lags, and travel time in steps. By falling share."""
-    ends, direct = ["target", "source"], effects.direct_effects(model)
-    table = direct.assign(share=_brought(model, direct)).groupby(ends)[["share", "effect"]].sum()
-    table = table.join(effects.travel_times(model).set_index(ends)["steps"], how="inner")
-    if not model.record.regular:
-        table["steps"] = np.nan
-    return _listed(table.reset_index().sort_values("share", ascending=False), index)
-
-
-def _brought(model: StructuralModel, direct: pd.DataFrame) -> list[float]:
-    """For each effect, its part in the target's mean excess at the peaks of the target's events."""
-    record = model.record
-    position = {name: v for v, name in enumerate(record.names)}
-    peaks = [
-        e.events(x, record.times)[1] for e, x in zip(model.extremes, record.values, strict=True)
-    ]
-
-    def excess(variable: int, times: Ints) -> float:
-        rows = np.searchsorted(record.times, times)
-        rows = rows[record.times[rows] == times]
-        values = record.values[variable, rows] - model.margins.median[variable]
-        values = values[~np.isnan(values)]
-        return float(record.signs[variable] * values.mean()) if len(values) else np.nan
-
-    shares = []
-    for source, target, lag, effect in direct[["source", "target", "lag", "effect"]].to_numpy():
-        times = record.times[peaks[position[target]]]
-        brought = effect * excess(position[source], times - lag)
-        shares.append(brought / excess(position[target], times))
-    return shares
+    facts = model.events(name).attrs
+    return float(f"{facts['threshold'] - facts['usual'] or 1:.1g}")
 
 
 def _closest(totals: pd.DataFrame, shares: Floats, index: dict[str, int]) -> pd.DataFrame:

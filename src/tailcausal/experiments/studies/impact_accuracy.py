@@ -9,10 +9,8 @@ from numpy.random import Generator
 
 from tailcausal.experiments.figures.studies import grouped_bars
 from tailcausal.experiments.studies.linear_systems import KINDS, LinearSystem
-from tailcausal.impact.fitting import fit_parts
+from tailcausal.impact.fitting import fit
 from tailcausal.impact.model import ImpactModel
-from tailcausal.impact.questions.explain import Explainer
-from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.support.arrays import Floats
 
 Cases = Iterator[tuple[str, float]]
@@ -24,19 +22,18 @@ _ERROR = "error of effects"
 
 
 def run(replicates: int, seed: int) -> pd.DataFrame:
-    """Each measure's mean, and the number of cases that it rests on."""
+    """Give each measure's mean, and the number of cases that it rests on."""
     rows = []
     for number, kind in enumerate(KINDS):
         for replicate in range(seed, seed + replicates):
             rng = np.random.default_rng([number, replicate])
             system = LinearSystem.random(kind, _VARIABLES, _PHI, rng)
             shocks = system.shocks(_ROWS, rng)
-            fitted = fit_parts(system.frame(shocks), system.graph)
-            model = ImpactModel(fitted)
+            model = fit(system.frame(shocks), system.graph)
             cases = [
                 *_effects(system, model),
                 *_levels(system, model, rng),
-                *_origins(system, fitted, shocks, rng),
+                *_origins(system, model, shocks, rng),
             ]
             rows += [(kind, measure, float(value)) for measure, value in cases]
     table = pd.DataFrame(rows, columns=["model", "measure", "value"])
@@ -68,15 +65,14 @@ def _levels(system: LinearSystem, model: ImpactModel, rng: Generator) -> Cases:
         yield f"{_YEARS}-year levels covered", level.low <= true <= level.high
 
 
-def _origins(
-    system: LinearSystem, fitted: StructuralModel, shocks: Floats, rng: Generator
-) -> Cases:
-    """At each variable's record; then with new shocks, of all origins at once, far beyond it."""
-    parts, explainer = system.contributions(shocks), Explainer(fitted, fitted.record)
+def _origins(system: LinearSystem, model: ImpactModel, shocks: Floats, rng: Generator) -> Cases:
+    """Score the origin of each variable's record, and of an event of new shocks far beyond it."""
+    parts, frame = system.contributions(shocks), system.frame(shocks)
     for target in np.flatnonzero(system.b.any(axis=1)).tolist():
-        series = fitted.record.values[target]
+        name = model.variables[target]
+        series = frame[name].to_numpy()
         row = series.argmax()
-        named = explainer.shares(target, np.array([row])).argmax()
+        named = model.shares({name: [row]}).to_numpy().argmax()
         yield "first origin right, at the record", named == parts[target, :, row].argmax()
 
         calm, jolt = shocks[:, :200], np.zeros((len(shocks), 200))
@@ -84,14 +80,14 @@ def _origins(
         response = system.response(jolt)[target]
         stormy = calm + jolt * _BEYOND * series.max() / response.max()
         row = response.argmax()
-        record = fitted.read(system.frame(stormy)).record
-        named = Explainer(fitted, record).shares(target, np.array([row])).argmax()
+        origins = model.ask("explain", system.frame(stormy), target=name, at=frame.index[row]).table
+        named = model.variables.index(origins["origin"][0])
         true = system.contributions(stormy)[target, :, row].argmax()
         yield f"first origin right, at {_BEYOND} times it", named == true
 
 
 def figure(table: pd.DataFrame) -> Figure:
-    """The measures that are shares. The error of effects is in the legend."""
+    """Draw the measures that are shares. The error of effects is in the legend."""
     wide = table.pivot_table("value", "measure", "model", sort=False)
     names = {kind: f"{KINDS[kind]}: effects off by {x:.3f}" for kind, x in wide.loc[_ERROR].items()}
     return grouped_bars(

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from tailcausal.discovery import analyse
 from tailcausal.experiments.figures.studies import grouped_bars
 from tailcausal.graph import Graph
-from tailcausal.impact.fitting import fit_parts
-from tailcausal.impact.simulation import simulate
+from tailcausal.impact.fitting import fit
+from tailcausal.sample.common_driver import DRIVER
+from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
 
@@ -24,7 +25,7 @@ _GAPS = {
 
 
 def run(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> pd.DataFrame:
-    """The mean gap between two χ over all pairs. The graph is the truth, or else is discovered.
+    """Give the mean gap between two χ over all pairs, with the true or the discovered graph.
 
     The model draws its shocks from the record, so `gap` is small by design. The fair test is on
     other years, where the gap between the observed years themselves is the yardstick.
@@ -34,27 +35,24 @@ def run(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> pd.
         graph = truth or analyse(frame, settings).graph
         reading = settings.model_dump(include={"tail", "transform", "step"})
         odd = frame.index.year % 2 == 1
-        whole, half = (fit_parts(part, graph, **reading) for part in (frame, frame[odd]))
-        simulated = [
-            simulate(fitted, _ROWS, np.random.default_rng(0), dependent)
-            for fitted, dependent in ((whole, True), (whole, False), (half, True))
-        ]
-        model, independent, from_odd = (
-            chi((x * whole.record.signs).to_numpy().T) for x in simulated
+        whole, half = (fit(part, graph, **reading) for part in (frame, frame[odd]))
+        as_fitted = Settings.parse(reading | {"common_driver": DRIVER in graph.nodes})
+        samples = [prepare(part, as_fitted)[0] for part in (frame, frame[odd], frame[~odd])]
+        observed, in_odd, in_even = (chi(sample.values) for sample in samples)
+        names, signs = list(samples[0].names), samples[0].signs
+        simulated = (
+            whole.simulate(_ROWS),
+            whole.simulate(_ROWS, independent=True),
+            half.simulate(_ROWS),
         )
-        observed, even = chi(whole.record.values), chi(whole.read(frame[~odd]).record.values)
-        gaps = (
-            model - observed,
-            independent - observed,
-            from_odd - even,
-            chi(half.record.values) - even,
-        )
+        model, independent, from_odd = (chi((x[names] * signs).to_numpy().T) for x in simulated)
+        gaps = (model - observed, independent - observed, from_odd - in_even, in_odd - in_even)
         rows.append([name, observed.mean(), *(np.abs(gap).mean() for gap in gaps)])
     return pd.DataFrame(rows, columns=["dataset", "observed_chi", *_GAPS])
 
 
 def chi(values: Floats) -> Floats:
-    """For each pair of rows: how often one is above its quantile, given that the other is."""
+    """Estimate for each pair of rows how often one is above its quantile if the other is."""
     seen = ~np.isnan(values)
     high = (values > np.nanquantile(values, _QUANTILE, axis=1, keepdims=True)).astype(float)
     chances = high @ seen.T
@@ -62,7 +60,7 @@ def chi(values: Floats) -> Floats:
 
 
 def figure(table: pd.DataFrame) -> Figure:
-    """The four gaps of each data set."""
+    """Draw the four gaps of each data set."""
     return grouped_bars(
         table.set_index("dataset")[list(_GAPS)].rename(columns=_GAPS),
         "Mean gap in χ over all pairs",

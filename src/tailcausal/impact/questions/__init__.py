@@ -1,1 +1,28 @@
-"""The questions that a fitted model answers, one file each."""
+"""The questions that a fitted model answers, one file each.
+
+To add one, write the file `NAME.py` with a subclass of `base.Question`, and enter it in
+`QUESTIONS`. That gives it `ImpactModel.ask("NAME")`, the command `tailcausal NAME`, and the key
+`NAME` of a data set in the pipeline's config.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tailcausal.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from tailcausal.impact.questions.base import Question
+
+QUESTIONS = {
+    "explain": "Say where a variable's extremes began, on one date or on average.",
+    "what_if": "Say how the peaks would have been, had some variables been made different.",
+}
+"""Each question's name and summary. Listing them must not import pandas, which is slow."""
+
+
+def load_question(name: str) -> "type[Question]":
+    """Import a question's class: that of `what_if` is `what_if.WhatIf`."""
+    if (key := str(name).replace("-", "_")) not in QUESTIONS:
+        known = listing(QUESTIONS, len(QUESTIONS))
+        raise InputError(f"There is no question {name!r}. Choose from {known}.")
+    return getattr(import_module(f"{__name__}.{key}"), key.title().replace("_", ""))

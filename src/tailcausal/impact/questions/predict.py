@@ -1,27 +1,31 @@
-"""If its causes are seen at these values: what to expect of a variable."""
+"""What to expect of a variable if its causes are seen at given values. `residuals` says how."""
 
 import numpy as np
 import pandas as pd
 
 from tailcausal.errors import counted
+from tailcausal.impact.frames import AlignedFrame
 from tailcausal.impact.notes import CONDITIONAL, with_notes
-from tailcausal.impact.reading import AlignedFrame
 from tailcausal.impact.structural_model import StructuralModel
 
 
-def predict(fitted: StructuralModel, rows: AlignedFrame, target: int) -> pd.DataFrame:
-    """Expected, low and high for each row."""
-    record, margins = rows.record, fitted.margins
-    positions, counts = np.unique([way[target] for way in fitted.ways], return_counts=True)
-    equations = [fitted.equations[position] for position in positions]
+def predict(model: StructuralModel, rows: AlignedFrame, target: int) -> pd.DataFrame:
+    """Predict the target in each row: expected, low and high."""
+    record, margins = rows.record, model.margins
+    positions, counts = np.unique(
+        [chosen[target] for chosen in model.orientations], return_counts=True
+    )
+    equations = [model.equations[position] for position in positions]
     record.require(source for equation in equations for source in equation.sources)
-    forecasts = [fitted.forecasts[e].at(fitted.equations[e], record, margins) for e in positions]
-    expected, low, high = np.stack(forecasts, axis=1)
+    predictions = [
+        model.residuals[e].predict(model.equations[e], record, margins) for e in positions
+    ]
+    expected, low, high = np.stack(predictions, axis=1)
     values = np.array([np.average(expected, 0, counts), low.min(axis=0), high.max(axis=0)])
     values = values[[0, 1, 2] if record.signs[target] > 0 else [0, 2, 1]] * record.signs[target]
     if margins.positive[target]:
         values = np.maximum(values, 0)
-    notes = fitted.range_note(fitted.open_at([target]))
+    notes = model.range_note(model.open_at([target]))
     if not any(equation.terms for equation in equations):
         notes.append(f"{record.names[target]!r} has no causes, so every row gets its usual range.")
     made_of = [record.variables[source].recipe or {} for e in equations for source in e.sources]

@@ -1,4 +1,8 @@
-"""The level that one event passes, on average, in so many years."""
+"""Return levels: the level that one event passes, on average, in so many years.
+
+With λ events a year above the threshold u, and the tail of `peaks_over_threshold`, the level for
+T years is u + scale × ((λ T) ^ shape − 1) / shape.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,21 +10,21 @@ import pandas as pd
 from tailcausal.errors import InputError, listing
 from tailcausal.impact.notes import with_notes
 from tailcausal.impact.peaks_over_threshold import level_intervals, pareto_level
-from tailcausal.impact.record import Record
 from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Floats
 
 _YEAR = pd.Timedelta(days=365.25)
 
 
-def return_levels(fitted: StructuralModel, years: Floats) -> pd.DataFrame:
+def return_levels(model: StructuralModel, years: Floats) -> pd.DataFrame:
     """One row a variable and period."""
-    record = fitted.record
+    record = model.record
     if record.dates is None:
         raise InputError("Return periods need dates. Fit to a frame with dates as its index.")
     rows, unknown, refitted, refuted, notes = [], [], [], [], []
     lengths = observed_years(record, record.dates)
-    for v, (name, extremes) in enumerate(zip(record.names, fitted.extremes, strict=True)):
+    for v, (name, extremes) in enumerate(zip(record.names, model.peaks, strict=True)):
         levels = np.full((3, len(years)), np.nan)
         tail = extremes.tail(record.values[v], record.times)
         if tail and tail.credible:
@@ -55,19 +59,21 @@ def return_levels(fitted: StructuralModel, years: Floats) -> pd.DataFrame:
             f"The shortest record covers {lengths.min():.3g} years. Levels far beyond it assume "
             "that the tail keeps its shape, and that nothing changes."
         )
-    if record.dates.month.nunique() < 12 and (record.step_days or 1) < 32:
+    if record.dates.month.nunique() < 12 and (record.axis.step_days or 1) < 32:
         notes.append("The record lacks some months, so the levels are those of the other months.")
     return with_notes(
         pd.DataFrame(rows, columns=["variable", "years", "level", "low", "high"]), notes
     )
 
 
-def observed_years(record: Record, dates: pd.DatetimeIndex) -> Floats:
+def observed_years(record: Sample, dates: pd.DatetimeIndex) -> Floats:
     """How long each variable was watched. In a record of summers, a whole summer is a year."""
     seen = (~np.isnan(record.values)).sum(axis=1)
     span = (dates.max() - dates.min()) / _YEAR * len(dates) / (len(dates) - 1)
-    if not record.regular or span < 1.5 or not dates.is_unique:
+    if not record.axis.regular or span < 1.5 or not dates.is_unique:
         repeats = len(dates) / dates.nunique()
         return seen / len(dates) * span * repeats
     counts = pd.Series(1, dates).groupby([dates.month, dates.year]).size()
-    return seen / counts.groupby(level=0).median().sum() / max((record.step_days or 1) // 365, 1)
+    return (
+        seen / counts.groupby(level=0).median().sum() / max((record.axis.step_days or 1) // 365, 1)
+    )

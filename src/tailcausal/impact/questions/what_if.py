@@ -1,53 +1,187 @@
-"""What if: the same rows with the same shocks, after some variables are changed by hand."""
+"""What if: the same rows with the same shocks, had some variables been made different.
+
+This is the counterfactual of a structural causal model. The equations are linear, so the shocks
+need not be estimated: the change alone is run forwards through the system, and added to the data.
+"""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from pydantic import Field, model_validator
 
-from tailcausal.errors import InputError, listing
-from tailcausal.impact.labels import rows_of
+from tailcausal.errors import InputError, listing, setting
+from tailcausal.impact.frames import AlignedFrame, label_text, rows_at, rows_of
 from tailcausal.impact.notes import INTERVENTIONAL, edge_names, with_notes
 from tailcausal.impact.propagation import EquationSystem
-from tailcausal.impact.reading import AlignedFrame
-from tailcausal.impact.record import Record
+from tailcausal.impact.questions.base import Answer, Column, Date, Question, figure, signed
+from tailcausal.impact.questions.effects import total_effects
 from tailcausal.impact.structural_model import StructuralModel
-from tailcausal.support.arrays import Floats
+from tailcausal.sample.sample import Sample
+from tailcausal.support.arrays import Floats, Ints
 
 Changes = dict[int, tuple[str, Floats]]
 """For each changed variable, the kind of change and its amount in each row, NaN for none."""
 
 
-def what_if(fitted: StructuralModel, rows: AlignedFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
-    """The user's table as it would have been. `asked` holds add, scale and hold."""
-    record, network = rows.record, fitted.networks[0]
-    changes = _changes(record, asked)
-    reached = set(changes).union(*(nx.descendants(network.graph, v) for v in changes))
-    if open_edges := fitted.open_at(reached):
-        raise InputError(
-            f"The answer rests on the direction of {edge_names(record.names, open_edges, 20)}. "
-            "Direct those edges in the graph; total_effects gives the range meanwhile."
+_NOTICEABLE = 0.01
+"""A value is unknown if an unknown change reaches it with this fraction of its greatest weight."""
+
+
+class WhatIf(Question):
+    """Say how the peaks would have been, had some variables been made different.
+
+    Examples:
+        tailcausal what-if gauges/ --add upper=500 --at 2002-08
+        tailcausal what-if gauges/ --scale upper=0.8 --graph gauges-results
+    """
+
+    add: dict[str, float] = Field({}, description="Add an amount, in the variable's unit.")
+    scale: dict[str, float] = Field({}, description="Multiply a variable by a factor.")
+    hold: dict[str, float] = Field({}, description="Fix a variable at a value.")
+    at: Date = Field(
+        None, description="The date, month or year whose peaks to show. Default: the record."
+    )
+
+    columns: ClassVar = {
+        "variable": Column("Variable", str),
+        "at": Column("At", str),
+        "observed": Column("Observed", figure),
+        "would_be": Column("Would be", figure),
+        "change": Column("Change", signed),
+        "moved_to": Column("Moved to", str, "When the peak would have been, if another time."),
+        "low": Column(
+            "Low",
+            signed,
+            "With High, the change's 90% interval if the graph is right, widened to take in both "
+            "directions of any undirected edge.",
+        ),
+        "high": Column("High", signed),
+    }
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.names:
+            raise ValueError(_say_what_to_change())
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.add, *self.scale, *self.hold]
+
+    def answer(self, model: StructuralModel, frame: Any) -> Answer:
+        record = model.observations(frame)
+        record.require(map(record.position, self.names))
+        period = np.arange(len(record.times)) if self.at is None else rows_at(record, self.at)
+        peaks = _peaks(record.values, period)
+        observed = record.signs * record.values[np.arange(len(peaks)), peaks]
+        table = pd.DataFrame(
+            {"at": [*map(label_text, record.axis.index[peaks])], "observed": observed},
+            pd.Index(record.names, name="variable"),
         )
-    values = _changed(network, record, changes)
+        if self.add and len(self.names) == 1:
+            changes, notes = self._by_total_effects(model, record)
+        else:
+            changes, notes = self._by_running(model, record, period, peaks)
+        table = table.loc[changes.index.rename("variable")]
+        table = table.assign(would_be=table["observed"] + changes["change"]).join(changes)
+        order = np.lexsort((-table["change"].abs(), ~table.index.isin(self.names)))
+        table = with_notes(table.iloc[order].reset_index(), notes, INTERVENTIONAL)
+        return Answer(self._heading(model, len(period)), table, [*notes, INTERVENTIONAL])
+
+    def _by_total_effects(
+        self, model: StructuralModel, record: Sample
+    ) -> tuple[pd.DataFrame, list[str]]:
+        """Answer one lasting addition, with an interval that takes in any undirected edges."""
+        ((name, amount),) = self.add.items()
+        totals = total_effects(model)
+        totals = totals[(totals["source"] == name) & (totals["target"] != name)].set_index("target")
+        low, high = np.sort(amount * totals[["low", "high"]].to_numpy(), axis=1).T
+        changes = pd.DataFrame({"change": amount * totals["effect"], "low": low, "high": high})
+        changes.loc[name] = [amount, np.nan, np.nan]
+        shifts = changes["change"].reindex(list(record.names), fill_value=0).to_numpy()
+        values = record.values + (record.signs * shifts)[:, None]
+        notes = model.range_note(model.open_at(map(record.position, changes.index)))
+        return changes, [*notes, *_negative_note(model, values)]
+
+    def _by_running(
+        self, model: StructuralModel, record: Sample, period: Ints, peaks: Ints
+    ) -> tuple[pd.DataFrame, list[str]]:
+        """Answer any other change, by running it through the system."""
+        asked = {"add": self.add, "scale": self.scale, "hold": self.hold}
+        after, _ = _counterfactual(model, record, asked)
+        every = np.arange(len(peaks))
+        # A peak that is cut may fall below another. Where its own fate is unknown, so is that.
+        highest = _peaks(after, period)
+        new = np.where(after[every, highest] > after[every, peaks], highest, peaks)
+        change = record.signs * (after[every, new] - record.values[every, peaks])
+        changes = pd.DataFrame({"change": change}, list(record.names))
+        if (new != peaks).any():
+            labels = [*map(label_text, record.axis.index[new])]
+            changes["moved_to"] = np.where(new == peaks, "", labels)
+        moved = (np.abs(after - record.values) > 0).any(axis=1)
+        return changes[moved | changes.index.isin(self.names)], _negative_note(model, after)
+
+    def _heading(self, model: StructuralModel, rows: int) -> str:
+        states = {
+            **{
+                v: f"{figure(abs(x))} {'lower' if x < 0 else 'higher'}" for v, x in self.add.items()
+            },
+            **{v: f"{figure(x)} times as large" for v, x in self.scale.items()},
+            **{v: f"held at {figure(x)}" for v, x in self.hold.items()},
+        }
+        changes = [f"{model.quantity(name)} been {state}" for name, state in states.items()]
+        shown = "values" if rows == 1 else "peaks"
+        when = f"{'at' if rows == 1 else 'of'} {self.at or 'the record'}"
+        return f"Had {' and '.join(changes)} throughout, the {shown} {when} would have been:"
+
+
+def what_if(model: StructuralModel, rows: AlignedFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the user's table as it would have been. `asked` holds add, scale and hold."""
+    record = rows.record
+    values, reached = _counterfactual(model, record, asked)
     changed = rows.restored(record.frame(values))
     table = rows.table.copy()
     for v, variable in enumerate(record.variables):
         if v not in record.absent and (
-            v in reached or fitted.settings.transform or variable.name != variable.column
+            v in reached or model.settings.transform or variable.name != variable.column
         ):
             table[variable.name] = changed[variable.name].to_numpy()
     table = table.drop(
         columns={v.column for v in record.variables} - set(record.names), errors="ignore"
     )
-    return with_notes(table, negative_note(fitted, values), INTERVENTIONAL)
+    return with_notes(table, _negative_note(model, values), INTERVENTIONAL)
 
 
-def negative_note(fitted: StructuralModel, values: Floats) -> list[str]:
-    """What to say if changed values, with their tails upwards, fall below zero as no flow does."""
-    record = fitted.record
-    negative = (values * record.signs[:, None] < 0).any(axis=1) & fitted.margins.positive
+def _counterfactual(
+    model: StructuralModel, record: Sample, asked: Mapping[str, Any]
+) -> tuple[Floats, set[int]]:
+    """Return the record's values after the changes, and the variables that these reach."""
+    system, changes = model.systems[0], _changes(record, asked)
+    reached = set(changes).union(*(nx.descendants(system.graph, v) for v in changes))
+    if open_edges := model.open_at(reached):
+        raise InputError(
+            f"The answer rests on the direction of {edge_names(record.names, open_edges, 20)}. "
+            "Direct those edges in the graph. Until then, only one added amount has a range."
+        )
+    return _changed(system, record, changes), reached
+
+
+def _peaks(values: Floats, period: Ints) -> Ints:
+    """Return the row of each variable's highest value in the period."""
+    return period[np.nan_to_num(values[:, period], nan=-np.inf).argmax(axis=1)]
+
+
+def _say_what_to_change() -> str:
+    return f"Say what to change, with {setting('add')}, {setting('scale')} or {setting('hold')}."
+
+
+def _negative_note(model: StructuralModel, values: Floats) -> list[str]:
+    """Note any variable that is never negative in the record, and is so in these values."""
+    record = model.record
+    negative = (values * record.signs[:, None] < 0).any(axis=1) & model.margins.positive
     if not negative.any():
         return []
     return [
@@ -56,31 +190,31 @@ def negative_note(fitted: StructuralModel, values: Floats) -> list[str]:
     ]
 
 
-def _changed(network: EquationSystem, record: Record, changes: Changes) -> Floats:
+def _changed(system: EquationSystem, record: Sample, changes: Changes) -> Floats:
     """Apply the changes one by one, causes first, each to the result of those before it."""
     values = record.values.copy()
     free = np.ones(values.shape, bool)
     for v, (kind, amounts) in changes.items():
         free[v] = np.isnan(amounts) | (kind != "hold")
-    for v in sorted(changes, key=lambda v: (len(nx.ancestors(network.graph, v)), v)):
+    for v in sorted(changes, key=lambda v: (len(nx.ancestors(system.graph, v)), v)):
         kind, amounts = changes[v]
         sign, now, chosen = record.signs[v], values[v], ~np.isnan(amounts)
         moves = {"add": sign * amounts, "scale": (amounts - 1) * now, "hold": sign * amounts - now}
         driven, push = free.copy(), np.zeros(values.shape)
         driven[v] &= ~chosen
         push[v, chosen] = np.nan_to_num(moves[kind][chosen])
-        values += network.spread(record, push, driven)
+        values += system.propagate(record, push, driven)
         if (unknown := chosen & np.isnan(moves[kind])).any():
             # How far a missing value moved is unknown, and so is all that it reaches.
             push[v] = unknown
-            trace = np.abs(network.spread(record, push, driven))
-            values[trace > 0.01 * trace.max(axis=1, keepdims=True)] = np.nan
+            trace = np.abs(system.propagate(record, push, driven))
+            values[trace > _NOTICEABLE * trace.max(axis=1, keepdims=True)] = np.nan
         if kind == "hold":
             values[v, chosen] = sign * amounts[chosen]
     return values
 
 
-def _changes(record: Record, asked: Mapping[str, Any]) -> Changes:
+def _changes(record: Sample, asked: Mapping[str, Any]) -> Changes:
     changes: Changes = {}
     for kind, given in asked.items():
         for v, amounts in _amounts(record, kind, given):
@@ -90,11 +224,11 @@ def _changes(record: Record, asked: Mapping[str, Any]) -> Changes:
                 record.require([v])
             changes[v] = kind, amounts
     if not changes:
-        raise InputError("Say what to change, with add, scale or hold: add={'upper': 500}.")
+        raise InputError(_say_what_to_change())
     return changes
 
 
-def _amounts(record: Record, kind: str, given: Any) -> Iterable[tuple[int, Floats]]:
+def _amounts(record: Sample, kind: str, given: Any) -> Iterable[tuple[int, Floats]]:
     if given is None:
         return []
     if hasattr(given, "items"):
@@ -107,8 +241,8 @@ def _amounts(record: Record, kind: str, given: Any) -> Iterable[tuple[int, Float
     return [(v, record.signs[v] * record.values[v]) for v in map(record.position, names)]
 
 
-def _by_row(record: Record, kind: str, name: Any, amount: Any) -> Floats:
-    """A number for all rows, or a Series or mapping for the rows that it names."""
+def _by_row(record: Sample, kind: str, name: Any, amount: Any) -> Floats:
+    """Spell out a number for all rows, or a Series or mapping for the rows that it names."""
     some = hasattr(amount, "items")
     pairs = pd.Series(amount).dropna() if some else None
     try:
