@@ -53,7 +53,7 @@ _SPELLINGS = {
 
 
 @dataclass(frozen=True)
-class _Clock:
+class _StepClock:
     """A candidate step, and where it puts the rows."""
 
     step: Step
@@ -97,7 +97,7 @@ def infer_axis(
     return _axis(max(clocks, key=lambda clock: clock.fit), dates, notes)
 
 
-def _axis(clock: _Clock, dates: pd.DatetimeIndex, notes: list[str]) -> TimeAxis:
+def _axis(clock: _StepClock, dates: pd.DatetimeIndex, notes: list[str]) -> TimeAxis:
     # No whole number of steps leads to a row that is off the beat, so no lag may reach it.
     jumps = np.where(clock.jumps % 1, np.ceil(clock.jumps) + MAX_LAG, clock.jumps)
     times = np.concatenate([[0], np.cumsum(jumps.astype(np.int64))])
@@ -128,7 +128,7 @@ def _strays(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return index[:early].append(index[len(index) - late :])
 
 
-def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
+def _clocks(index: pd.DatetimeIndex) -> Iterator[_StepClock]:
     """The clocks worth trying. The first wins a tie."""
     days = _days(index)
     if np.diff(days).all():
@@ -151,7 +151,7 @@ def _clocks(index: pd.DatetimeIndex) -> Iterator[_Clock]:
             yield _fixed_clock(seconds, _USUAL_SECONDS[nearest], _JITTER)
 
 
-def _given_clock(index: pd.DatetimeIndex, text: str) -> _Clock:
+def _given_clock(index: pd.DatetimeIndex, text: str) -> _StepClock:
     step, days = parse_step(text), _days(index)
     unfit = f"{setting('step', text)} does not fit the dates"
     if step.kind == "trading day":
@@ -218,29 +218,29 @@ def _unknown_step(step: str) -> InputError:
     )
 
 
-def _fixed_clock(seconds: Floats, step: float, jitter: float = 1e-9) -> _Clock:
+def _fixed_clock(seconds: Floats, step: float, jitter: float = 1e-9) -> _StepClock:
     jumps = seconds / step
     whole = np.maximum(np.round(jumps), 1)
-    return _Clock(
+    return _StepClock(
         Step("second", float(step)), np.where(np.abs(jumps - whole) <= jitter, whole, jumps)
     )
 
 
-def _day_clock(days: Ints, count: int) -> _Clock:
-    return _Clock(Step("day", count), np.diff(days) / count)
+def _day_clock(days: Ints, count: int) -> _StepClock:
+    return _StepClock(Step("day", count), np.diff(days) / count)
 
 
-def _week_clock(days: Ints, count: int) -> _Clock:
+def _week_clock(days: Ints, count: int) -> _StepClock:
     """Weeks centred on the usual weekday, which a holiday may shift."""
     weeks = (days - np.bincount(days % 7).argmax() + 3) // 7
-    return _Clock(Step("week", count), np.diff(weeks) / count)
+    return _StepClock(Step("week", count), np.diff(weeks) / count)
 
 
-def _month_clock(days: Ints, count: int) -> _Clock:
-    return _Clock(Step("month", count), np.diff(_months(days)) / count)
+def _month_clock(days: Ints, count: int) -> _StepClock:
+    return _StepClock(Step("month", count), np.diff(_months(days)) / count)
 
 
-def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
+def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _StepClock:
     """Dates cannot tell a holiday from a lost day, so both are gaps."""
     dates = days.astype("datetime64[D]")
     jumps = np.busday_count(dates[:-1], dates[1:], [day not in closed for day in range(7)]) / count
@@ -248,7 +248,7 @@ def _trading_clock(days: Ints, closed: tuple[int, ...], count: int) -> _Clock:
     note = f"No row falls on a {weekend}, so weekends are not gaps."
     if (jumps > 1).any():
         note += f" Holidays are; use {setting('step', 'rows')} to let lags cross them."
-    return _Clock(Step("trading day", count), jumps, note)
+    return _StepClock(Step("trading day", count), jumps, note)
 
 
 def _days(index: pd.DatetimeIndex) -> Ints:
