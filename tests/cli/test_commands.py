@@ -72,7 +72,7 @@ def test_help_says_what_each_method_is(run):
 
 
 @pytest.mark.parametrize(
-    "command", ["", *(one.callback.__name__.replace("_", "-") for one in app.registered_commands)]
+    "command", ["", *(one.name or one.callback.__name__ for one in app.registered_commands)]
 )
 def test_help_starts_with_an_example_and_fits(command, run):
     status, out, _ = run(f"{command} --help")
