@@ -9,7 +9,6 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.cli import app
-from tailcausal.cli.wording import with_flags
 from tailcausal.methods import METHODS
 from tailcausal.models import MODELS
 from tailcausal.readers.networks.edges import read_edges
@@ -243,8 +242,8 @@ def test_a_knowledge_file_may_be_in_a_windows_code_page(settings_of):
         ("discover data.csv --layout tall", "Error: --layout cannot be 'tall'"),
         ("discover data.csv --months 13", "Error: --months: '13' is not a month"),
         ("discover data.csv --keep 1 --keep x", "Error: --keep cannot be 'x'"),
-        ("discover dated.csv --step 1h", "Error: --step '1h' does not fit"),
-        ("inspect dated.csv --step B", "or leave --step out"),
+        ("discover dated.csv --step 1h", "Error: --step 1h does not fit"),
+        ("inspect dated.csv --step B", "--step B does not fit"),
         ("discover data.csv --require X1", "A,B or A,B,LAG"),
         ("discover data.csv --forbid ''", "A,B"),
         ("discover data.csv --knowledge none.yaml", "Cannot read none.yaml"),
@@ -314,7 +313,7 @@ def test_a_clean_copy_among_the_files_read_gets_a_note(run):
 def test_the_notes_of_inspect_name_flags(run):
     days = [day for day in range(6, 32) if day % 7 not in (4, 5) and day != 15]
     Path("dated.csv").write_text("date,a\n" + "".join(f"2020-01-{d:02},{d}.5\n" for d in days))
-    assert "set --step to rows" in " ".join(run("inspect dated.csv")[1].split())
+    assert "use --step rows" in " ".join(run("inspect dated.csv")[1].split())
 
 
 def test_ctrl_c_gets_one_line(run, monkeypatch):
@@ -325,28 +324,3 @@ def test_ctrl_c_gets_one_line(run, monkeypatch):
     status, _, err = run("discover data.csv")
     assert (status, err.count("\n")) == (130, 1)
     assert list(Path("data-results").iterdir()) == []
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Drop decluster or max_lag.", "Drop --decluster or --max-lag."),
-        ("Lower the quantile, or drop bootstrap.", "Lower the quantile, or drop --bootstrap."),
-        ("Set transform to 'returns'.", "Set --transform to 'returns'."),
-        (
-            "Flow is not conserved; fit without conserved.",
-            "Flow is not conserved; fit without --conserved.",
-        ),
-        ("Lower phi or p.", "Lower --phi or --p."),
-        ("sheet: Line 2 has values but no date.", "sheet: Line 2 has values but no date."),
-        ("Try quantile 0.9, or lower the quantile.", "Try --quantile 0.9, or lower the quantile."),
-        ("Give the step (step='rows' will do).", "Give the step (--step rows will do)."),
-        (
-            "The paper's test needs max_lag, isn't it?",
-            "The paper's test needs --max-lag, isn't it?",
-        ),
-        ("Column 'max_lag' in a/max_lag/max_lag.csv", "Column 'max_lag' in a/max_lag/max_lag.csv"),
-    ],
-)
-def test_messages_name_flags_and_spare_users_text(message, expected):
-    assert with_flags(message) == expected

@@ -24,7 +24,7 @@ def test_warnings_come_first_then_firm_edges_then_tentative_ones_with_their_reas
         Edge("c", "d", ptcc=0.25, grade="firm"),
         Edge("e", "f", kind="undirected", grade="tentative", reason="It has no direction."),
     ]
-    out = " ".join(printed(edges, ("The levels wander. Raise max_lag.",)).split())
+    out = " ".join(printed(edges, ("The levels wander. Raise --max-lag.",)).split())
     assert out.startswith("Warning: The levels wander. Raise --max-lag.")
     parts = [
         *("Firm edges (1)", "c -> d 0.25", "Tentative edges", "a -> b 0.50 [1]", "e -- f [2]"),

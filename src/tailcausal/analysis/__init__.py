@@ -1,4 +1,4 @@
-"""A user's own files, from reading to writing, for the command line and the pipeline alike."""
+"""Analyse a user's own files, from reading to writing, for the command and the pipeline alike."""
 
 from tailcausal.analysis.stages import Analysis, Inputs
 

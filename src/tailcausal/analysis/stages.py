@@ -1,4 +1,4 @@
-"""The stages of one analysis: read and check, then search. `writing` has the last."""
+"""Read and check a user's files, and then search them for a graph. `writing` saves the result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,12 +22,12 @@ from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 
 ByColumn = Mapping[str, Mapping[str, str]]
-"""For a setting such as `tail`, the columns that differ from its one value."""
+"""For a setting such as `tail`, the columns that have a value of their own, and that value."""
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """The files that the user named, and what they said of the data in them."""
+    """The files that the user named, and how to read them."""
 
     files: Sequence[Path]
     read: ReadOptions = field(default_factory=ReadOptions)
@@ -40,7 +40,7 @@ class Inputs:
 
 @dataclass(frozen=True)
 class InputData:
-    """The table as read, which is all that a question about a known graph needs."""
+    """The table as it was read, which is all that a question about a known graph needs."""
 
     inputs: Inputs
     frame: pd.DataFrame
@@ -61,7 +61,7 @@ def read_data(inputs: Inputs, settings: Settings, by_column: ByColumn | None = N
 
 @dataclass(frozen=True)
 class Analysis(InputData):
-    """Data that are ready for the search. All that is cheap to check has been checked."""
+    """Data that have been read, checked and prepared for the search."""
 
     sample: Sample
     notes: list[str]
@@ -72,7 +72,7 @@ class Analysis(InputData):
 
     @classmethod
     def read(cls, inputs: Inputs, settings: Settings, by_column: ByColumn | None = None) -> Self:
-        """Read the files, and refuse any that do not fit the others."""
+        """Read the data, truth, positions and groups, and refuse files that do not fit together."""
         positions = read_positions(inputs.positions) if inputs.positions else None
         data = read_data(inputs, settings, by_column)
         sample, notes = prepare(data.frame, data.settings)
@@ -95,7 +95,7 @@ class Analysis(InputData):
 
 
 def _with_exceptions(settings: Settings, by_column: ByColumn, columns: list[str]) -> Settings:
-    """The settings, with some columns' own values spelt out beside those of the rest."""
+    """Expand settings such as `tail` to a value for each column, where some columns differ."""
     changed = {}
     for name, exceptions in by_column.items():
         if exceptions:

@@ -1,4 +1,8 @@
-"""The last stage of an analysis. It stands apart, so that restyling a report refits nothing."""
+"""Write the outputs of an analysis.
+
+The pipeline reruns a job when code that it imports changes. This module is apart from `stages` so
+that a change to the report does not repeat the search.
+"""
 
 from dataclasses import replace
 from pathlib import Path

@@ -19,6 +19,7 @@ from tailcausal.cli.questions import add_questions
 from tailcausal.cli.score import score
 from tailcausal.cli.simulate import simulate
 from tailcausal.errors import InputError, spelling
+from tailcausal.impact.questions import QUESTIONS
 from tailcausal.support.files import terminate_as_interrupt
 
 _INTERRUPTED = 130
@@ -67,13 +68,15 @@ def _options(
 
 def spell_as_flag(name: str, value: object) -> str:
     """How messages name a setting while the command runs."""
-    return as_flag(name, value, _all_flags())
+    return as_flag(name, value, _is_flag)
 
 
 @cache
-def _all_flags() -> set[str]:
-    commands = typer.main.get_group(app).commands.values()
-    return {flag for command in commands for one in command.params for flag in one.opts}
+def _is_flag(flag: str) -> bool:
+    commands = typer.main.get_group(app).commands
+    # The questions come last, since their flags are slow to load.
+    names = sorted(commands, key=lambda name: name.replace("-", "_") in QUESTIONS)
+    return any(flag in one.opts for name in names for one in commands[name].params)
 
 
 def main() -> NoReturn:
@@ -89,9 +92,7 @@ def main() -> NoReturn:
         with terminate_as_interrupt(), spelling(spell_as_flag):
             status = app(sys.argv[1:] or ["--help"], "tailcausal", standalone_mode=False)
     except InputError as error:
-        from tailcausal.cli.wording import with_flags
-
-        _fail(with_flags(str(error)), 1)
+        _fail(str(error), 1)
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         hint = f"See `{context.command_path if context else 'tailcausal'} --help`."

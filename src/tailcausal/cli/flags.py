@@ -2,7 +2,7 @@
 
 import inspect
 import shlex
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -56,18 +56,17 @@ def flag_name(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def as_flag(name: str, value: object, flags: Collection[str]) -> str:
+def as_flag(name: str, value: object, is_flag: Callable[[str], bool]) -> str:
     """Write a setting as it is typed on a command line, for `errors.spelling`.
 
-    A name that is not among the program's `flags` belongs to a method or a model, and is set
-    through `--option`.
+    A name without a flag belongs to a method or a model, and is set through `--option`.
     """
     for switched, when, flag in _SWITCHES:
         if name == switched and repr(value) == repr(when):
             return flag
     flag = "--option" if name == "options" else flag_name(name)
-    if flag not in flags:
-        return name if value is ... else as_flag("options", {name: value}, flags)
+    if not is_flag(flag):
+        return name if value is ... else as_flag("options", {name: value}, is_flag)
     if value is ... or value is True:
         return flag
     if value is False or value is None:

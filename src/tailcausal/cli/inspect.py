@@ -1,4 +1,4 @@
-"""`tailcausal inspect`: what was understood of the files."""
+"""`tailcausal inspect`: show how the files were read."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -38,7 +38,6 @@ def inspect(
         tailcausal inspect gauges/
         tailcausal inspect prices.xlsx --write clean.csv
     """
-    from tailcausal.cli.wording import with_flags
     from tailcausal.export.table import write_data
     from tailcausal.readers.table import read_table
 
@@ -56,7 +55,7 @@ def inspect(
     say("\n".join([*_described(table.files), "", *lines]), indent="  ")
     print_table(_HEADINGS, [_variable(name, column) for name, column in table.frame.items()])
     for note in [*table.notes, *notes]:
-        say(f"Note: {with_flags(note)}", indent="  ")
+        say(f"Note: {note}", indent="  ")
     if write is not None:
         say(f"Wrote {write}")
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from tailcausal.cli.console import print_meanings, print_table, say
-from tailcausal.cli.wording import with_flags
 from tailcausal.graph import Edge
 from tailcausal.result import Result
 
@@ -75,13 +74,13 @@ def print_result(result: Result) -> None:
 def print_warnings(warnings: Iterable[str]) -> None:
     """Print each warning as a paragraph."""
     for warning in warnings:
-        say(f"Warning: {with_flags(warning)}\n", indent="  ")
+        say(f"Warning: {warning}\n", indent="  ")
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    """Each note, naming flags where the library names arguments."""
+    """Print each note as a paragraph."""
     for note in notes:
-        say(f"Note: {with_flags(note)}", indent="  ")
+        say(f"Note: {note}", indent="  ")
 
 
 def _print_edges(edges: Sequence[Edge], network: set[str]) -> None:
@@ -117,4 +116,4 @@ def _print_grade(edges: Sequence[Edge], columns: Sequence[_EdgeColumn]) -> None:
         [[e.source, _MARKS[e.kind], e.target, *(c.cell(e) for c in columns)] for e in edges],
     )
     if marks:
-        say("\n".join([*(f"{marks[why]} {with_flags(why)}" for why in reasons), ""]), indent="    ")
+        say("\n".join([*(f"{marks[why]} {why}" for why in reasons), ""]), indent="    ")

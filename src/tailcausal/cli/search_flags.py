@@ -120,6 +120,8 @@ def _parse(flags: dict[str, Any]) -> SearchFlags:
         "knowledge": flag_values.parse_knowledge(flags["knowledge"], *lists),
         "options": flag_values.parse_options(flags["option"] or []) | _river_options(flags),
     }
+    if window is not None and window < 1:
+        raise InputError(f"--decluster-window cannot be {window}. Give at least 1 step.")
     settings = Settings.parse({name: value for name, value in values.items() if value is not None})
     check_accepted(settings)
     flag_values.check_options(settings)

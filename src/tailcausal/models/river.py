@@ -18,7 +18,7 @@ from pydantic import Field, field_validator
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
-from tailcausal.errors import InputError
+from tailcausal.errors import InputError, setting
 from tailcausal.graph import Edge, Graph, default_names
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.limits import check_size
@@ -266,7 +266,9 @@ class River:
         """p gauges. φ is the chance that one extends the latest branch, so 1 gives a chain."""
         chosen = RiverOptions.parse(options)
         if chosen.outlets >= p:
-            raise InputError(f"{p} gauges with {chosen.outlets} outlets have no edge. Raise p.")
+            raise InputError(
+                f"{p} gauges with {chosen.outlets} outlets have no edge. Raise {setting('p')}."
+            )
         basin = SimulatedBasin.random(
             p, phi, rng, chosen.outlets, chosen.reach_km, chosen.regulated
         )
