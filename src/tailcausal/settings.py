@@ -6,6 +6,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 
 from tailcausal.errors import setting
 from tailcausal.knowledge import Knowledge
+from tailcausal.stations import Station
 from tailcausal.support.limits import MAX_BOOTSTRAP, MAX_LAG
 from tailcausal.support.plugins import FunctionName
 from tailcausal.support.schemas import StrictModel
@@ -51,6 +52,9 @@ class Settings(StrictModel):
     )
     keep_seasons: bool = Field(
         False, description="Leave in the shared cycles and trends that adaptive would take out."
+    )
+    stations: dict[str, Station] = Field(
+        {}, description="For some columns: any of latitude, longitude, area and elevation."
     )
 
     @field_validator("method", mode="wrap")

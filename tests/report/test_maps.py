@@ -5,8 +5,9 @@ import pytest
 
 from tailcausal.errors import InputError
 from tailcausal.graph import Edge, Graph
+from tailcausal.plots.layout import kilometres
 from tailcausal.readers.networks.stations import read_groups, read_lonlat
-from tailcausal.report.maps import kilometres, to_geojson
+from tailcausal.report.maps import to_geojson
 
 DEGREE = 6371 * math.pi / 180
 

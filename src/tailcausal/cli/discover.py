@@ -46,7 +46,7 @@ def discover(
     """Find which variables' extremes drive which, and write the graph and a report.
 
     Examples:
-        tailcausal discover gauges/ --positions stations.csv
+        tailcausal discover gauges/ --stations stations.csv
         tailcausal discover prices.csv --transform returns --tail lower
     """
     from tailcausal.analysis import Analysis, Inputs
@@ -65,7 +65,7 @@ def discover(
             progress("Reading", 0, None)
             inputs = Inputs(files, reading, truth, positions, groups, conserved)
             analysis = Analysis.read(inputs, search.settings, search.by_column)
-            sources = [*analysis.sources, search.knowledge_file]
+            sources = [*analysis.sources, *search.files]
             check_writable(folder, [*OUTPUTS, *OCCASIONAL_OUTPUTS], sources)
             with stopwatch() as clock:
                 result = analysis.search(progress)

@@ -167,7 +167,7 @@ def _ask(
         progress("Reading", 0, None)
         inputs = Inputs(files, reading, conserved=conserved)
         data = read_data(inputs, search.settings, search.by_column)
-        sources = [*data.sources, search.knowledge_file, graph]
+        sources = [*data.sources, *search.files, graph]
         if out:
             check_writable(out.expanduser().parent, [out.name], sources)
         (done,) = answer_questions(data, [question], graph, progress)

@@ -33,7 +33,8 @@ class SearchFlags:
     settings: Settings
     by_column: dict[str, dict[str, str]]
     """For `tail` and `transform`, the columns that differ from the rest."""
-    knowledge_file: Path | None
+    files: list[Path]
+    """The files of knowledge and of stations that were read."""
     search_only: list[str]
     """The flags given that affect only the search, and not the reading or the fit."""
 
@@ -74,6 +75,7 @@ _PANELS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("option", list[str], "KEY=VALUE", "A setting of the method itself. Repeatable."),
     ],
     _RIVERS: [
+        ("stations", Path, "FILE", "Names with any of latitude, longitude, area and elevation."),
         ("outlets", str, "one|several", "For tree: whether the gauges lie in one basin."),
         ("log_values", bool, "", "For tree: the values are logarithms."),
         ("mixed_units", bool, "", "The gauges differ in unit, or measure water levels."),
@@ -122,6 +124,10 @@ def _parse(flags: dict[str, Any]) -> SearchFlags:
     }
     if window is not None and window < 1:
         raise InputError(f"--decluster-window cannot be {window}. Give at least 1 step.")
+    if flags["stations"]:
+        from tailcausal.readers.networks.stations import read_stations  # pandas is slow to load.
+
+        values["stations"] = read_stations(flags["stations"])
     settings = Settings.parse({name: value for name, value in values.items() if value is not None})
     check_accepted(settings)
     flag_values.check_options(settings)
@@ -129,7 +135,8 @@ def _parse(flags: dict[str, Any]) -> SearchFlags:
     search_only = [
         flag_name(name) for name, value in flags.items() if value and name not in _BEFORE_THE_SEARCH
     ]
-    return SearchFlags(settings, by_column, flags["knowledge"], search_only)
+    files = [flags[name] for name in ("knowledge", "stations") if flags[name]]
+    return SearchFlags(settings, by_column, files, search_only)
 
 
 def _river_options(flags: dict[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ _CLEARANCE = 12.0
 """The least room between any two nodes."""
 _GAP = 1.5
 """The room between a node's rim and the end of an edge."""
+_EARTH_RADIUS_KM = 6371.0
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _STEPS = np.linspace(0, 1, 128)[:, None]
 
@@ -43,6 +44,26 @@ def by_node(nodes: Sequence[str], by_column: Mapping[str, Value]) -> dict[str, V
     tails = {node: v for name, v in by_column.items() for node in tail_nodes(str(name), "both")}
     known = {**tails, **by_column}
     return {node: known[node] for node in nodes if node in known}
+
+
+def kilometres(lonlat: Positions) -> dict[str, tuple[float, float]]:
+    """East and north of the places' centre, in the azimuthal equidistant projection."""
+    lon, lat = np.radians(np.array(list(lonlat.values()), dtype=float)).T
+    # A mean of directions, since one of numbers would fail across the date line.
+    lon -= np.angle(np.exp(1j * lon).mean())
+    centre = lat.mean()
+    east = np.cos(lat) * np.sin(lon)
+    north = np.cos(centre) * np.sin(lat) - np.sin(centre) * np.cos(lat) * np.cos(lon)
+    up = np.sin(centre) * np.sin(lat) + np.cos(centre) * np.cos(lat) * np.cos(lon)
+    scale = _EARTH_RADIUS_KM / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
+    points = zip((scale * east).tolist(), (scale * north).tolist(), strict=True)
+    return dict(zip(lonlat, points, strict=True))
+
+
+def projected(nodes: Sequence[str], lonlat: Positions) -> Positions | None:
+    """The nodes' places in kilometres, or None unless every node has a longitude and latitude."""
+    places = by_node(nodes, lonlat)
+    return kilometres(places) if len(places) == len(nodes) else None
 
 
 def coordinates(nodes: Sequence[str], positions: Positions) -> Floats:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from tailcausal.plots.edge_styles import Stroke, stroke
-from tailcausal.plots.layout import Positions
+from tailcausal.plots.layout import Positions, kilometres
 from tailcausal.plots.scene import Scene
-from tailcausal.report.maps import kilometres
 from tailcausal.support.arrays import Floats
 
 _MAP_SIZE = 1000

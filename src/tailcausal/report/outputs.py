@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,17 +14,18 @@ from tailcausal.errors import InputError
 from tailcausal.export.networks import to_dot, to_graphml
 from tailcausal.export.table import write_csv
 from tailcausal.plots.graph import draw_scene
-from tailcausal.plots.layout import Positions
+from tailcausal.plots.layout import Positions, kilometres, projected
 from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import save
 from tailcausal.progress import Progress, silent
 from tailcausal.readers import run_options
 from tailcausal.report.html import render
 from tailcausal.report.inputs import Invocation, ReportInputs
-from tailcausal.report.maps import kilometres, to_geojson
+from tailcausal.report.maps import to_geojson
 from tailcausal.result import Result, Truth, true_graph
 from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.prepare import prepare
+from tailcausal.stations import station_places
 from tailcausal.support.files import staged_folder
 
 OUTPUTS = (
@@ -106,10 +108,11 @@ def write_folder(
     inputs: ReportInputs, folder: Path, report: bool, budget: float | None, progress: Progress
 ) -> list[str]:
     """`write_outputs`, for data that have been prepared."""
-    result, graph = inputs.result, inputs.result.graph
+    result, graph, positions = inputs.result, inputs.result.graph, _positions(inputs)
+    inputs = replace(inputs, lonlat=inputs.lonlat or station_places(result.settings.stations))
     lonlat, groups = inputs.by_node(inputs.lonlat or {}), inputs.by_node(inputs.groups)
     progress("Drawing the graph", 0, None)
-    scene = build_scene(graph, _positions(inputs), inputs.truth)
+    scene = build_scene(graph, positions, inputs.truth)
     texts = {"graph.graphml": to_graphml(graph), "graph.dot": to_dot(graph)}
     if lonlat:
         texts["graph.geojson"] = to_geojson(graph, lonlat, groups)
@@ -132,10 +135,13 @@ def write_folder(
 
 
 def _positions(inputs: ReportInputs) -> Positions | None:
-    """Those given; but degrees are no distances, and become kilometres."""
+    """Those given, or else the stations'. Degrees are no distances, and become kilometres."""
     positions = inputs.positions
     if inputs.lonlat and positions in (None, inputs.lonlat):
         positions = kilometres(inputs.lonlat)
+    elif positions is None:
+        columns = [name for name in inputs.sample.names if not name.startswith(DRIVER)]
+        positions = projected(columns, station_places(inputs.result.settings.stations))
     if positions and inputs.result.settings.common_driver:
         # The driver is nowhere, so it stands above the rest.
         x, y = np.array(list(positions.values()), dtype=float).T

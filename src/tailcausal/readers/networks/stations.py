@@ -1,13 +1,19 @@
-"""Read what is known of each station: its position, and its river, sector or other group."""
+"""Read what is known of each station: its position, area and elevation, and its group."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from tailcausal.errors import InputError, listing
+import pandas as pd
+
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import MISSING
 from tailcausal.readers.networks.records import read_records
+from tailcausal.sample.frames import as_frame, is_table
+from tailcausal.stations import Station
 from tailcausal.support.files import naming
 
 Pairs = dict[str, tuple[float, float]]
@@ -17,6 +23,85 @@ _DEGREES = [(x, y) for x in ("longitude", "lon", "long", "lng") for y in ("latit
 # In order of preference: coordinates made for a drawing come before those of a map.
 _AXES = [("plot x", "plot y"), ("x", "y"), *_DEGREES, ("easting", "northing")]
 _GROUPS = ("group", "sector", "river", "category", "basin", "region", "industry")
+_STATION_HEADINGS = {
+    "latitude": ("latitude", "lat"),
+    "longitude": ("longitude", "lon", "long", "lng"),
+    "area": ("area", "catchment area", "drainage area", "area km2"),
+    "elevation": ("elevation", "altitude", "elevation m"),
+}
+_NO_STATIONS = "Stations need the column name, and any of latitude, longitude, area and elevation."
+
+
+def read_stations(source: Any) -> dict[str, Station]:
+    """Read the stations from a file, a table, or a mapping from each name to its values."""
+    if isinstance(source, str | PathLike):
+        with naming(Path(source)):
+            found = read_records(Path(source), lambda headings: bool(_fields(headings)))
+            if found is None:
+                raise InputError(_NO_STATIONS)
+            return _stations(found[0], (row.cells for row in found[1]))
+    if isinstance(source, Mapping) and "name" not in source:
+        return {str(name): _station(str(name), values) for name, values in source.items()}
+    if not (is_table(source) or isinstance(source, Mapping)):
+        raise InputError(
+            f"{setting('stations')} must be a table or its file, not a {type(source).__name__}."
+        )
+    table = pd.DataFrame(source) if isinstance(source, Mapping) else as_frame(source)
+    if not isinstance(table.index, pd.RangeIndex) and "name" not in table:
+        table = table.reset_index(names="name")
+    rows = table.astype("str").fillna("").to_numpy().tolist()
+    return _stations([keywords.normalise(str(heading)) for heading in table.columns], rows)
+
+
+def _fields(headings: list[str]) -> dict[str, int]:
+    """The column of each field of `Station` that the headings have."""
+    return {
+        field: headings.index(heading)
+        for field, spellings in _STATION_HEADINGS.items()
+        for heading in reversed(spellings)
+        if heading in headings
+    }
+
+
+def _stations(headings: list[str], rows: Iterable[Sequence[str]]) -> dict[str, Station]:
+    fields, labels = _fields(headings), _label_columns(headings)
+    if not (fields and labels):
+        raise InputError(_NO_STATIONS)
+    label = headings.index("name") if "name" in headings else labels[0]
+    stations: dict[str, Station] = {}
+    for cells in rows:
+        values = {
+            field: _plain_number(cells[column])
+            for field, column in fields.items()
+            if cells[column].lower() not in MISSING
+        }
+        if name := cells[label]:
+            station = _station(name, values)
+            if stations.setdefault(name, station) != station:
+                raise InputError(f"The station {name!r} has two different rows. Keep one.")
+        elif values:
+            raise InputError("A row of the stations has no name. Add it.")
+    return stations
+
+
+def _station(name: str, values: Any) -> Station:
+    try:
+        return Station.parse(values)
+    except InputError as error:
+        raise InputError(f"Station {name!r}: {error} Correct it, or leave it blank.") from None
+
+
+def _label_columns(headings: list[str]) -> list[int]:
+    """The columns whose headings say that they name a station."""
+    return [
+        column
+        for column, heading in enumerate(headings)
+        if heading in keywords.STATION or heading in keywords.LABEL
+    ]
+
+
+def _plain_number(cell: str) -> str:
+    return cell.replace(",", ".").replace("−", "-")
 
 
 def read_positions(path: Path | str) -> Pairs:
@@ -44,10 +129,7 @@ def _read(path: Path, wanted: _Axes) -> Pairs | None:
         headings, rows = found
         axes = _axes(headings, wanted)
         others = [column for column in range(len(headings)) if column not in axes]
-        known = [
-            i for i in others if headings[i] in keywords.STATION or headings[i] in keywords.LABEL
-        ]
-        label = (known or [i for i in others if headings[i]] or others)[0]
+        label = (_label_columns(headings) or [i for i in others if headings[i]] or others)[0]
         positions: Pairs = {}
         for row in rows:
             name, cells = row.cells[label], [row.cells[axis] for axis in axes]
@@ -66,7 +148,7 @@ def _axes(headings: list[str], wanted: _Axes) -> list[int]:
 
 def _coordinate(cell: str, line: int) -> float:
     try:
-        value = float(cell.replace(",", ".").replace("−", "-"))
+        value = float(_plain_number(cell))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
