@@ -3,6 +3,7 @@ from .discovery import tail_test as tail_test
 from .errors import InputError as InputError
 from .graph import Edge as Edge
 from .graph import Graph as Graph
+from .impact.backtesting import backtest as backtest
 from .impact.fitting import fit as fit
 from .impact.model import ImpactModel as ImpactModel
 from .impact.model import load_model as load_model

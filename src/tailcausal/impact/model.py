@@ -15,6 +15,7 @@ from tailcausal.impact.notes import CONDITIONAL, edge_names, warn_of_notes, with
 from tailcausal.impact.questions import effects, load_question
 from tailcausal.impact.questions.base import Answer, Question
 from tailcausal.impact.questions.explain import Explainer, share_table
+from tailcausal.impact.questions.forecast import Forecast, skill_table
 from tailcausal.impact.questions.predict import predict
 from tailcausal.impact.questions.return_levels import return_levels
 from tailcausal.impact.questions.what_if import what_if
@@ -151,6 +152,72 @@ class ImpactModel:
         """
         position = self._model.record.position(target)
         return warn_of_notes(predict(self._model, self._model.read(frame), position))
+
+    def forecast(
+        self, frame: Any, target: Any, horizon: int = 1, above: float | None = None
+    ) -> pd.DataFrame:
+        """Forecast the target from each row, with nothing later than that row.
+
+        The forecast reads the recent past of the target and of its ancestors in the graph, and
+        carries on where some are missing. `backtest` measures how far it can be trusted.
+
+        Args:
+            frame: The rows to forecast from. Give at least the latest 20.
+            target: The variable to forecast.
+            horizon: How many steps ahead.
+            above: A level in the target's tail, which for a lower tail is one to fall below. By
+                default, the one passed by 2% of the fitted rows.
+
+        Returns:
+            One row for each of the frame's, which is the time of issue: the median `expected` a
+            horizon later, its 90% interval from `low` to `high`, and the `probability` of passing
+            the level then. A row is NaN if nothing that it reads was observed. `attrs` also hold
+            the level `above` and the `predictors`.
+
+        Raises:
+            InputError: If the target is unknown, the fitted rows have no dates or are too few, or
+                the level is on the wrong side of the median.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
+            >>> town = network.edges[0].target
+            >>> tc.fit(flows, network).forecast(flows, town).columns.tolist()
+            ['expected', 'low', 'high', 'probability']
+        """
+        name = self.variables[self._model.record.position(target)]
+        question = Forecast.parse({"target": name, "horizon": horizon, "above": above})
+        return warn_of_notes(question.task(self._model).table(frame))
+
+    def forecast_skill(
+        self, targets: Iterable[Any] | None = None, horizon: int = 1
+    ) -> pd.DataFrame:
+        """Screen several variables for forecast skill, on the last 40% of their fitted rows.
+
+        The forecasts are fitted to the first 60%, but the graph has seen all rows. `backtest`
+        is the stricter test.
+
+        Args:
+            targets: The variables to score. By default, all.
+            horizon: How many steps ahead.
+
+        Returns:
+            One row a `variable`: the Brier `skill` over climatology with its 90% interval from
+            `low` to `high`, that of `own_past` and of `persistence`, the number of `events`, the
+            level `above` (passed by 2% of the earlier rows) and `test_from`. Where the skill is
+            NaN, `reason` says why.
+
+        Raises:
+            InputError: If a target is unknown.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, network = tc.simulate("river", p=3, n=4000, seed=1)
+            >>> len(tc.fit(flows, network).forecast_skill())
+            3
+        """
+        names = self.variables if targets is None else targets
+        return skill_table(self._model, [names] if isinstance(names, str) else names, horizon)
 
     def what_if(
         self,

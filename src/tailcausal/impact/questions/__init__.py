@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 QUESTIONS = {
     "explain": "Say where a variable's extremes began, on one date or on average.",
     "what_if": "Say how the peaks would have been, had some variables been made different.",
+    "forecast": "Forecast a variable some steps ahead, or test such forecasts.",
 }
 """Each question's name and summary. Listing them must not import pandas, which is slow."""
 
