@@ -21,6 +21,7 @@ from tailcausal.sample.frames import as_frame
 from tailcausal.sample.prepare import prepare
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
+from tailcausal.scoring.pairs import without_directions
 from tailcausal.settings import Settings, Tail, Transform
 from tailcausal.support.limits import check_links
 
@@ -69,7 +70,7 @@ def discover(
         hidden_causes: Search with LPCMCI, and mark the edges that may be confounded.
         max_conditions: A cap on the size of conditioning sets.
         bootstrap: How many resamples give each edge and direction its frequency.
-        seed: The seed of the bootstrap.
+        seed: The seed of the bootstrap, and of a method that draws random numbers.
         options: Settings of the method itself.
         progress: Called now and then with a task, the amount done and the total or None.
         transform: "returns" or "changes" in place of levels, or a mapping from some columns to
@@ -125,6 +126,7 @@ def analyse_sample(
         versions=dict(_versions()),
         warnings=(*sample.warnings, *_driver_warnings(adjusted, settings, found), *found.warnings),
         network=found.network,
+        pair_scores=found.pairs,
     )
 
 
@@ -162,7 +164,10 @@ def _fit_adjusted(sample: Sample, settings: Settings, progress: Progress = silen
     # The matrices are small: BLAS threads would only compete with the job's own.
     with _thread_pools().limit(limits=1):
         found = method.fit(sample, settings, progress)
-    return found if settings.directed else replace(found, graph=found.graph.skeleton())
+    if settings.directed:
+        return found
+    pairs = found.pairs and without_directions(found.pairs)
+    return replace(found, graph=found.graph.skeleton(), pairs=pairs)
 
 
 def tail_test(

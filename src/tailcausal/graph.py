@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -16,6 +16,8 @@ Grade = Literal["firm", "tentative"]
 LagKind = Literal["exact", "travel time"]
 Arc = tuple[str, str, int]
 """Source, target and lag."""
+PairScores = Mapping[tuple[str, str], float]
+"""How strongly a method believes in each (source, target), at any lag. A pair left out scores 0."""
 
 EVIDENCE = {
     "time order": "The source comes first, by the lag.",

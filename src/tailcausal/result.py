@@ -15,9 +15,10 @@ from tailcausal.errors import InputError, counted, listing
 from tailcausal.export.display import paragraphs, to_html, to_text
 from tailcausal.export.result_json import StoredResult
 from tailcausal.export.table import edge_table
-from tailcausal.graph import Arc, Edge, Graph, Kind
+from tailcausal.graph import Arc, Edge, Graph, Kind, PairScores
 from tailcausal.methods.base import Separation
 from tailcausal.scoring import scores
+from tailcausal.scoring.pairs import pair_table
 from tailcausal.scoring.scores import check_truth
 from tailcausal.settings import Settings
 
@@ -63,6 +64,8 @@ class Result:
         network: The variables that were linked as a network along which something travels, such as
             river gauges. No test of separation was made among them, so their p-values are no sign
             of trust.
+        pair_scores: The method's own score for each (source, target), or None if it gives none.
+            `pairs` shows them as a table.
 
     Example:
         >>> import tailcausal as tc
@@ -82,6 +85,7 @@ class Result:
     versions: dict[str, str]
     warnings: tuple[str, ...] = ()
     network: tuple[str, ...] = ()
+    pair_scores: PairScores | None = None
 
     @property
     def edges(self) -> pd.DataFrame:
@@ -90,6 +94,16 @@ class Result:
         The columns of the bootstrap and of hidden causes appear only if those settings were used.
         """
         return edge_table(self.graph)
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """A DataFrame of `source`, `target` and `score` for ordered pairs, the highest first.
+
+        Lags are collapsed, and a pair that is left out scores 0. A score is the method's natural
+        strength, so a pair without an edge may have one. A method that has none gives 1 to each
+        arc of its graph, as does a result that an earlier release saved.
+        """
+        return pair_table(self.graph, self.pair_scores)
 
     @property
     def summary(self) -> str:
@@ -108,8 +122,15 @@ class Result:
                 and target, and optionally lag and kind.
 
         Returns:
-            The distances `uned`, `ned` and `ned_star`, from 0 (equal) to 1 (nothing shared).
-            A truth without lags is compared with the graph's lags collapsed.
+            A dict of scores, with NaN for those that are undefined. A truth without lags is
+            compared with the graph's lags collapsed.
+
+            - `uned`, `ned`, `ned_star`: distances from 0 (equal) to 1 (nothing shared).
+            - `auroc`, `average_precision`: how well `pairs` ranks the true edges. 1 is best.
+            - `precision`, `recall`, `f1`: the shares of the arcs found that are true and of the
+              true arcs that are found, and their harmonic mean.
+            - `shd`: how many links are missing, extra or directed otherwise.
+            - `sid`: how many ordered pairs would get a wrong causal effect. It needs two DAGs.
 
         Raises:
             InputError: If the truth cannot be read, or names a variable that the data lack.
@@ -121,7 +142,7 @@ class Result:
             >>> result.score(truth)["ned"]
             0.0
         """
-        return scores.score(true_graph(truth, self.graph.nodes), self.graph)
+        return scores.score(true_graph(truth, self.graph.nodes), self.graph, self.pair_scores)
 
     def plot(
         self,
@@ -238,12 +259,14 @@ class Result:
             {"source": source, "target": target, "lag": lag, **vars(separation)}
             for (source, target, lag), separation in sorted((self.separations or {}).items())
         ]
+        pairs = [(*pair, score) for pair, score in sorted((self.pair_scores or {}).items())]
         return StoredResult.model_validate(
             {name: getattr(self, name) for name in _STORED_AS_THEY_ARE}
             | {
                 "nodes": self.graph.nodes,
                 "edges": [asdict(edge) for edge in self.graph.edges],
                 "separations": None if self.separations is None else separations,
+                "pairs": None if self.pair_scores is None else pairs,
             }
         )
 
@@ -278,6 +301,7 @@ def load(path: str | PathLike[str]) -> Result:
     return Result(
         graph=Graph(stored.nodes, tuple(Edge(**dict(edge)) for edge in stored.edges)),
         separations=separations,
+        pair_scores=None if stored.pairs is None else {p[:2]: p[2] for p in stored.pairs},
         **{name: getattr(stored, name) for name in _STORED_AS_THEY_ARE},
     )
 

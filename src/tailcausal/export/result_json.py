@@ -65,11 +65,15 @@ class StoredResult(VersionedJson):
     edges: list[_StoredEdge]
     separations: list[_StoredSeparation] | None
     network: tuple[str, ...]
+    pairs: list[tuple[str, str, float]] | None = None
+    """Source, target and score. None if the method gave no scores, as before version 3."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         if unknown := {n for e in self.edges for n in (e.source, e.target)} - set(self.nodes):
             raise ValueError(f"The edges name {listing(sorted(unknown))}, which the nodes lack.")
+        if unknown := {name for pair in self.pairs or () for name in pair[:2]} - set(self.nodes):
+            raise ValueError(f"The pairs name {listing(sorted(unknown))}, which the nodes lack.")
         return self
 
     @classmethod

@@ -63,6 +63,8 @@ METHODS = {
         "PCMCI+ with robust partial correlation",
         ("alpha", "min_lag", "max_lag", "knowledge", "max_conditions"),
     ),
+    "var": Method("A vector autoregression, with Granger's test", ("alpha", "min_lag", "max_lag")),
+    "correlation_tree": Method("The spanning tree of cross-correlations", ("max_lag",)),
     "naive": Method("Each gauge drains to the most correlated larger one", ()),
     "complete": Method("Every pair linked, as a floor for scores", ("min_lag", "max_lag")),
 }

@@ -1,8 +1,12 @@
 """What a discovery method returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tailcausal.graph import Arc, EqualByFields, Graph
+import numpy as np
+
+from tailcausal.graph import Arc, EqualByFields, Graph, PairScores
+from tailcausal.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +39,12 @@ class Fit:
     """The few notes that change how the graph should be read: each a cause, then its remedy."""
     network: tuple[str, ...] = ()
     """The variables that were linked as one network, with no test of separation among them."""
+    pairs: PairScores | None = None
+    """The method's natural strength of each ordered pair. None gives 1 to the graph's arcs."""
+
+
+def pair_mapping(names: Sequence[str], scores: Floats) -> PairScores:
+    """Turn a matrix, row by source, into `Fit.pairs`. It keeps no zero, NaN or diagonal."""
+    scored = np.isfinite(scores) & (scores != 0) & ~np.eye(len(names), dtype=bool)
+    sources, targets = np.array(names, object)[np.argwhere(scored).T]
+    return dict(zip(zip(sources, targets, strict=True), scores[scored].tolist(), strict=True))

@@ -1,1 +1,1 @@
-"""An estimated graph against the true one: as a whole, and edge by edge."""
+"""An estimated graph against the true one: `scores` compares edges, and `pairs` a ranking."""

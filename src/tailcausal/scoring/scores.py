@@ -1,20 +1,50 @@
-"""How far an estimated graph is from the truth: Section 4.1 of the paper.
+"""How far an estimated graph is from the truth, as a whole and edge by edge.
 
-Scores compare sets of arcs, in which an undirected or conflicting edge is both arcs. Distances
-run from 0 (equal) to 1 (nothing shared). Every score is NaN when there is nothing to compare.
+Scores compare the true arcs T with the estimated arcs E. An undirected or conflicting edge is both
+arcs. A score is NaN where it is undefined.
+
+- NED is |T △ E| / (|T| + |E|). It, UNED and NED* are from Section 4.1 of the paper.
+- Precision is |T ∩ E| / |E|, and recall |T ∩ E| / |T|. Their harmonic mean, F1, is 1 − NED.
+- SHD, the structural Hamming distance, counts the links whose edges differ.
+- SID, the structural intervention distance of Peters and Bühlmann (2015), counts the ordered pairs
+  whose causal effect would be wrong if it were adjusted for the estimated parents.
 """
 
 import math
 from collections.abc import Set
 from itertools import combinations
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import gadjid
 import networkx as nx
+import numpy as np
 
 from tailcausal.errors import InputError, listing
-from tailcausal.graph import Arc, Edge, Graph
+from tailcausal.graph import Arc, Edge, Graph, PairScores
+from tailcausal.scoring.pairs import ranking_scores
 
 Verdict = Literal["right", "unoriented", "reversed", "extra", "missed"]
+
+
+class Metric(NamedTuple):
+    """How a score is shown and compared."""
+
+    label: str
+    higher_is_better: bool
+
+
+METRICS = {
+    "uned": Metric("UNED", False),
+    "ned": Metric("NED", False),
+    "ned_star": Metric("NED*", False),
+    "auroc": Metric("AUROC", True),
+    "average_precision": Metric("Average precision", True),
+    "precision": Metric("Precision", True),
+    "recall": Metric("Recall", True),
+    "f1": Metric("F1", True),
+    "shd": Metric("SHD", False),
+    "sid": Metric("SID", False),
+}
 
 
 def ned(truth: Graph, estimate: Graph) -> float:
@@ -75,20 +105,52 @@ def ned_star(truth: Graph, estimate: Graph) -> float:
         >>> tc.ned_star(truth, estimate)
         0.5
     """
-    dag = nx.DiGraph([arc[:2] for arc in truth.arcs])
-    if any(edge.lag for edge in truth.edges) or not nx.is_directed_acyclic_graph(dag):
+    if not _is_dag(truth):
         return math.nan
     dropped = _both_ways(unidentifiable(truth))
     return _distance(truth.arcs - dropped, estimate.arcs - dropped)
 
 
-def score(truth: Graph, estimate: Graph) -> dict[str, float]:
-    """The three distances, by name. A truth without lags is compared with the summary graph."""
+def shd(truth: Graph, estimate: Graph) -> float:
+    """Count the links that are missing, extra or directed otherwise. A reversal counts once."""
+    return float(len({Edge(*arc).link for arc in truth.arcs ^ estimate.arcs}))
+
+
+def sid(truth: Graph, estimate: Graph) -> float:
+    """Compute the structural intervention distance. It is NaN unless both are DAGs without lags."""
+    place = {name: k for k, name in enumerate(dict.fromkeys([*truth.nodes, *estimate.nodes]))}
+    if len(place) < 2 or not (_is_dag(truth) and _is_dag(estimate)):
+        return math.nan
+    true, found = np.zeros((2, len(place), len(place)), np.int8)
+    for matrix, graph in (true, truth), (found, estimate):
+        for edge in graph.edges:
+            matrix[place[edge.source], place[edge.target]] = 1
+    return float(gadjid.sid(true, found, "from row to column")[1])
+
+
+def score(
+    truth: Graph, estimate: Graph, pairs: PairScores | None = None, directed: bool = True
+) -> dict[str, float]:
+    """Compute all the `METRICS`. A truth without lags is compared with the summary graph.
+
+    `pairs` are the estimate's own scores. If not `directed`, the skeletons are compared, and the
+    scores that are about directions alone are NaN.
+    """
+    ranking = ranking_scores(truth, estimate, pairs, directed)
     estimate = _comparable(truth, estimate)
+    if not directed:
+        truth, estimate = truth.skeleton(), estimate.skeleton()
+    distance, share = ned(truth, estimate), shares(truth, estimate)
     return {
         "uned": uned(truth, estimate),
-        "ned": ned(truth, estimate),
-        "ned_star": ned_star(truth, estimate),
+        "ned": distance if directed else math.nan,
+        "ned_star": ned_star(truth, estimate) if directed else math.nan,
+        **ranking,
+        "precision": share["precision"],
+        "recall": share["recall"],
+        "f1": 1 - distance,
+        "shd": shd(truth, estimate),
+        "sid": sid(truth, estimate) if directed else math.nan,
     }
 
 
@@ -155,6 +217,12 @@ def unidentifiable(dag: Graph) -> set[Arc]:
     while found := [arc for arc in true.edges - fixed.edges if follows(*arc)]:
         fixed.add_edges_from(found)
     return {(a, b, 0) for a, b in true.edges - fixed.edges}
+
+
+def _is_dag(graph: Graph) -> bool:
+    """Whether the graph has no lag and no cycle. An undirected edge is a cycle of two arcs."""
+    arcs = nx.DiGraph([arc[:2] for arc in graph.arcs])
+    return not any(edge.lag for edge in graph.edges) and nx.is_directed_acyclic_graph(arcs)
 
 
 def _comparable(truth: Graph, estimate: Graph) -> Graph:

@@ -1,7 +1,9 @@
 """The log of a search's tests, which gives its edges their p-values and its separating sets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Arc, Edge, Graph, Kind
@@ -9,6 +11,7 @@ from tailcausal.maths.independence_tests.base import Node, TailTest
 from tailcausal.methods.base import Separation
 from tailcausal.sample.validation import FEW_EXCEEDANCES, too_few_exceedances
 from tailcausal.settings import Settings
+from tailcausal.support.arrays import Floats
 
 Link = tuple[int, int, int]
 
@@ -65,6 +68,11 @@ class SearchLog:
         }
         return {link: separation for link, separation in found.items() if link not in present}
 
+    def significance(self, graph: Graph) -> Floats:
+        """Score each ordered pair by its least significant test, as `significance_scores` does."""
+        largest = {link: test.p_value for link, test in self._weakest.items()}
+        return significance_scores(largest, graph, self._alpha)
+
     def notes(self, graph: Graph) -> list[str]:
         """What the user should know of the tests. If none could be made, that is an error."""
         if self._untestable and not self._sizes:
@@ -79,6 +87,27 @@ class SearchLog:
 
     def _named(self, link: Link) -> Arc:
         return Edge(self._names[link[0]], self._names[link[1]], link[2]).link
+
+
+def significance_scores(largest_p: Mapping[Link, float], graph: Graph, alpha: float) -> Floats:
+    """Score each source (row) and target (column) by −log₁₀ of their link's largest p-value.
+
+    The best lag counts. An edge scores at least −log₁₀ α, even if it could not be tested, and the
+    reverse of a same-time arrow scores 0. So the pairs from that score up are those of the graph.
+    """
+    place = {name: k for k, name in enumerate(graph.nodes)}
+    same_time, lagged = scores = np.zeros((2, len(place), len(place)))
+    sources, targets, lags = np.array(list(largest_p), int).reshape(-1, 3).T
+    p_values = np.fromiter(largest_p.values(), float).clip(np.finfo(float).tiny, 1)
+    np.maximum.at(scores, (lags.clip(max=1), sources, targets), -np.log10(p_values))
+    same_time[:] = np.maximum(same_time, same_time.T)
+    for edge in graph.edges:
+        source, target = place[edge.source], place[edge.target]
+        own = lagged if edge.lag else same_time
+        own[source, target] = max(own[source, target], -math.log10(alpha))
+        if not edge.lag:
+            own[target, source] = 0 if edge.kind == "directed" else own[source, target]
+    return scores.max(axis=0)
 
 
 def rows_note(sizes: set[tuple[int, int]]) -> str:

@@ -19,7 +19,7 @@ from tailcausal.errors import InputError, setting
 from tailcausal.graph import Confounding, Graph, Kind
 from tailcausal.maths.independence_tests.base import Tester
 from tailcausal.maths.independence_tests.tigramite_adapter import Lagged, verdict
-from tailcausal.methods.base import Fit
+from tailcausal.methods.base import Fit, pair_mapping
 from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.methods.common.search_log import SearchLog, cap_note
 from tailcausal.progress import Progress
@@ -69,7 +69,8 @@ def search(
         edges[edge.link] = replace(edge, confounded=confounded, evidence=evidence)
     graph = Graph.of(rules.names, edges.values())
     notes = log.notes(graph) + ([cap_note(settings)] if capped else [])
-    return Fit(graph, notes, alpha, separations=log.separations(graph))
+    pairs = pair_mapping(rules.names, log.significance(graph) * rules.lagged)
+    return Fit(graph, notes, alpha, separations=log.separations(graph), pairs=pairs)
 
 
 class _RecordedTest:

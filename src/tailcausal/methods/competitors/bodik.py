@@ -14,7 +14,7 @@ from pydantic import Field
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Edge, Graph
-from tailcausal.methods.base import Fit
+from tailcausal.methods.base import Fit, pair_mapping
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
@@ -43,6 +43,11 @@ class GrangerTest:
     ctc: float
     """The causal tail coefficient."""
     baseline: float
+
+    @property
+    def strength(self) -> float:
+        """How much of the way from the baseline to 1 the coefficient goes."""
+        return max(self.ctc - self.baseline, 0) / ((1 - self.baseline) or 1)
 
     @property
     def causal(self) -> bool:
@@ -89,13 +94,14 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         values = sample.padded(lag, raw=True) * np.array(sample.signs)[:, None]
     test = GrangerTester(values, lags, _foldable(sample, settings))
     first = np.zeros((len(names), len(names)), bool)
+    strength = np.zeros(first.shape)
     for cause, effect in permutations(range(len(names)), 2):
         if (found := test(cause, effect, [])) is None:
             raise InputError(
                 f"Fewer than {_NEEDED_TIMES} times observe {names[cause]!r}, and {names[effect]!r} "
                 "both then and next. Use a longer record, or leave one of them out."
             )
-        first[cause, effect] = found.causal
+        first[cause, effect], strength[cause, effect] = found.causal, found.strength
         progress("Testing pairs", cause + 1, len(names))
     second = {
         (cause, effect): test(
@@ -103,6 +109,9 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         )
         for cause, effect in np.argwhere(first).tolist()
     }
+    for pair, found in second.items():
+        if found is not None:
+            strength[pair] = found.strength
     edges = [
         Edge(names[cause], names[effect], lag)
         for (cause, effect), found in second.items()
@@ -111,7 +120,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     notes = _notes(sample, settings, lags, test.signed)
     if untested := sum(found is None for found in second.values()):
         notes.append(f"Edges kept for lack of data to test them given their parents: {untested}.")
-    return Fit(Graph.of(names, edges), notes)
+    return Fit(Graph.of(names, edges), notes, pairs=pair_mapping(names, strength))
 
 
 def _foldable(sample: Sample, settings: Settings) -> Bools:

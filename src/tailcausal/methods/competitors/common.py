@@ -4,7 +4,7 @@
 rows and exceedances, and the default quantile, were chosen by judgement.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,7 +12,9 @@ import numpy as np
 from pydantic import Field
 
 from tailcausal.errors import InputError, setting
+from tailcausal.graph import PairScores
 from tailcausal.maths.variogram import is_multivariate_pareto, multivariate_pareto
+from tailcausal.methods.base import pair_mapping
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
 from tailcausal.support.arrays import Floats
@@ -42,6 +44,21 @@ def check_width(sample: Sample, most: int, reason: str) -> None:
             f"This method takes at most {most} variables, not {len(sample.names):,}, since "
             f"{reason}. Use fewer columns, or method 'adaptive'."
         )
+
+
+def scored_pairs(
+    sample: Sample, strength: Floats, only: Iterable[Sequence[int]] | None = None
+) -> PairScores:
+    """Give a same-time method's `Fit.pairs`, for all (source, target) positions or `only` some.
+
+    A column's two tails are never linked, so they get no score.
+    """
+    scored = np.full(strength.shape, only is None)
+    for source, target in () if only is None else only:
+        scored[source, target] = True
+    for a, b in sample.twins:
+        scored[a, b] = scored[b, a] = False
+    return pair_mapping(sample.names, np.where(scored, strength, 0))
 
 
 def unflipped(sample: Sample) -> Floats:

@@ -26,6 +26,7 @@ from tailcausal.methods.competitors.common import (
     NEEDED_ROWS,
     check_rows,
     check_width,
+    scored_pairs,
 )
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
@@ -61,7 +62,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     both_tails = options.both_tails
     if both_tails is None:
         both_tails = settings.tail == "upper" and bool(np.nanmin(values) < 0 < np.nanmax(values))
-    order = causal_order(causal_tail_coefficients(values, options.k, both_tails))
+    gamma = causal_tail_coefficients(values, options.k, both_tails)
+    order = causal_order(gamma)
     test = ExtremalTest(values, quantile)
     candidates = [pair for pair in combinations(order, 2) if test.meets(*pair)]
     shuffled = np.random.default_rng(settings.seed).permutation(len(candidates))
@@ -72,7 +74,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         f"The order rests on {'both tails' if both_tails else 'one tail'} of each variable.",
         "Pruning leaves a cause to every variable but the first, even to an independent one.",
     ]
-    return Fit(without_twin_links(graph, sample), notes, alpha, quantile)
+    pairs = scored_pairs(sample, gamma, only=kept)
+    return Fit(without_twin_links(graph, sample), notes, alpha, quantile, pairs=pairs)
 
 
 def causal_tail_coefficients(values: Floats, k: int | None, both_tails: bool) -> Floats:

@@ -18,7 +18,12 @@ from tailcausal.graph import Graph
 from tailcausal.maths.kernels.compiling import compiled
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import without_twin_links
-from tailcausal.methods.competitors.common import ScaleOptions, complete_rows, pareto_scale
+from tailcausal.methods.competitors.common import (
+    ScaleOptions,
+    complete_rows,
+    pareto_scale,
+    scored_pairs,
+)
 from tailcausal.progress import Progress, silent
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
@@ -50,7 +55,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     graph = without_twin_links(graph, sample)
     penalties = ", ".join(f"{penalty:g}" for penalty in options.penalties)
     choice = f"Each regression chose its penalty by {options.criterion.upper()}, from {penalties}."
-    return Fit(graph, [*notes, scaled.note, choice], quantile=scaled.quantile)
+    pairs = scored_pairs(sample, 1 - votes / (p - 2))
+    return Fit(graph, [*notes, scaled.note, choice], quantile=scaled.quantile, pairs=pairs)
 
 
 def absent_votes(

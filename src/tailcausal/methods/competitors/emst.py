@@ -5,12 +5,18 @@ It is the spanning tree with the smallest sum of the empirical variogram Γ̂ ov
 
 import networkx as nx
 import numpy as np
+from scipy.special import ndtr
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
 from tailcausal.maths.variogram import empirical_variogram
 from tailcausal.methods.base import Fit
-from tailcausal.methods.competitors.common import NEEDED_EXCEEDANCES, ScaleOptions, pareto_scale
+from tailcausal.methods.competitors.common import (
+    NEEDED_EXCEEDANCES,
+    ScaleOptions,
+    pareto_scale,
+    scored_pairs,
+)
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
@@ -41,4 +47,10 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         notes.append(f"Pairs observed together too rarely to be linked: {unknown:,}.")
     pairs.remove_edges_from(sample.twins)
     tree = nx.minimum_spanning_tree(pairs)
-    return Fit(Graph.from_pairs(sample.names, tree.edges), notes, quantile=scaled.quantile)
+    chi = 2 * ndtr(-np.sqrt(gamma) / 2)  # The extremal correlation of a Hüsler–Reiss pair.
+    return Fit(
+        Graph.from_pairs(sample.names, tree.edges),
+        notes,
+        quantile=scaled.quantile,
+        pairs=scored_pairs(sample, chi, only=tree.to_directed().edges),
+    )

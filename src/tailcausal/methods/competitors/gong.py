@@ -23,7 +23,7 @@ from tailcausal.maths.kernels.ranks import Ranks
 from tailcausal.maths.variogram import variogram
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import without_twin_links
-from tailcausal.methods.competitors.common import NEEDED_EXCEEDANCES, complete_rows
+from tailcausal.methods.competitors.common import NEEDED_EXCEEDANCES, complete_rows, scored_pairs
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
@@ -67,7 +67,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     if not descent.weights.any():
         notes.append("The penalties removed every edge. Lower the option alpha, or raise beta.")
     graph = Graph.from_pairs(sample.names, np.argwhere(np.triu(descent.weights)))
-    return Fit(without_twin_links(graph, sample), notes, quantile=quantile)
+    pairs = scored_pairs(sample, descent.weights)
+    return Fit(without_twin_links(graph, sample), notes, quantile=quantile, pairs=pairs)
 
 
 def tune(training: Sequence[tuple[Sample, Graph]], quantile: float = QUANTILE) -> dict[str, float]:

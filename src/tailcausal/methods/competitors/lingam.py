@@ -16,7 +16,7 @@ from tailcausal.graph import Edge, Graph
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import without_twin_links
 from tailcausal.methods.competitors import common
-from tailcausal.methods.competitors.common import complete_rows
+from tailcausal.methods.competitors.common import complete_rows, scored_pairs
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
@@ -48,15 +48,16 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     if len(values) > options.max_rows:
         notes.append(f"It used {options.max_rows:,} evenly spaced rows of {len(values):,}.")
         values = values[np.linspace(0, len(values) - 1, options.max_rows).astype(int)]
-    _check_rank(values)
     progress("Ordering the variables", 0, None)
     model = DirectLiNGAM()
-    model.fit(values)
+    model.fit(_standardised(values))
     edges = [Edge(names[j], names[i]) for i, j in np.argwhere(model.adjacency_matrix_)]
-    return Fit(without_twin_links(Graph.of(names, edges), sample), notes)
+    pairs = scored_pairs(sample, np.abs(model.adjacency_matrix_).T)
+    return Fit(without_twin_links(Graph.of(names, edges), sample), notes, pairs=pairs)
 
 
-def _check_rank(values: Floats) -> None:
+def _standardised(values: Floats) -> Floats:
+    """Give each column variance 1. The lasso's tolerances are absolute, so units would matter."""
     centred = values - values.mean(axis=0)
     spread = centred.std(axis=0)
     rows, columns = values.shape
@@ -65,3 +66,4 @@ def _check_rank(values: Floats) -> None:
             f"In the {rows:,} rows used, a column is constant or a sum of others, and LiNGAM needs "
             "each to have noise of its own. Use a longer record, or leave that column out."
         )
+    return centred / spread

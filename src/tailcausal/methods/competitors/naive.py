@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods.base import Fit
-from tailcausal.methods.competitors.common import NEEDED_ROWS, check_rows
+from tailcausal.methods.competitors.common import NEEDED_ROWS, check_rows, scored_pairs
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
@@ -21,9 +21,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     means = np.nanmean(sample.raw, axis=1)
     candidates = (means > means[:, None]) & np.isfinite(correlation)
     targets = np.where(candidates, correlation, -np.inf).argmax(axis=1)
-    edges = [
-        Edge(sample.names[source], sample.names[targets[source]])
-        for source in np.flatnonzero(candidates.any(axis=1))
-    ]
+    arcs = [(source, targets[source]) for source in np.flatnonzero(candidates.any(axis=1))]
+    edges = [Edge(sample.names[source], sample.names[target]) for source, target in arcs]
     note = "Every arrow points to a larger mean, which suits only flows in a common unit."
-    return Fit(Graph.of(sample.names, edges), [note])
+    pairs = scored_pairs(sample, (1 + correlation) / 2, only=arcs)
+    return Fit(Graph.of(sample.names, edges), [note], pairs=pairs)

@@ -37,8 +37,8 @@ def normal_scores(values: Floats) -> Floats:
 class PartialCorrelation:
     """The t test of a partial correlation, on the rows that observe all of its variables.
 
-    On normal scores it is tigramite's `RobustParCorr`, but for ranking each series only once.
-    That class sorts and regresses anew in each test, which takes minutes on ten daily records.
+    It is tigramite's `ParCorr`. On normal scores it is close to `RobustParCorr`, but that
+    class ranks anew in each test's own rows, which takes minutes on ten daily records.
     """
 
     def __init__(self, values: Floats, reach: int = 0) -> None:
@@ -64,7 +64,10 @@ class PartialCorrelation:
         self._observed = np.hstack([observed[:, first[common]], observed[:, rare]]).copy(order="C")
 
     def __call__(self, x: Node, y: Node, given: Sequence[Node], /) -> TailTest:
-        """Test x against y given the others. The partial correlation is in the field `ptcc`."""
+        """Test x against y given the others. Both statistics are the partial correlation.
+
+        PCMCI+ orders its conditions by the first, and tigramite's own test gives it that.
+        """
         chosen = np.array([0, *(1 + v + lag * self._size for v, lag in (*given, x, y))])
         usable, groups = self._observed[chosen].all(axis=0), self._products.shape[-1]
         products = self._products[chosen[:, None], chosen] @ usable[:groups]
@@ -83,8 +86,8 @@ class PartialCorrelation:
         # The factor's last row splits y's residual into its parts along x's and across it.
         along, across = factor[-1, -2:]
         p_value = 2 * float(stdtr(freedom, -abs(along / across) * math.sqrt(freedom)))
-        covariance = along * factor[-2, -2] / rows
-        return TailTest(covariance, along / math.hypot(along, across), p_value, rows, rows)
+        correlation = along / math.hypot(along, across)
+        return TailTest(correlation, correlation, p_value, rows, rows)
 
 
 class _OverBudgetError(Exception):

@@ -6,7 +6,7 @@ conventional, and the limits on tests and variables were chosen by judgement.
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from causallearn.search.ConstraintBased.PC import pc
@@ -16,7 +16,8 @@ from pydantic import Field
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import without_twin_links
-from tailcausal.methods.competitors.common import check_rows, check_width
+from tailcausal.methods.common.search_log import Link, significance_scores
+from tailcausal.methods.competitors.common import check_rows, check_width, scored_pairs
 from tailcausal.methods.competitors.partial_correlation import (
     PartialCorrelation,
     capped_search,
@@ -25,7 +26,7 @@ from tailcausal.methods.competitors.partial_correlation import (
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
-from tailcausal.support.arrays import Floats, Ints
+from tailcausal.support.arrays import Floats
 from tailcausal.support.schemas import StrictModel
 
 ALPHA = 0.01
@@ -52,6 +53,7 @@ class _CausalLearnTest(CIT_Base):
         self._spend = spend
         self._test = PartialCorrelation(data.T)
         self._known: dict[tuple[int, ...], float] = {}
+        self.largest_p: dict[Link, float] = {}
 
     def __deepcopy__(self, memo: object) -> "_CausalLearnTest":
         # causal-learn copies its graph at each stage, and with it the data.
@@ -65,6 +67,9 @@ class _CausalLearnTest(CIT_Base):
             test = self._test(first, second, rest)
             # A set that cannot be tested separates nothing.
             self._known[key] = 0 if math.isnan(test.p_value) else test.p_value
+            if not math.isnan(test.p_value):
+                link = (key[0], key[1], 0)
+                self.largest_p[link] = max(test.p_value, self.largest_p.get(link, 0))
         return self._known[key]
 
 
@@ -78,15 +83,16 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     check_width(sample, _MOST_VARIABLES, "it tries every set of neighbours")
     values = normal_scores(sample.values) if options.margins == "normal" else sample.values
 
-    def search(cap: int | None, spend: Callable[[], None]) -> Ints:
+    def search(cap: int | None, spend: Callable[[], None]) -> Any:
         progress("Testing", 0, None)
-        return pc(
-            values.T, alpha, "tailcausal", show_progress=False, max_k=cap, spend=spend
-        ).G.graph
+        return pc(values.T, alpha, "tailcausal", show_progress=False, max_k=cap, spend=spend)
 
-    marks, notes = capped_search(search, settings.max_conditions, BUDGET)
+    found, notes = capped_search(search, settings.max_conditions, BUDGET)
+    marks = found.G.graph
     directed = (marks == _TAIL) & (marks.T == _HEAD)
     undirected = np.triu((marks != 0) & (marks == marks.T))
     edges = [Edge(names[i], names[j]) for i, j in np.argwhere(directed)]
     edges += [Edge(names[i], names[j], kind="undirected") for i, j in np.argwhere(undirected)]
-    return Fit(without_twin_links(Graph.of(names, edges), sample), notes, alpha)
+    graph = without_twin_links(Graph.of(names, edges), sample)
+    pairs = scored_pairs(sample, significance_scores(found.test.largest_p, graph, alpha))
+    return Fit(graph, notes, alpha, pairs=pairs)

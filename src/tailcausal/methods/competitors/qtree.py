@@ -15,6 +15,7 @@ from pydantic import Field
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods.base import Fit
 from tailcausal.methods.competitors import common
+from tailcausal.methods.competitors.common import scored_pairs
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
@@ -61,16 +62,18 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
             progress("Choosing the quantile", done, len(grid))
             found[level] = centroid(logs, level, options.r, subsamples, sample.twins)
         quantile = min(grid, key=lambda level: found[level][1])
-        tree = found[quantile][0]
+        tree, cost = found[quantile][0], costs(logs, quantile, options.r)
     else:
         quantile = quantile or QUANTILE
-        tree = cheapest_tree(_pairs(costs(logs, quantile, options.r), sample.twins))
+        cost = costs(logs, quantile, options.r)
+        tree = cheapest_tree(_pairs(cost, sample.twins))
     if not tree and (exceedances := int(n * (1 - quantile))) < _NEEDED_SHARED:
         raise too_few_exceedances(exceedances, _NEEDED_SHARED, n)
     if len(tree) < len(names) - 1:
         notes.append("Some columns share too few extreme rows to be joined into one tree.")
     edges = [Edge(names[source], names[target]) for source, target in tree]
-    return Fit(Graph.of(names, edges), notes, quantile=quantile)
+    pairs = scored_pairs(sample, 1 / (1 + cost), only=tree)
+    return Fit(Graph.of(names, edges), notes, quantile=quantile, pairs=pairs)
 
 
 def costs(logs: Floats, quantile: float, r: float) -> Floats:
