@@ -87,7 +87,7 @@ def discover(
 
     Example:
         >>> import tailcausal as tc
-        >>> frame, _ = tc.simulate(p=2, phi=1, seed=1)
+        >>> frame, _ = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
         >>> tc.discover(frame).edges[["source", "target", "lag", "kind"]]
           source target  lag      kind
         0     X1     X2    0  directed
@@ -123,7 +123,7 @@ def analyse_sample(
         quantile=found.quantile,
         rows=len(sample.times),
         separations=found.separations,
-        versions=dict(_versions()),
+        versions=_versions() | found.versions,
         warnings=(*sample.warnings, *_driver_warnings(adjusted, settings, found), *found.warnings),
         network=found.network,
         pair_scores=found.pairs,

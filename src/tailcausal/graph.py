@@ -143,7 +143,7 @@ class Graph:
 
     Example:
         >>> import tailcausal as tc
-        >>> _, truth = tc.simulate(p=2, phi=1, n=10)
+        >>> _, truth = tc.simulate(p=2, phi=1, n=10, shuffle=False)
         >>> truth.nodes, truth.arcs
         (('X1', 'X2'), {('X1', 'X2', 0)})
     """

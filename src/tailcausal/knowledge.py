@@ -27,7 +27,7 @@ class Knowledge(StrictModel):
 
     Example:
         >>> import tailcausal as tc
-        >>> frame, _ = tc.simulate(p=3, phi=1, n=1000)
+        >>> frame, _ = tc.simulate(p=3, phi=1, n=1000, shuffle=False)
         >>> known = tc.Knowledge(required=[("X1", "X2")], tiers=[["X1", "X2"], ["X3"]])
         >>> tc.discover(frame, knowledge=known).graph.edges[0].evidence
         'assumed'

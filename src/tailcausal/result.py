@@ -69,7 +69,7 @@ class Result:
 
     Example:
         >>> import tailcausal as tc
-        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
         >>> result = tc.discover(frame)
         >>> result.summary
         '1 edge (1 directed) among 2 variables, from 5,000 rows, by method adaptive'
@@ -137,7 +137,7 @@ class Result:
 
         Example:
             >>> import tailcausal as tc
-            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
             >>> result = tc.discover(frame)
             >>> result.score(truth)["ned"]
             0.0
@@ -167,7 +167,7 @@ class Result:
 
         Example:
             >>> import tailcausal as tc
-            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
             >>> result = tc.discover(frame)
             >>> result.plot(truth=truth).savefig("graph.png")
         """
@@ -185,7 +185,7 @@ class Result:
 
         Example:
             >>> import tailcausal as tc
-            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
             >>> result = tc.discover(frame)
             >>> list(result.to_networkx().edges)
             [('X1', 'X2', 0)]
@@ -208,7 +208,7 @@ class Result:
 
         Example:
             >>> import tailcausal as tc
-            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
             >>> result = tc.discover(frame)
             >>> result.to_tigramite()[:, :, 0].tolist()
             [['', '-->'], ['<--', '']]
@@ -232,7 +232,7 @@ class Result:
 
         Example:
             >>> import tailcausal as tc
-            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+            >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
             >>> result = tc.discover(frame)
             >>> result.save("result.json")
         """
@@ -285,7 +285,7 @@ def load(path: str | PathLike[str]) -> Result:
 
     Example:
         >>> import tailcausal as tc
-        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1)
+        >>> frame, truth = tc.simulate(p=2, phi=1, seed=1, shuffle=False)
         >>> result = tc.discover(frame)
         >>> result.save("result.json")
         >>> tc.load("result.json") == result

@@ -6,15 +6,21 @@ import time
 from functools import partial
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from scipy.sparse import csr_array
 
 import tailcausal as tc
-from tailcausal.methods import check_settings, source_files
+from tailcausal.methods import can_tune, check_settings, prepare_method, source_files, tune
+from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 
+NAMES = ["=c; d", "a", "b"]
+SCORES = np.array([[0, 0, 0], [0.25, 0, 0.5], [0, 0.125, 0]])
+SCORED = {("a", "=c; d"): 0.25, ("a", "b"): 0.5, ("b", "a"): 0.125}
 MODULE = """
 import pathlib
 pathlib.Path("imported").touch()
@@ -68,7 +74,16 @@ def test_a_function_may_return_a_table_or_a_graph(frame, returned, arcs):
     ("returned", "message"),
     [
         (None, "of type NoneType"),
-        (np.eye(3), "of type ndarray"),
+        (np.eye(2), r"shape \(2, 2\). Return one of 3 × 3"),
+        (np.zeros((3, 3, 2)), r"shape \(3, 3, 2\)"),
+        (np.full((3, 3), np.nan), "has nan from '=c; d' to 'a'"),
+        (pd.DataFrame(np.ones((2, 3)), columns=NAMES), "has the rows '0', '1'"),
+        (pd.DataFrame("x", NAMES, NAMES), "other than numbers"),
+        (pd.DataFrame({"source": ["a"], "target": ["b"], "score": [None]}), "score on row 1"),
+        (pd.DataFrame({"source": ["a"], "target": ["b"], "score": [np.inf]}), "is 'inf'"),
+        (nx.DiGraph({"a": ["b"], "z": []}), "no variable named 'z'"),
+        ([("a", "b", 0, "directed", 0.5)], "more than a source"),
+        ({"a": "b"}, "of type dict"),
         (pd.DataFrame({"x": ["a"], "y": ["b"]}), "columns source and target"),
         ([("a", "z")], "no variable named 'z'"),
         (tc.Graph.of(["X1", "X2"], [tc.Edge("X1", "X2")]), "no variable named 'X1', 'X2'"),
@@ -122,7 +137,7 @@ def test_a_closure_is_bootstrapped_and_leaves_only_its_name_in_the_result(frame)
 
 
 def test_a_functions_own_error_passes_through_but_exit_does_not(frame):
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError, match=r"raised by the plug-in .*<lambda>"):
         tc.discover(frame, lambda frame: 1 / 0)
     with pytest.raises(tc.InputError, match=r"called exit\(0\)"):
         tc.discover(frame, lambda frame: sys.exit(0))
@@ -258,3 +273,190 @@ def test_a_mistyped_script_is_refused_before_any_fit(flags):
 )
 def test_a_word_that_only_looks_like_a_script_is_let_through(start):
     check_settings(Settings(method="command", options={"command": [*start, "{data}", "{edges}"]}))
+
+
+@pytest.mark.parametrize(
+    "returned",
+    [
+        SCORES,
+        SCORES.tolist(),
+        csr_array(SCORES),
+        pd.DataFrame(SCORES),
+        pd.DataFrame(SCORES, NAMES, NAMES).iloc[[1, 2, 0], ::-1],
+        pd.DataFrame(SCORES, NAMES, NAMES).iloc[::-1, ::-1].reset_index(drop=True),
+        pd.DataFrame([(*p, v) for p, v in SCORED.items()], columns=["source", "target", "Score"]),
+        nx.from_numpy_array(SCORES, create_using=nx.DiGraph),
+        nx.MultiDiGraph([(*pair, {"score": value}) for pair, value in SCORED.items()]),
+    ],
+)
+def test_every_form_of_scores_gives_the_same_result(frame, returned):
+    result = tc.discover(frame, lambda frame: returned)
+    assert result.pair_scores == SCORED
+    assert {arc[:2] for arc in result.graph.arcs} == set(SCORED)
+    assert len(result.graph.edges) == 2
+    assert not result.notes
+
+
+@pytest.mark.parametrize(
+    ("returned", "scores"),
+    [
+        (SCORES > 0.2, {("a", "=c; d"): 1, ("a", "b"): 1}),
+        (nx.Graph([("a", "b", {"weight": 3})]), {("a", "b"): 3, ("b", "a"): 3}),
+        ((("a", "b"), ("b", "=c; d")), {("a", "b"): 1, ("b", "=c; d"): 1}),
+        (np.array([["a", "b"]]), {("a", "b"): 1}),
+        (
+            pd.DataFrame({"source": "a", "target": [*"bba"], "lag": [1, 2, 1], "score": [4, 2, 9]}),
+            {("a", "b"): 4},
+        ),
+    ],
+)
+def test_adjacency_scores_1_and_lags_collapse_to_the_highest_score(frame, returned, scores):
+    table = tc.discover(frame, lambda frame: returned).pairs
+    assert table.set_index(["source", "target"]).score.to_dict() == scores
+
+
+def test_pairs_of_stations_named_by_numbers_are_no_matrix(frame):
+    two = frame[["a", "b"]].set_axis([1, 2], axis="columns")
+    assert tc.discover(two, lambda frame: [[1, 2], [1, 2]]).graph.arcs == {("1", "2", 0)}
+    assert tc.discover(two, lambda frame: [[0, 0], [1, 0]]).graph.arcs == {("2", "1", 0)}
+
+
+def test_a_function_may_return_its_edges_and_the_scores_of_all_pairs(frame):
+    result = tc.discover(frame, lambda frame: ([("a", "b")], SCORES))
+    assert (result.graph.arcs, result.pair_scores) == ({("a", "b", 0)}, SCORED)
+
+
+@pytest.mark.parametrize(
+    ("returned", "said"),
+    [
+        (pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [2]}), "'weight' went unused"),
+        (nx.DiGraph([("a", "b", {"colour": "red"})]), "'colour' went unused"),
+        (tc.Graph.of("abz", [tc.Edge("a", "b")]), "'node z' went unused"),
+        (tc.Graph.of("ab", [tc.Edge("a", "b", grade="firm")]), "grades were not used"),
+        (SCORES + np.eye(3), "diagonal"),
+        (SCORES + 0.1, "graph is complete"),
+        (-SCORES, "scores are negative"),
+    ],
+)
+def test_what_is_not_used_or_may_mislead_is_said(frame, returned, said):
+    assert said in " ".join(str(tc.discover(frame, lambda frame: returned)).split())
+
+
+def test_a_link_between_a_columns_tails_is_left_out_with_a_note(frame):
+    result = tc.discover(frame, lambda frame: [("a (lower)", "a (upper)")], tail={"a": "both"})
+    assert result.edges.empty
+    assert "1 same-time link between one column's tails" in result.notes[-1]
+
+
+def test_a_function_gets_the_seed_if_it_takes_one_and_has_not_fixed_it(frame):
+    seen = []
+
+    def method(frame, seed=None):
+        seen.append(seed)
+        return []
+
+    tc.discover(frame, method)
+    tc.discover(frame, method, seed=5)
+    tc.discover(frame, method, seed=5, options={"seed": 6})
+    tc.discover(frame, partial(method, seed=7), seed=5)
+    tc.discover(frame, lambda frame, **options: method(frame, **options), seed=5)
+    assert seen == [0, 5, 6, 7, None]
+
+
+def test_a_modules_tune_gets_frames_with_their_truths_and_the_options_it_takes(frame, desk):
+    Path("my_module.py").write_text(
+        MODULE + "def tune(training, seed, quantile=None):\n"
+        "    (frame, truth), = training\n"
+        "    return {'cut': frame.a.max() * 0 + seed + quantile + len(truth.edges)}"
+    )
+    settings = Settings(method="my_module:strongest", quantile=0.5, seed=2, options={"cut": 0})
+    training = [(prepare(frame, settings)[0], tc.Graph.of("ab", [tc.Edge("a", "b")]))]
+    assert json.dumps(tune(settings, training)) == '{"cut": 3.5}'
+    assert can_tune(Settings(method="gong"))
+    assert not can_tune(Settings(method="paper"))
+
+
+@pytest.mark.parametrize(
+    ("chosen", "message"),
+    [(0.5, "of type float"), ({"cot": 1}, "'cot'. Its options"), ({"cut": print}, "cut cannot")],
+)
+def test_a_bad_result_of_tune_is_explained(chosen, message):
+    def method(frame, cut=1):
+        return []
+
+    method.tune = lambda training: chosen
+    with pytest.raises(tc.InputError, match=f"tune of .*method' returned.*{message}"):
+        tune(Settings(method=method), [])
+
+
+@pytest.mark.usefixtures("desk")
+@pytest.mark.parametrize(
+    "written",
+    [
+        "from,to,score\na,=c; d,0.25\na,b,0.5\nb,a,0.125",
+        "=c; d,a,b\n0,0,0\n0.25,NA,0.5\n0,0.125,0",
+        '"","b","a","=c; d"\n"a",0.5,0,0.25\n"b",0,0.125,0\n"=c; d",FALSE,0,0',
+    ],
+)
+def test_a_command_gets_the_seed_and_may_write_scores_as_a_list_or_a_matrix(frame, written):
+    options = script(f"assert sys.argv[3] == '0'\nopen(edges, 'w').write({written!r})", "{seed}")
+    assert tc.discover(frame, "command", options=options).pair_scores == SCORED
+
+
+FAKE_INSTALLER = """#!/bin/sh
+echo "$1" >> calls
+if [ "$1" = env ]; then
+    mkdir -p "$6/bin" "$6/conda-meta"
+    grep -q nothing "$8" && echo "nothing provides it" && exit 1
+    touch "$6/conda-meta/r-tool-1.2-h0_1.json"
+    printf '#!/bin/sh\\nprintf "source,target\\\\n$SOURCE$R_LIBS,b" > "$2"' > "$6/bin/tool"
+    chmod +x "$6/bin/tool"
+else
+    export PATH="$3/bin:$PATH" SOURCE=a
+    shift 3
+    exec "$@"
+fi
+"""
+
+
+@pytest.fixture
+def in_conda(desk, monkeypatch):
+    """The options of a command in an environment, which a stand-in for micromamba builds."""
+    Path("micromamba").write_text(FAKE_INSTALLER)
+    Path("micromamba").chmod(0o755)
+    monkeypatch.setenv("PATH", str(desk), prepend=":")
+    monkeypatch.setenv("R_LIBS", "the user's own")
+    monkeypatch.delenv("TAILCAUSAL_CONDA_PREFIX", raising=False)
+    Path("env.yaml").write_text("dependencies: [r-tool]")
+    return {"command": "tool {data} {edges}", "conda": "env.yaml"}
+
+
+def test_an_environment_is_built_once_for_its_content_and_its_versions_are_kept(frame, in_conda):
+    settings = Settings(method="command", options=in_conda)
+    check_settings(settings)
+    assert not Path("calls").exists()
+    assert prepare_method(settings) == {"conda:r-tool": "1.2"}
+    result = tc.discover(frame, "command", options=in_conda)
+    assert (result.graph.arcs, result.versions["conda:r-tool"]) == ({("a", "b", 0)}, "1.2")
+    assert Path("calls").read_text().split() == ["env", "run"]
+    assert Path("env.yaml") in source_files(settings)
+    (existing,) = Path(".tailcausal/conda").iterdir()
+    assert tc.discover(frame, "command", options=in_conda | {"conda": str(existing)}).graph.edges
+    Path("env.yaml").write_text("dependencies: [r-tool=1.2]")
+    prepare_method(settings)
+    assert Path("calls").read_text().split().count("env") == 2
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"conda": "none.yaml"}, "Cannot find the conda environment 'none.yaml'"),
+        ({"conda": "bad.yaml"}, "environment bad.yaml ended with status 1.*nothing provides"),
+        ({"command": "other {data} {edges}"}, "env.yaml has no 'other'"),
+    ],
+)
+def test_a_bad_environment_is_named_and_a_failed_build_is_never_used(in_conda, changed, message):
+    Path("bad.yaml").write_text("dependencies: [nothing]")
+    for _ in range(2):
+        with pytest.raises(tc.InputError, match=message):
+            prepare_method(Settings(method="command", options=in_conda | changed))

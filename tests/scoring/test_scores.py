@@ -8,7 +8,7 @@ import pytest
 
 import tailcausal as tc
 from tailcausal import Edge, Graph
-from tailcausal.scoring.scores import lagged_only, score, shares, unidentifiable
+from tailcausal.scoring.scores import METRICS, lagged_only, score, shares, unidentifiable
 
 
 def graph(*edges):
@@ -31,9 +31,10 @@ def graph(*edges):
 )
 def test_distances_have_their_closed_forms(estimate, uned, ned):
     truth = graph("ab", "cb")
-    assert score(truth, graph(*estimate)) == pytest.approx(
-        {"uned": uned, "ned": ned, "ned_star": ned}
-    )
+    found = score(truth, graph(*estimate))
+    assert list(found) == list(METRICS)
+    expected = {"uned": uned, "ned": ned, "ned_star": ned, "f1": 1 - ned}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -101,3 +102,58 @@ def test_a_lagged_estimate_is_summarised_for_a_truth_without_lags():
     assert score(graph("ab"), estimate)["ned"] == 0
     assert shares(graph("ab"), estimate) == {"precision": 1, "recall": 1, "reversed": 0}
     assert lagged_only(estimate).arcs == {("a", "b", 1), ("a", "b", 2)}
+
+
+@pytest.mark.parametrize(
+    ("estimate", "shd"),
+    [(["ab", "cb"], 0), (["ba", "cb"], 1), (["a-b", "cb"], 1), (["ad"], 3), (["ab", "ba"], 2)],
+)
+def test_shd_counts_each_wrong_link_once(estimate, shd):
+    assert score(graph("ab", "cb"), graph(*estimate))["shd"] == shd
+
+
+def test_shd_tells_lags_apart_only_if_the_truth_has_them():
+    late = Graph.of("abcd", [Edge("a", "b", 2)])
+    assert score(Graph.of("abcd", [Edge("a", "b", 1)]), late)["shd"] == 2
+    assert score(graph("ab"), late)["shd"] == 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sid_counts_the_effects_that_adjusting_for_the_estimated_parents_gets_wrong(seed):
+    """The definition itself, on a linear Gaussian model whose coefficients are generic."""
+    rng = np.random.default_rng(seed)
+    b, other = (tc.XSCM.random(6, 0.4, rng).b for _ in range(2))
+    order = rng.permutation(6)
+    b, other = b + 0.3 * (b > 0), other[np.ix_(order, order)]
+    effects = np.linalg.inv(np.eye(6) - b)
+    covariance = effects @ np.diag(rng.uniform(0.5, 2, 6)) @ effects.T
+    wrong = 0
+    for cause, effect in np.argwhere(~np.eye(6, dtype=bool)):
+        given = [cause, *np.flatnonzero(other[cause])]
+        slope = np.linalg.solve(covariance[np.ix_(given, given)], covariance[given, effect])[0]
+        wrong += abs(slope - effects[effect, cause]) > 1e-9
+    truth, estimate = (Graph.from_coefficients([matrix]) for matrix in (b, other))
+    assert score(truth, estimate)["sid"] == wrong
+
+
+@pytest.mark.parametrize(
+    ("truth", "estimate"),
+    [
+        (graph("ab"), graph("a-b")),
+        (graph("a-b"), graph("ab")),
+        (graph("ab"), graph("ab", "bc", "ca")),
+        (Graph.of("abcd", [Edge("a", "b", 1)]), graph("ab")),
+    ],
+)
+def test_sid_is_blank_unless_both_graphs_are_dags(truth, estimate):
+    assert math.isnan(score(truth, estimate)["sid"])
+
+
+def test_an_undirected_comparison_ignores_directions_and_has_no_directed_score():
+    found = score(graph("a-b", "c-b"), graph("ba", "bc"), directed=False)
+    assert [name for name, value in found.items() if math.isnan(value)] == [
+        "ned",
+        "ned_star",
+        "sid",
+    ]
+    assert (found["f1"], found["shd"], found["auroc"]) == (1, 0, 1)

@@ -30,7 +30,6 @@ errors = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_w
 WIDTH = 80
 
 _NARROWEST = 10
-_SCORE_NAMES = {"uned": "UNED", "ned": "NED", "ned_star": "NED*"}
 
 
 def say(text: str, indent: str = "") -> None:
@@ -89,8 +88,12 @@ def print_meanings(meanings: Sequence[tuple[str, str]]) -> None:
 
 def print_scores(scores: Mapping[str, float]) -> None:
     """Print each score on a line of its own."""
+    from tailcausal.scoring.scores import METRICS
+
     for key, value in scores.items():
-        console.print(f"{_SCORE_NAMES[key]} {'undefined' if math.isnan(value) else f'{value:.3f}'}")
+        digits = 0 if key in ("shd", "sid") else 3
+        shown = "undefined" if math.isnan(value) else f"{value:.{digits}f}"
+        console.print(f"{METRICS[key].label} {shown}")
 
 
 @contextmanager

@@ -36,6 +36,10 @@ def simulate(
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="A setting of the model itself. Repeatable."),
     ] = None,
+    shuffle: Annotated[
+        bool,
+        typer.Option("--shuffle", help="Put the columns in random order, not in causal order."),
+    ] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("simulated"),
 ) -> None:
     """Write a simulated sample and its true graph.
@@ -58,6 +62,7 @@ def simulate(
             max_lag=max_lag,
             seed=seed,
             options=parse_options(option or []),
+            shuffle=shuffle,
         )
         with staged_folder(out) as scratch:
             write_data(frame, scratch / SAMPLE)
@@ -70,4 +75,6 @@ def simulate(
     command = ["tailcausal", "discover", str(out / SAMPLE), *flags, "--truth", str(out / TRUTH)]
     say(f"Simulated {n:,} rows of {p:,} variables from a random {model} model, with seed {seed}.")
     say(f"Wrote {out / SAMPLE} and its true graph, {out / TRUTH}.")
+    if not shuffle and (warning := simulation.causal_order_warning(truth)):
+        say(f"Warning: {warning}")
     verbatim(f"Now try:\n  {shlex.join(command)}")

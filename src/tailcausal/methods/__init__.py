@@ -14,16 +14,19 @@ named after it, such as `GongOptions`. If it must adjust the whole record before
 defines `adjusted(sample, settings) -> (Sample, notes)`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.support.plugins import is_function_name, options_class
 
 if TYPE_CHECKING:
+    from tailcausal.graph import Graph
+    from tailcausal.sample.sample import Sample
     from tailcausal.settings import Settings
 
 
@@ -138,6 +141,29 @@ def check_settings(settings: "Settings") -> None:
         module.check(settings)
     elif options := options_class(module):
         options.parse(settings.options)
+
+
+def prepare_method(settings: "Settings") -> dict[str, str]:
+    """Build a command's conda environment ahead of any fit, and return its packages' versions."""
+    return load_method(COMMAND).prepare(settings) if settings.method == COMMAND else {}
+
+
+def can_tune(settings: "Settings") -> bool:
+    """Whether the method, built in or a user's function, has a `tune`."""
+    module = load_method(settings.method)
+    if is_function_name(settings.method):
+        return module.find_tune(settings) is not None
+    return hasattr(module, "tune")
+
+
+def tune(settings: "Settings", training: Sequence[tuple["Sample", "Graph"]]) -> dict[str, Any]:
+    """Let the method choose some of its options, on samples whose true graphs are known."""
+    if not can_tune(settings):
+        raise InputError(f"Method {settings.method!r} has no tune function. Drop training_models.")
+    module = load_method(settings.method)
+    if is_function_name(settings.method):
+        return module.tune_options(settings, training)
+    return module.tune(training, **settings.model_dump(include={"quantile"}, exclude_none=True))
 
 
 def source_files(settings: "Settings") -> list[Path | str]:

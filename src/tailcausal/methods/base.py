@@ -41,6 +41,8 @@ class Fit:
     """The variables that were linked as one network, with no test of separation among them."""
     pairs: PairScores | None = None
     """The method's natural strength of each ordered pair. None gives 1 to the graph's arcs."""
+    versions: dict[str, str] = field(default_factory=dict)
+    """The versions of the packages that the method ran with, beyond this package's own."""
 
 
 def pair_mapping(names: Sequence[str], scores: Floats) -> PairScores:

@@ -105,7 +105,7 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
     folder = parent / f".staging-{secrets.token_hex(4)}-{_MACHINE}"
     try:
         folder.mkdir()
-        with _lock(folder):
+        with lock(folder):
             yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -122,7 +122,7 @@ def _is_abandoned(folder: Path) -> bool:
     content = list(folder.iterdir())
     # A folder is locked before anything is put in it.
     if name["machine"] == _MACHINE and content:
-        with _lock(folder) as free:
+        with lock(folder) as free:
             if free is not None:
                 return free
     changed = max(path.lstat().st_mtime for path in [folder, *content])
@@ -130,8 +130,8 @@ def _is_abandoned(folder: Path) -> bool:
 
 
 @contextmanager
-def _lock(folder: Path) -> Iterator[bool | None]:
-    """Lock a folder until the block or the process ends. None if the system cannot."""
+def lock(folder: Path, wait: bool = False) -> Iterator[bool | None]:
+    """Lock a folder until the block ends. Yields whether that worked, or None without locks."""
     if sys.platform == "win32":
         yield None
         return
@@ -140,7 +140,7 @@ def _lock(folder: Path) -> Iterator[bool | None]:
     handle = os.open(folder, os.O_RDONLY)
     try:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             free: bool | None = True
         except OSError as error:
             free = False if isinstance(error, BlockingIOError) else None

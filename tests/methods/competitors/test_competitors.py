@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.parcorr import ParCorr
-from tigramite.independence_tests.robust_parcorr import RobustParCorr
 from tigramite.pcmci import PCMCI
 
 import tailcausal as tc
 from tailcausal.methods.competitors import partial_correlation
-from tailcausal.methods.competitors.partial_correlation import PartialCorrelation
+from tailcausal.methods.competitors.partial_correlation import PartialCorrelation, normal_scores
 
 SAME_TIME = ["gong", "eglearn", "emst", "qtree", "ease", "lingam", "pc", "pcmci", "naive"]
 
@@ -50,14 +49,15 @@ def test_a_singular_set_cannot_be_tested_and_records_that_never_meet_are_indepen
     assert test((3, 0), (4, 0), []).p_value == test((3, 0), (4, 0), [(0, 0)]).p_value == 1
 
 
-def test_pcmci_returns_the_graph_of_tigramites_own_robust_test():
-    frame, _ = tc.simulate("series_contemporaneous", p=4, phi=0.5, n=600)
-    search = PCMCI(DataFrame(frame.to_numpy()), RobustParCorr())
-    marks = search.run_pcmciplus(tau_max=1)["graph"]
+def test_pcmci_returns_the_graph_of_tigramites_own_test_on_the_same_scores():
+    # Here the order in which conditions are tried decides a link.
+    frame, _ = tc.simulate("series_contemporaneous", p=5, phi=0.3, n=600, seed=11)
+    search = PCMCI(DataFrame(normal_scores(frame.to_numpy().T).T), ParCorr())
+    marks = search.run_pcmciplus(tau_max=2)["graph"]
     arcs = np.argwhere(np.isin(marks, ["-->", "o-o", "x-x"]))
-    result = tc.discover(frame, "pcmci", max_lag=1)
+    result = tc.discover(frame, "pcmci", max_lag=2)
     assert result.graph.arcs == {(f"X{i + 1}", f"X{j + 1}", lag) for i, j, lag in arcs}
-    assert len(arcs) > 3
+    assert ("X5", "X3", 1) in result.graph.arcs
     assert result.edges.ptcc.isna().all()
 
 
@@ -143,13 +143,14 @@ def test_records_that_never_meet_are_not_linked(method, rng):
     assert found == {frozenset(("X1", "X2")), frozenset(("X2", "X3"))}
 
 
-@pytest.mark.parametrize("method", [*SAME_TIME, "complete"])
+@pytest.mark.parametrize("method", [*SAME_TIME, "correlation_tree", "complete"])
 def test_the_two_tails_of_a_column_are_never_linked(method):
     frame, truth = tc.simulate("two_tailed", p=3, phi=1, n=2000)
     result = tc.discover(frame, needs(method), tail="both")
     assert set(result.graph.nodes) == set(truth.nodes)
     assert result.graph.edges
     assert not [arc for arc in result.graph.arcs if arc[0][:2] == arc[1][:2]]
+    assert not (result.pairs.source.str[:2] == result.pairs.target.str[:2]).any()
 
 
 @pytest.mark.parametrize("method", ["gong", "eglearn", "emst", "qtree", "ease"])
@@ -162,3 +163,22 @@ def test_the_lower_tail_is_the_upper_tail_of_the_negated_data(method):
 def test_a_table_too_wide_to_finish_is_refused(method, rng):
     with pytest.raises(tc.InputError, match=r"at most [12]00 variables"):
         tc.discover(rng.random((50, 201)), needs(method))
+
+
+@pytest.mark.parametrize("units", [1e-4, 1e6, [1e-5, 1, 1e3, 1e-2]])
+def test_lingam_gives_the_same_graph_and_scores_in_any_units(units):
+    frame, truth = tc.simulate("dense_linear", p=4, phi=0.7, n=1000)
+    plain, scaled = (tc.discover(data, needs("lingam")) for data in (frame, frame * units))
+    assert scaled.graph == plain.graph == truth
+    assert scaled.pair_scores == pytest.approx(plain.pair_scores)
+
+
+@pytest.mark.parametrize("method", [*SAME_TIME, "paper", "bodik"])
+def test_the_pairs_that_score_highest_are_the_graphs_arcs(method):
+    series = method in ("bodik", "pcmci")
+    frame, _ = tc.simulate("series_lagged" if series else "xscm", p=5, phi=0.5, shuffle=True)
+    result = tc.discover(frame, needs(method), max_lag=int(series))
+    arcs = {(source, target) for source, target, _ in result.graph.arcs if source != target}
+    assert set(result.pairs[["source", "target"]][: len(arcs)].itertuples(index=False)) == arcs
+    assert result.pairs.score.min() > 0
+    assert result.pairs.score.nunique() > 1

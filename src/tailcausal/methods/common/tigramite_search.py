@@ -69,7 +69,8 @@ def search(
         edges[edge.link] = replace(edge, confounded=confounded, evidence=evidence)
     graph = Graph.of(rules.names, edges.values())
     notes = log.notes(graph) + ([cap_note(settings)] if capped else [])
-    pairs = pair_mapping(rules.names, log.significance(graph) * rules.lagged)
+    allowed = rules.allowed(settings.max_lag)  # What lag 0 allows, later lags allow too.
+    pairs = pair_mapping(rules.names, log.significance(graph) * allowed)
     return Fit(graph, notes, alpha, separations=log.separations(graph), pairs=pairs)
 
 

@@ -45,7 +45,7 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     ]
     notes = [
         f"The autoregression has lags {lags[0]} to {lags[-1]}, and used the {present.shape[1]:,} "
-        "rows that observe them all. It finds no same-time edge, and its scores depend on the units."
+        "rows that observe them all. It finds no same-time edge. Its scores depend on the units."
     ]
     if not sample.dated:
         notes.append("The rows have no regular dates, so they were taken in order.")

@@ -1,1 +1,4 @@
-"""Methods from outside the package: a Python function, or a program."""
+"""Methods from outside the package: a Python `function`, or a `command` in any language.
+
+`exchange` holds what both are given and may give back, and `conda` a command's own environment.
+"""

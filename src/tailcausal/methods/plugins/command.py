@@ -1,13 +1,15 @@
-"""A program as a method: it reads the CSV file `{data}`, and writes an edge list to `{edges}`."""
+"""A program as a method: it reads the CSV file `{data}`, and writes its edges to `{edges}`.
 
+The option `command` holds its words, and the option `conda` may name its conda environment.
+"""
+
+import csv
 import os
 import re
 import shlex
 import shutil
-import signal
-import subprocess
-import sys
-from contextlib import suppress
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,9 +18,11 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing
 from tailcausal.methods.base import Fit
-from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, checked_graph
+from tailcausal.methods.plugins import conda
+from tailcausal.methods.plugins.exchange import HANDED_ON, arguments, plugin_fit
+from tailcausal.methods.plugins.process import run_program
 from tailcausal.progress import Progress
-from tailcausal.readers.networks.edges import read_edges
+from tailcausal.readers.networks.edges import EdgeList, read_edge_list
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.support.plugins import existing_files
@@ -29,32 +33,43 @@ _ARGUMENT = re.compile(r"(?:[\w-]+=)?\{([^\W\d]\w*)\}")
 _INTERPRETER = re.compile(r"python[\d.]*|Rscript|julia|bash|sh")
 _NO_SCRIPT = re.compile(r"-[A-Za-z]*[cmeE]|-[cme].*|--eval.*|--print.*|-")
 _SCRIPT = re.compile(r"[^-{][^{]*\.(py|r|jl|sh)", re.IGNORECASE)
+_AS_NUMBER = {"TRUE": "1", "FALSE": "0", "NA": "nan", "": "nan"}
 _SHELL_WORDS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
-_QUOTED_BYTES = 400
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     """Run the program, without a shell, on files in a temporary folder."""
-    check(settings)
     words = _words(settings)
     progress(f"Running {words[0]}", 0, None)
+    versions, name = prepare(settings), shlex.join(words)
     with TemporaryDirectory(prefix="tailcausal-") as scratch:
-        data, edges, log = (Path(scratch, name) for name in ("data.csv", "edges.csv", "log"))
+        data, edges = Path(scratch, "data.csv"), Path(scratch, "edges.csv")
         table = pd.DataFrame(sample.padded(settings.max_lag).T, columns=list(sample.names))
         table.to_csv(data, index=False, lineterminator="\n")
         values = {**_values(settings), "data": str(data), "edges": str(edges)}
         filled = [_FIELD.sub(lambda field: values.get(field[1], field[0]), w) for w in words]
-        if status := _run(filled, log):
-            how = f"status {status}" if status > 0 else f"signal {-status}"
-            raise InputError(f"{shlex.join(words)} ended with {how}. {_last_words(log)}")
+        output = run_program(filled, name, _variables(settings))
         if not edges.is_file():
-            raise InputError(f"{shlex.join(words)} wrote no edge list. {_last_words(log)}")
+            raise InputError(f"{name} wrote no edge list. {output}")
         try:
-            graph = checked_graph(read_edges(edges, sample.names), sample)
+            found = plugin_fit(_read_answer(edges, sample.names), sample, settings)
         except InputError as error:
             reason = str(error).removeprefix(f"{edges}: ")
-            raise InputError(f"Cannot use what {shlex.join(words)} wrote. {reason}") from None
-    return Fit(graph, alpha=settings.alpha, quantile=settings.quantile)
+            raise InputError(f"Cannot use what {name} wrote. {reason}") from None
+    return replace(found, versions=versions)
+
+
+def prepare(settings: Settings) -> dict[str, str]:
+    """Build and activate the command's conda environment, if it has one, and list its versions."""
+    check(settings)
+    if not (environment := _environment(settings)):
+        return {}
+    prefix, program = conda.built(environment), _words(settings)[0]
+    if not shutil.which(program, path=conda.variables(prefix).get("PATH")):
+        raise InputError(
+            f"The conda environment {environment} has no {program!r}. Add its package."
+        )
+    return conda.versions(prefix)
 
 
 def asked_for(settings: Settings) -> set[str]:
@@ -75,7 +90,9 @@ def check(settings: Settings) -> None:
     if unset := sorted(needed - {"data", "edges", *values}):
         how = "Set it." if set(unset) <= set(HANDED_ON) else "Set it among the options."
         raise InputError(f"The command needs a value for {listing(unset)}. {how}")
-    if not shutil.which(words[0]):
+    if environment := _environment(settings):
+        conda.check(environment)
+    elif not shutil.which(words[0]):
         raise InputError(f"Cannot find the program {words[0]!r}. Install it, or give its path.")
     if (script := _script(words)) and not existing_files([script]):
         raise InputError(f"Cannot find the script {script!r} from {Path.cwd()}. Give its path.")
@@ -90,7 +107,10 @@ def source_files(settings: Settings) -> list[Path | str]:
         if flag == "-m" and all(map(str.isidentifier, name.split(".")))
     ]
     values = [*(word.partition("=")[2] for word in words), *settings.options.values()]
-    return [*existing_files([shutil.which(words[0]), *words, *values]), *modules]
+    # An existing environment appends to its history whenever a package changes.
+    environment = _environment(settings)
+    program = str(environment / "conda-meta/history") if environment else shutil.which(words[0])
+    return [*existing_files([program, *words, *values]), *modules]
 
 
 def _words(settings: Settings) -> list[str]:
@@ -122,30 +142,30 @@ def _fields(settings: Settings) -> set[str]:
 def _values(settings: Settings) -> dict[str, str]:
     fields = _fields(settings)
     given = arguments(settings, fields, fields)
-    return {name: str(value) for name, value in given.items() if name != "command"}
+    own = ("command", "conda") if _environment(settings) else ("command",)
+    return {name: str(value) for name, value in given.items() if name not in own}
 
 
-def _run(words: list[str], log: Path) -> int:
-    """The exit status. However the wait ends, no process that the program started outlives it."""
-    with log.open("wb") as output:
-        try:
-            process = subprocess.Popen(
-                words, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
-            )
-        except OSError as error:
-            raise InputError(f"Cannot run {words[0]!r}: {error.strerror}.") from None
-    try:
-        return process.wait()
-    finally:
-        if sys.platform != "win32":
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-        process.wait()
+def _environment(settings: Settings) -> Path | None:
+    """The option `conda`, unless the command has a field that makes it the program's own option."""
+    given = settings.options.get("conda")
+    return None if given is None or "conda" in _fields(settings) else Path(str(given)).expanduser()
 
 
-def _last_words(log: Path) -> str:
-    with log.open("rb") as file:
-        file.seek(max(0, log.stat().st_size - _QUOTED_BYTES))
-        text = " ".join(file.read().decode(errors="replace").split())
-    return f"Its output ended: {text}" if text else "It printed nothing."
+def _variables(settings: Settings) -> dict[str, str] | None:
+    environment = _environment(settings)
+    return conda.variables(conda.built(environment)) if environment else None
+
+
+def _read_answer(path: Path, names: Sequence[str]) -> EdgeList | pd.DataFrame:
+    """Read an edge list, or a matrix under the variables' names, with or without row names."""
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        header, *rows = [row for row in csv.reader(file) if row] or [[]]
+    if sorted(names) not in (sorted(header), sorted(header[1:])):
+        return read_edge_list(path, names)
+    size = len(names)
+    if {len(row) for row in rows} not in ({size}, {size + 1}):
+        raise InputError(f"Each row of the matrix needs {size} numbers, after its name if any.")
+    cells = [[_AS_NUMBER.get(cell.upper(), cell) for cell in row[-size:]] for row in rows]
+    labels = [row[0] for row in rows] if len(rows[0]) > size else None
+    return pd.DataFrame(cells, labels, header[-size:])

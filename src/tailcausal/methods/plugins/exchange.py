@@ -1,64 +1,219 @@
-"""What a plug-in is given, and the checks on what it gives back."""
+"""What a plug-in is given, and how what it gives back becomes a `Fit`.
 
-from collections.abc import Container
+It may give edges, as a table, a list, a `Graph` or a networkx graph, or a matrix with one row a
+source. Whatever cannot be used is an error, and whatever is not used gets a note.
+"""
+
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
+import networkx as nx
+import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
-from tailcausal.errors import InputError, listing
-from tailcausal.graph import Graph
+from tailcausal.errors import InputError, counted, listing, setting
+from tailcausal.graph import Edge, Graph
+from tailcausal.methods.base import Fit, pair_mapping
 from tailcausal.methods.common.constraints import without_twin_links
-from tailcausal.readers.networks.edges import table_graph
+from tailcausal.readers.networks.edges import EdgeList, table_edge_list
 from tailcausal.sample.sample import Sample
+from tailcausal.scoring.pairs import pair_scores
 from tailcausal.settings import Settings
 
-HANDED_ON = ("alpha", "quantile", "min_lag", "max_lag")
+HANDED_ON = ("alpha", "quantile", "min_lag", "max_lag", "seed")
 _COLUMNS = ["source", "target", "lag", "kind"]
 
 
 def arguments(
     settings: Settings, wanted: Container[str], required: Container[str]
 ) -> dict[str, Any]:
-    """The options, and each wanted setting that was given or that the plug-in cannot do without."""
+    """The options, and each wanted setting that was given or that the plug-in cannot do without.
+
+    A wanted seed is always handed on, so that a fit repeats. An option of that name overrides it.
+    """
     found = dict(settings.options)
+    if "seed" in wanted:
+        found.setdefault("seed", settings.seed)
     for name in HANDED_ON:
         value = getattr(settings, name)
-        if name in wanted and value != Settings.model_fields[name].default:
+        if name != "seed" and name in wanted and value != Settings.model_fields[name].default:
             if name in found:
-                raise InputError(f"{name} is both a setting and an option. Give it once.")
+                raise InputError(f"{setting(name)} is both a setting and an option. Give it once.")
             found[name] = value
         elif name in required and value is not None:
             found.setdefault(name, value)
     return found
 
 
-def checked_graph(returned: Any, sample: Sample) -> Graph:
-    """The graph on the sample's variables of a `Graph`, or of a table or list of edges."""
-    graph = table_graph(_as_table(returned))
-    if unknown := [name for name in graph.nodes if name not in sample.names]:
+def plugin_fit(returned: Any, sample: Sample, settings: Settings) -> Fit:
+    """Check a plug-in's answer. A tuple of two gives the edges first, and the scores second."""
+    notes: list[str] = []
+    if isinstance(returned, tuple) and len(returned) == 2 and not _is_edge(returned[0]):
+        edges, ranking = (_edge_list(part, sample.names, notes) for part in returned)
+        graph, pairs = edges.graph, pair_scores(ranking.graph, ranking.pairs)
+        if edges.pairs is not None:
+            notes.append("The plug-in's second result gives the scores, and not its first.")
+    else:
+        edges = _edge_list(returned, sample.names, notes)
+        graph, pairs = edges.graph, edges.pairs
+        size = len(sample.names)
+        if pairs is not None and size > 2 and len(pair_scores(graph)) == size * (size - 1):
+            notes.append(
+                "The plug-in scored every pair, so its graph is complete, and only the AUROC and "
+                "the average precision judge it. To choose edges too, return (edges, scores)."
+            )
+    if any(edge.grade or edge.reason for edge in graph.edges):
+        notes.append("The plug-in's grades were not used, since only our own are calibrated.")
+    ungraded = [replace(edge, grade=None, reason=None) for edge in graph.edges]
+    kept = without_twin_links(Graph.of(sample.names, ungraded), sample)
+    if twins := len(graph.edges) - len(kept.edges):
+        notes.append(f"Left out: {counted(twins, 'same-time link')} between one column's tails.")
+    warnings = []
+    if pairs and min(pairs.values()) < 0:
+        warnings.append(
+            "Some of the plug-in's scores are negative, so they rank below the pairs that it left "
+            "out, which score 0. If they are coefficients, return their absolute values."
+        )
+    return Fit(kept, notes, settings.alpha, settings.quantile, warnings=(*warnings,), pairs=pairs)
+
+
+def _edge_list(returned: Any, names: Sequence[str], notes: list[str]) -> EdgeList:
+    if isinstance(returned, EdgeList):
+        found = returned
+    elif isinstance(returned, Graph):
+        found = _from_graph(returned, names)
+    elif isinstance(returned, nx.Graph):
+        found = table_edge_list(_networkx_table(returned, names), names)
+    elif (matrix := _as_matrix(returned, names)) is not None:
+        found = _from_matrix(matrix, names, notes)
+    else:
+        found = table_edge_list(_as_table(returned), names)
+    if found.unused:
+        notes.append(
+            f"The plug-in's {listing(found.unused)} went unused. "
+            "For the strength of an edge, use the name score."
+        )
+    return found
+
+
+def _from_graph(graph: Graph, names: Sequence[str]) -> EdgeList:
+    """Check the edges as any others, but keep their p-values and labels."""
+    given = {(edge.source, edge.target, edge.lag, edge.kind): edge for edge in graph.edges}
+    checked = table_edge_list(_as_table(list(given)), names).graph
+    edges = [given.get((e.source, e.target, e.lag, e.kind), e) for e in checked.edges]
+    unknown = [f"node {node}" for node in graph.nodes if node not in names]
+    return EdgeList(Graph.of(names, edges), unused=unknown)
+
+
+def _networkx_table(network: nx.Graph, names: Sequence[str]) -> pd.DataFrame:
+    """List the edges, with `weight` as the score. Nodes are names, or else positions from 0."""
+    if all(str(node) in names for node in network):
+        name = {node: str(node) for node in network}
+    elif set(network) <= set(range(len(names))):
+        name = dict(enumerate(names))
+    else:
+        unknown = [node for node in network if str(node) not in names]
         raise InputError(
             f"The data have no variable named {listing(unknown)}. "
-            f"Use their names: {listing(sample.names)}."
+            f"Use their names: {listing(names)}."
         )
-    edges = list(graph.edges)
-    if isinstance(returned, Graph):  # Keep its p-values and labels.
-        given = {(edge.source, edge.target, edge.lag, edge.kind): edge for edge in returned.edges}
-        edges = [given.get((e.source, e.target, e.lag, e.kind), e) for e in edges]
-    ungraded = [replace(edge, grade=None, reason=None) for edge in edges]
-    return without_twin_links(Graph.of(sample.names, ungraded), sample)
+    kind = "directed" if network.is_directed() else "undirected"
+    table = _as_table(
+        [
+            {"kind": kind, **data, "source": name[source], "target": name[target]}
+            for source, target, data in network.edges(data=True)
+        ]
+    )
+    return table if "score" in table else table.rename(columns={"weight": "score"})
+
+
+def _as_matrix(returned: Any, names: Sequence[str]) -> np.ndarray | None:
+    """The values in the order of `names`, or None if this is not meant as a matrix."""
+    if isinstance(returned, pd.DataFrame):
+        return _labelled_matrix(returned.rename(index=str, columns=str), names)
+    if issparse(returned):
+        return returned.toarray()
+    if isinstance(returned, np.ndarray) and returned.dtype.kind in "biuf":
+        return np.asarray(returned)
+    if not (isinstance(returned, list) and returned and all(map(_is_numbers, returned))):
+        return None
+    # Stations are often named by numbers, and a list of their pairs is no matrix.
+    are_edges = all(str(end) in names for row in returned for end in row[:2])
+    is_square = {len(row) for row in returned} == {len(returned)} == {len(names)}
+    return np.array(returned) if is_square and not are_edges else None
+
+
+def _labelled_matrix(table: pd.DataFrame, names: Sequence[str]) -> np.ndarray | None:
+    positions = [str(k) for k in range(len(names))]
+    if sorted(table.columns) != sorted(names):
+        return table.to_numpy() if list(table.columns) == positions else None
+    if sorted(table.index) != sorted(names):
+        if list(table.index) != positions:
+            raise InputError(
+                f"The matrix has the rows {listing(table.index)}. Give one to each variable."
+            )
+        table = table.set_axis(table.columns)
+    return table.loc[list(names), list(names)].to_numpy()
+
+
+def _from_matrix(values: np.ndarray, names: Sequence[str], notes: list[str]) -> EdgeList:
+    """Every entry off the diagonal that is not zero is an arc. Only 0s and 1s give no scores."""
+    if values.shape != (len(names), len(names)):
+        raise InputError(
+            f"The matrix has the shape {values.shape}. Return one of {len(names)} × {len(names)}, "
+            "with one row a source and one column a target."
+        )
+    try:
+        matrix = values.astype(float)
+    except (TypeError, ValueError):
+        raise InputError("The matrix holds something other than numbers.") from None
+    if np.nan_to_num(matrix.diagonal()).any():
+        notes.append("The diagonal of the plug-in's matrix was left out: nothing causes itself.")
+    np.fill_diagonal(matrix, 0)
+    for source, target in np.argwhere(~np.isfinite(matrix)):
+        raise InputError(
+            f"The matrix has {matrix[source, target]} from {names[source]!r} to {names[target]!r}. "
+            "Use a finite number, and 0 for no edge."
+        )
+    edges = [
+        Edge(
+            names[source], names[target], 0, "undirected" if matrix[target, source] else "directed"
+        )
+        for source, target in np.argwhere(matrix)
+        if source < target or not matrix[target, source]
+    ]
+    is_adjacency = np.isin(matrix, (0, 1)).all()
+    return EdgeList(Graph.of(names, edges), None if is_adjacency else pair_mapping(names, matrix))
 
 
 def _as_table(returned: Any) -> pd.DataFrame:
-    if isinstance(returned, Graph):
-        returned = [(edge.source, edge.target, edge.lag, edge.kind) for edge in returned.edges]
-    if isinstance(returned, list) and all(isinstance(row, tuple | list) for row in returned):
+    if isinstance(returned, tuple | set | np.ndarray) and getattr(returned, "ndim", 1):
+        returned = list(returned)
+    if isinstance(returned, list) and all(map(_is_edge, returned)):
+        if long := [row for row in returned if len(row) > len(_COLUMNS)]:
+            raise InputError(
+                f"The edge {long[0]!r} has more than a source, a target, a lag and a kind. "
+                "To give a score, return a DataFrame with that column."
+            )
         returned = [dict(zip(_COLUMNS, row, strict=False)) for row in returned]
     if isinstance(returned, list) and all(isinstance(row, dict) for row in returned):
         returned = pd.DataFrame(returned)
     if not isinstance(returned, pd.DataFrame):
         raise InputError(
             f"It is of type {type(returned).__name__}. Return a DataFrame with the columns "
-            "source and target, or a tailcausal.Graph."
+            "source and target, a list of such pairs, a square matrix or a graph."
         )
     return returned if len(returned) else pd.DataFrame(columns=_COLUMNS)
+
+
+def _is_edge(row: Any) -> bool:
+    """Whether this is one flat row, such as (source, target)."""
+    is_row = isinstance(row, tuple | list) or (isinstance(row, np.ndarray) and row.ndim == 1)
+    return is_row and len(row) > 0 and not isinstance(row[0], tuple | list | dict | np.ndarray)
+
+
+def _is_numbers(row: Any) -> bool:
+    return _is_edge(row) and all(isinstance(cell, Real | np.bool_) for cell in row)

@@ -1,15 +1,27 @@
 """Edge lists: a known graph to score against, or one that was written earlier."""
 
+import math
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast, get_args
 
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
-from tailcausal.graph import Arc, Confounding, Edge, Grade, Graph, Kind, LagKind, name_order
+from tailcausal.graph import (
+    Arc,
+    Confounding,
+    Edge,
+    Grade,
+    Graph,
+    Kind,
+    LagKind,
+    PairScores,
+    name_order,
+)
 from tailcausal.readers.keywords import clean_name, normalise
 from tailcausal.readers.networks.records import read_records
 from tailcausal.support.files import naming
@@ -18,7 +30,23 @@ from tailcausal.support.spreadsheet import protect
 
 _ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
 _LABELS = {"confounded": Confounding, "grade": Grade, "lag_kind": LagKind}
+_READ = ("lag", "kind", "evidence", "reason", *_LABELS)
 _NO_ENDS = "An edge list needs the columns source and target. Name them."
+
+
+Records = Mapping[str, Mapping[str, str]]
+"""Each row's cells by heading, keyed by where the row stands."""
+
+
+@dataclass(frozen=True)
+class EdgeList:
+    """A method's list of edges."""
+
+    graph: Graph
+    pairs: PairScores | None = None
+    """The column score, if there is one. A pair that is listed at several lags has the highest."""
+    unused: Sequence[str] = ()
+    """The headings of the columns that were not read."""
 
 
 def read_edges(
@@ -54,33 +82,77 @@ def read_edges(
     return graph
 
 
+def read_edge_list(path: Path, names: Sequence[str] | None = None) -> EdgeList:
+    """Read an estimate, whose edges may have a column score."""
+    with naming(path):
+        return _edge_list(_file_records(path, None, []), names)
+
+
+def table_edge_list(table: pd.DataFrame, names: Sequence[str]) -> EdgeList:
+    """Read an estimate in memory, by the rules for one in a file."""
+    return _edge_list(_table_records(table), names)
+
+
 def _read(path: Path, names: Sequence[str] | None, encoding: str | None, notes: list[str]) -> Graph:
     with naming(path):
-        found = read_records(path, lambda headings: _ends(headings) is not None, encoding, notes)
-        if found is None:
-            raise InputError(_NO_ENDS)
-        headings, rows = found
-        records = {f"line {r.line}": dict(zip(headings, r.cells, strict=False)) for r in rows}
-        return _graph(records, names)
+        return _graph(_file_records(path, encoding, notes), names)
 
 
 def table_graph(table: pd.DataFrame) -> Graph:
     """The graph of an edge list in memory, by the rules for one in a file."""
+    return _graph(_table_records(table), None)
+
+
+def _file_records(path: Path, encoding: str | None, notes: list[str]) -> Records:
+    found = read_records(path, lambda headings: _ends(headings) is not None, encoding, notes)
+    if found is None:
+        raise InputError(_NO_ENDS)
+    headings, rows = found
+    return {f"line {row.line}": dict(zip(headings, row.cells, strict=False)) for row in rows}
+
+
+def _table_records(table: pd.DataFrame) -> Records:
     headings = [normalise(str(name)) for name in table.columns]
     if _ends(headings) is None:
         raise InputError(_NO_ENDS)
-    rows = table.astype("str").fillna("").set_axis(headings, axis="columns").iterrows()
-    return _graph({f"row {number}": dict(row) for number, (_, row) in enumerate(rows, 1)}, None)
+    rows = enumerate(table.astype("str").fillna("").to_numpy(), 1)
+    return {f"row {number}": dict(zip(headings, row, strict=True)) for number, row in rows}
 
 
-def _graph(records: Mapping[str, Mapping[str, str]], names: Sequence[str] | None) -> Graph:
-    """The graph of these records, each keyed by where it stands."""
+def _edge_list(records: Records, names: Sequence[str] | None) -> EdgeList:
+    graph, headings = _graph(records, names), list(next(iter(records.values()), ()))
+    read = {"", "score", *(_ends(headings) or ()), *map(normalise, _READ)}
+    unused = [heading for heading in headings if heading not in read]
+    if "score" not in headings:
+        return EdgeList(graph, None, unused)
+    pairs: dict[tuple[str, str], float] = {}
+    for (place, record), edge in zip(records.items(), _edges(records, names), strict=True):
+        score = _score(record.get("score", ""), place)
+        for source, target, _ in edge.arcs:
+            if source != target:
+                pairs[source, target] = max(score, pairs.get((source, target), score))
+    return EdgeList(graph, pairs, unused)
+
+
+def _score(text: str, place: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(score := float(text.replace(",", "."))):
+            return score
+    raise InputError(f"The score on {place} is {text!r}. Give each edge a finite number.")
+
+
+def _edges(records: Records, names: Sequence[str] | None) -> Iterator[Edge]:
+    """Each record's edge, with its ends spelt as in `names`."""
     spelt = {clean_name(protect(name)): name for name in names or ()}
-    edges: dict[Arc, Edge] = {}
     for place, record in records.items():
         edge = _edge(record, place)
         source, target = (spelt.get(end, end) for end in (edge.source, edge.target))
-        edge = replace(edge, source=source, target=target)
+        yield replace(edge, source=source, target=target)
+
+
+def _graph(records: Records, names: Sequence[str] | None) -> Graph:
+    edges: dict[Arc, Edge] = {}
+    for edge in _edges(records, names):
         # Both directions of a same-time link are how a list of arcs leaves it undirected.
         if edge.link in edges and edges[edge.link].arcs != edge.arcs:
             edge = replace(edge, kind="undirected")
