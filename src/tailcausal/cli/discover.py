@@ -72,7 +72,7 @@ def discover(
         origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]), clock())
         print_result(result)
         if analysis.truth is not None:
-            print_comparison(analysis.truth, result.graph)
+            print_comparison(analysis.truth, result.graph, result.pair_scores)
         with progress_bar() as progress:
             notes = write(analysis, result, folder, origin, not no_report, report_budget, progress)
     print_notes(notes)
