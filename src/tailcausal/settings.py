@@ -1,10 +1,11 @@
 """Every setting of one analysis, defined once for the library, command line and config."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, JsonValue, field_validator, model_validator
 
-from tailcausal.errors import setting
+from tailcausal.errors import InputError, listing, setting
 from tailcausal.knowledge import Knowledge
 from tailcausal.stations import Station
 from tailcausal.support.limits import MAX_BOOTSTRAP, MAX_LAG
@@ -56,6 +57,9 @@ class Settings(StrictModel):
     stations: dict[str, Station] = Field(
         {}, description="For some columns: any of latitude, longitude, area and elevation."
     )
+    drivers: tuple[str, ...] = Field(
+        (), description="Columns that are measured outside causes, such as rain, and never effects."
+    )
 
     @field_validator("method", mode="wrap")
     @classmethod
@@ -77,6 +81,17 @@ class Settings(StrictModel):
                 f"{setting('max_lag')}."
             )
         return self
+
+    def knowledge_with_drivers(self, columns: Mapping[str, str]) -> Knowledge:
+        """The knowledge, with every edge into a driver forbidden. `columns` has each variable's."""
+        if unknown := [name for name in self.drivers if name not in columns.values()]:
+            raise InputError(f"{setting('drivers')} names {listing(unknown)}, which the data lack.")
+        if not self.drivers:
+            return self.knowledge
+        bans = [(a, b) for b, column in columns.items() if column in self.drivers for a in columns]
+        return self.knowledge.model_copy(
+            update={"forbidden_directions": (*self.knowledge.forbidden_directions, *bans)}
+        )
 
     @property
     def lags(self) -> range:

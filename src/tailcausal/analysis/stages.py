@@ -11,6 +11,7 @@ from tailcausal.discovery import analyse_sample
 from tailcausal.graph import Graph
 from tailcausal.plots.layout import Positions, coordinates
 from tailcausal.progress import Progress, silent
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.readers.networks.edges import read_truth
 from tailcausal.readers.networks.stations import read_groups, read_lonlat, read_positions
 from tailcausal.readers.options import ReadOptions
@@ -36,6 +37,8 @@ class Inputs:
     groups: Path | None = None
     conserved: bool = False
     """Whether the data are flows in one unit, each of which reaches its target whole."""
+    drivers: Path | None = None
+    """A table of measured outside causes."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,13 @@ def read_data(inputs: Inputs, settings: Settings, by_column: ByColumn | None = N
     step = inputs.read.step or settings.step
     table = read_table(inputs.files, inputs.read.model_copy(update={"step": step}))
     sources = [file.path for file in table.files]
-    sources += [p.expanduser() for p in (inputs.truth, inputs.positions, inputs.groups) if p]
+    named = (inputs.truth, inputs.positions, inputs.groups, inputs.drivers)
+    sources += [path.expanduser() for path in named if path]
     settings = _with_exceptions(settings, by_column or {}, list(table.frame))
-    return InputData(inputs, table.frame, settings, sources)
+    frame, drivers = with_drivers(table.frame, inputs.drivers)
+    if drivers:
+        settings = settings.model_copy(update={"drivers": (*settings.drivers, *drivers)})
+    return InputData(inputs, frame, settings, sources)
 
 
 @dataclass(frozen=True)

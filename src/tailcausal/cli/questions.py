@@ -165,7 +165,7 @@ def _ask(
         search.refuse_beside("--graph")
     with compile_notice(), progress_bar() as progress:
         progress("Reading", 0, None)
-        inputs = Inputs(files, reading, conserved=conserved)
+        inputs = Inputs(files, reading, conserved=conserved, drivers=search.drivers)
         data = read_data(inputs, search.settings, search.by_column)
         sources = [*data.sources, *search.files, graph]
         if out:

@@ -23,7 +23,7 @@ _METHODS = "\n\n".join(
     ]
 )
 _BY_COLUMN = {"tail": get_args(Tail), "transform": get_args(Transform)}
-_BEFORE_THE_SEARCH = (*_BY_COLUMN, "step", "threads")
+_BEFORE_THE_SEARCH = (*_BY_COLUMN, "step", "threads", "drivers")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class SearchFlags:
     """For `tail` and `transform`, the columns that differ from the rest."""
     files: list[Path]
     """The files of knowledge and of stations that were read."""
+    drivers: Path | None
     search_only: list[str]
     """The flags given that affect only the search, and not the reading or the fit."""
 
@@ -88,6 +89,7 @@ _PANELS: dict[str, list[tuple[str, Any, str, str]]] = {
             "FILE",
             "YAML or JSON: required, forbidden, forbidden_directions, tiers.",
         ),
+        ("drivers", Path, "FILE", "Measured outside causes, such as rain. They are never effects."),
         ("require", list[str], "A,B", "A causes B; A,B,LAG gives a lag. Repeatable."),
         ("forbid", list[str], "A,B", "A and B are not linked. Repeatable."),
         ("forbid_direction", list[str], "A,B", "A does not cause B. Repeatable."),
@@ -117,6 +119,7 @@ def _parse(flags: dict[str, Any]) -> SearchFlags:
     lists = (flags[name] or [] for name in ("require", "forbid", "forbid_direction", "tier"))
     window = flags["decluster_window"]
     values |= {
+        "drivers": None,  # Their names are known once the file is read.
         "directed": not flags["undirected"],
         "decluster": _WINDOW if flags["decluster"] and window is None else window,
         "knowledge": flag_values.parse_knowledge(flags["knowledge"], *lists),
@@ -136,7 +139,7 @@ def _parse(flags: dict[str, Any]) -> SearchFlags:
         flag_name(name) for name, value in flags.items() if value and name not in _BEFORE_THE_SEARCH
     ]
     files = [flags[name] for name in ("knowledge", "stations") if flags[name]]
-    return SearchFlags(settings, by_column, files, search_only)
+    return SearchFlags(settings, by_column, files, flags["drivers"], search_only)
 
 
 def _river_options(flags: dict[str, Any]) -> dict[str, Any]:

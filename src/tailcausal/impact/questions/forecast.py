@@ -151,7 +151,8 @@ class ForecastTask:
         """The target's ancestors under any orientation, nearest first; and the drivers."""
         graph = nx.compose_all([system.graph for system in self.model.systems])
         distance = nx.shortest_path_length(graph, target=self.target)
-        drivers = list[int]()
+        variables, outside = self.model.record.variables, self.model.settings.drivers
+        drivers = [v for v, variable in enumerate(variables) if variable.column in outside]
         nearest = sorted(distance.keys() | drivers, key=lambda v: (distance.get(v, np.inf), v))
         nearest.remove(self.target)
         return [v for v in nearest if v not in drivers], [v for v in nearest if v in drivers]
