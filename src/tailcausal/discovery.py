@@ -15,6 +15,7 @@ from tailcausal.maths.independence_tests.base import TailTest
 from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
 from tailcausal.progress import Progress, silent
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.result import Result
 from tailcausal.sample.common_driver import driver_warnings
 from tailcausal.sample.frames import as_frame
@@ -49,6 +50,7 @@ def discover(
     transform: Transform | Mapping[str, Transform] | None = None,
     common_driver: bool = False,
     keep_seasons: bool = False,
+    drivers: Any = None,
 ) -> Result:
     """Find which variables' extremes drive which.
 
@@ -77,6 +79,9 @@ def discover(
             those.
         common_driver: Estimate a factor that moves all columns, and add it as a variable.
         keep_seasons: Leave in the shared cycles and trends that `adaptive` would take out.
+        drivers: Measured outside causes, such as rain, which are never effects: a table with the
+            frame's dates, its file, or a list of the frame's columns. One that shares a heading
+            with the frame is called `HEADING (driver)`.
 
     Returns:
         A `Result`. Its `edges` are a table with one row an edge, and its `warnings` say what
@@ -92,6 +97,7 @@ def discover(
           source target  lag      kind
         0     X1     X2    0  directed
     """
+    frame, drivers = with_drivers(frame, drivers)
     given = {name: value for name, value in locals().items() if name in Settings.model_fields}
     settings = Settings.parse({name: value for name, value in given.items() if value is not None})
     return analyse(frame, settings, progress or silent)
@@ -138,7 +144,7 @@ def _driver_warnings(sample: Sample, settings: Settings, found: Fit) -> list[str
 def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     """Run the method once, without the bootstrap."""
     check_accepted(settings)
-    settings.knowledge.check(sample.names, settings.lags)
+    _with_drivers_known(sample, settings).knowledge.check(sample.names, settings.lags)
     if 2 * settings.max_lag >= len(sample.times):
         raise InputError(
             f"{setting('max_lag')} is {settings.max_lag}, too long for {len(sample.times):,} "
@@ -148,6 +154,11 @@ def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     adjusted, notes = _adjusted(sample, settings)
     found = _fit_adjusted(adjusted, settings, progress)
     return replace(found, notes=[*notes, *found.notes])
+
+
+def _with_drivers_known(sample: Sample, settings: Settings) -> Settings:
+    columns = {variable.name: variable.column for variable in sample.variables}
+    return settings.model_copy(update={"knowledge": settings.knowledge_with_drivers(columns)})
 
 
 def _adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
@@ -163,7 +174,7 @@ def _fit_adjusted(sample: Sample, settings: Settings, progress: Progress = silen
     method = load_method(settings.method)
     # The matrices are small: BLAS threads would only compete with the job's own.
     with _thread_pools().limit(limits=1):
-        found = method.fit(sample, settings, progress)
+        found = method.fit(sample, _with_drivers_known(sample, settings), progress)
     if settings.directed:
         return found
     pairs = found.pairs and without_directions(found.pairs)

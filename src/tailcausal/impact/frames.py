@@ -76,9 +76,18 @@ def align_frame(
         order = aligned(numbered, by_rows, []).values[0].argsort()
     if timed and settings.step != "rows":
         sample = replace(sample, axis=on_axis_of(fitted.axis, sample.axis))
-    return AlignedFrame(
-        table, as_variables(_transformed(sample, settings), fitted.variables), order
-    )
+    record = as_variables(_transformed(sample, settings), fitted.variables)
+    return AlignedFrame(table, _with_fitted_drivers(record, fitted, settings), order)
+
+
+def _with_fitted_drivers(record: Sample, fitted: Sample, settings: Settings) -> Sample:
+    """Give a frame that comes without the drivers their values at the dates that were fitted."""
+    lacking = [v for v in record.absent if fitted.variables[v].column in settings.drivers]
+    if not lacking or fitted.dates is None or not fitted.dates.is_unique:
+        return record
+    rows, values = fitted.dates.get_indexer(record.axis.index), record.values.copy()
+    values[lacking] = np.where(rows < 0, np.nan, fitted.values[np.ix_(lacking, rows)])
+    return replace(record, values=values, absent=record.absent.difference(lacking))
 
 
 def _transformed(sample: Sample, settings: Settings) -> Sample:

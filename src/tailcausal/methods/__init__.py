@@ -47,6 +47,7 @@ _SEARCH = (
     "knowledge",
     "hidden_causes",
     "max_conditions",
+    "drivers",
 )
 OPTIONAL = (*_SEARCH, "options")
 
@@ -64,7 +65,7 @@ METHODS = {
     "pc": Method("PC with partial correlation", ("alpha", "max_conditions", "options")),
     "pcmci": Method(
         "PCMCI+ with robust partial correlation",
-        ("alpha", "min_lag", "max_lag", "knowledge", "max_conditions"),
+        ("alpha", "min_lag", "max_lag", "knowledge", "max_conditions", "drivers"),
     ),
     "var": Method("A vector autoregression, with Granger's test", ("alpha", "min_lag", "max_lag")),
     "correlation_tree": Method("The spanning tree of cross-correlations", ("max_lag",)),
