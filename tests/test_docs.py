@@ -65,7 +65,8 @@ def test_commands_run(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "yaml")])
 def test_configs_are_valid(page):
     for settings in map(yaml.safe_load, blocks(page, "yaml")):
-        assert (Config if "results" in settings else tc.Knowledge).parse(settings)
+        if "dependencies" not in settings:  # That is a conda environment.
+            assert (Config if "results" in settings else tc.Knowledge).parse(settings)
 
 
 @pytest.mark.parametrize("page", PAGES)
