@@ -16,6 +16,7 @@ from tailcausal.methods import check_accepted, load_method
 from tailcausal.methods.base import Fit
 from tailcausal.progress import Progress, silent
 from tailcausal.readers.drivers import with_drivers
+from tailcausal.readers.networks.stations import read_stations
 from tailcausal.result import Result
 from tailcausal.sample.common_driver import driver_warnings
 from tailcausal.sample.frames import as_frame
@@ -24,6 +25,7 @@ from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import too_few_exceedances
 from tailcausal.scoring.pairs import without_directions
 from tailcausal.settings import Settings, Tail, Transform
+from tailcausal.stations import check_stations
 from tailcausal.support.limits import check_links
 
 
@@ -50,6 +52,7 @@ def discover(
     transform: Transform | Mapping[str, Transform] | None = None,
     common_driver: bool = False,
     keep_seasons: bool = False,
+    stations: Any = None,
     drivers: Any = None,
 ) -> Result:
     """Find which variables' extremes drive which.
@@ -79,6 +82,9 @@ def discover(
             those.
         common_driver: Estimate a factor that moves all columns, and add it as a variable.
         keep_seasons: Leave in the shared cycles and trends that `adaptive` would take out.
+        stations: A table, or its file, with `name` and any of `latitude`, `longitude`, `area` (km²)
+            and `elevation` (m). Blanks are fine. It is evidence on the links among river gauges,
+            and gives plots their positions.
         drivers: Measured outside causes, such as rain, which are never effects: a table with the
             frame's dates, its file, or a list of the frame's columns. One that shares a heading
             with the frame is called `HEADING (driver)`.
@@ -99,6 +105,8 @@ def discover(
     """
     frame, drivers = with_drivers(frame, drivers)
     given = {name: value for name, value in locals().items() if name in Settings.model_fields}
+    if stations is not None:
+        given["stations"] = read_stations(stations)
     settings = Settings.parse({name: value for name, value in given.items() if value is not None})
     return analyse(frame, settings, progress or silent)
 
@@ -151,9 +159,11 @@ def fit(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
             "rows. Lower it."
         )
     check_links(len(sample.names), settings.max_lag + 1)
+    columns = dict.fromkeys(v.column for v in sample.variables if not v.recipe)
+    unused = check_stations(settings.stations, columns, optional=settings.drivers)
     adjusted, notes = _adjusted(sample, settings)
     found = _fit_adjusted(adjusted, settings, progress)
-    return replace(found, notes=[*notes, *found.notes])
+    return replace(found, notes=[*unused, *notes, *found.notes])
 
 
 def _with_drivers_known(sample: Sample, settings: Settings) -> Settings:

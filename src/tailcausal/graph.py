@@ -19,6 +19,9 @@ Arc = tuple[str, str, int]
 PairScores = Mapping[tuple[str, str], float]
 """How strongly a method believes in each (source, target), at any lag. A pair left out scores 0."""
 
+FIRM_PROBABILITY = 0.9
+"""An edge is firm if its probability is at least this."""
+
 EVIDENCE = {
     "time order": "The source comes first, by the lag.",
     "lead and lag": "The source's extremes tend to come before the target's.",
@@ -90,6 +93,9 @@ class Edge(EqualByFields):
         lag_kind: "exact" if the effect comes at this lag only, or "travel time" if the lag is the
             rounded delay of an effect that is spread over several steps. If it is not given, it is
             inferred from `evidence`.
+        probability: The calibrated probability that the arrow is right. For an edge without a
+            direction, it is the probability that the two are directly linked.
+        delay: The estimated time from source to target, in steps, which need not be whole.
 
     Example:
         >>> import tailcausal as tc
@@ -111,6 +117,8 @@ class Edge(EqualByFields):
     grade: Grade | None = None
     reason: str | None = None
     lag_kind: LagKind | None = None
+    probability: float = math.nan
+    delay: float = math.nan
 
     def __post_init__(self) -> None:
         if self.lag_kind is None:

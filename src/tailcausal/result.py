@@ -21,6 +21,7 @@ from tailcausal.scoring import scores
 from tailcausal.scoring.pairs import pair_table
 from tailcausal.scoring.scores import check_truth
 from tailcausal.settings import Settings
+from tailcausal.stations import station_places
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -154,8 +155,8 @@ class Result:
 
         Args:
             ax: The matplotlib axes to draw on. By default a new figure is made.
-            positions: Each name's x and y, such as longitude and latitude. By default the layout
-                follows the arrows.
+            positions: Each name's x and y, such as longitude and latitude. By default they are
+                those of the `stations`, if all have one, or else the layout follows the arrows.
             truth: A true graph, in any form that `score` takes. With it, right, reversed, extra and
                 missed edges are told apart.
 
@@ -172,7 +173,10 @@ class Result:
             >>> result.plot(truth=truth).savefig("graph.png")
         """
         from tailcausal.plots.graph import draw_graph
+        from tailcausal.plots.layout import projected
 
+        if positions is None:
+            positions = projected(self.graph.nodes, station_places(self.settings.stations))
         true = None if truth is None else true_graph(truth, self.graph.nodes)
         return draw_graph(self.graph, ax, positions, true)[0]
 

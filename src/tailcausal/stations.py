@@ -26,15 +26,17 @@ Stations = Mapping[str, Station]
 """The stations, by the names of their columns in the data."""
 
 
-def check_stations(stations: Stations, columns: Collection[str]) -> list[str]:
+def check_stations(
+    stations: Stations, columns: Collection[str], optional: Collection[str]
+) -> list[str]:
     """Refuse names that may be misspelt, and return a note on any other stations without data.
 
     A table may list more stations than the data have, as a national one does. But an unknown name
-    beside a column without a row is more likely a slip.
+    beside a column without a row is more likely a slip, unless that column is `optional`.
     """
     if not (unknown := [name for name in stations if name not in columns]):
         return []
-    if unlisted := [name for name in columns if name not in stations]:
+    if unlisted := [name for name in columns if name not in stations and name not in optional]:
         raise InputError(
             f"{setting('stations')} names {listing(unknown)}, which the data lack, and has no row "
             f"for {listing(unlisted)}. Correct the names, or give each column a row, even a blank."

@@ -40,7 +40,7 @@ def test_edges_read_back(graph, tmp_path):
 def test_every_form_of_a_graph_keeps_its_labels(tmp_path):
     edges = [
         Edge("a", "b", 2, evidence="flow balance", grade="tentative", reason="only 40% likely"),
-        Edge("b", "c", 1, evidence="time order", confounded="no", grade="firm"),
+        Edge("b", "c", 1, evidence="time order", confounded="no", probability=0.97, delay=1.25),
         Edge("c", "d", 1, evidence="flood timing", lag_kind="exact"),
     ]
     graph = Graph.of("abcd", edges)
@@ -57,7 +57,7 @@ def test_a_users_own_grades_are_no_fault():
 
 def test_columns_appear_where_they_apply():
     always = ["source", "target", "lag", "kind", "ptcc", "p_value"]
-    last = ["grade", "reason", "lag_kind"]
+    last = ["grade", "reason", "lag_kind", "probability", "delay"]
     empty = edge_table(Graph.of("ab", []))
     assert list(empty) == [*always, "evidence", *last]
     assert empty.dtypes.equals(edge_table(GRAPH).dtypes)

@@ -33,8 +33,24 @@ def _number(value: float, form: str) -> str:
     return "" if math.isnan(value) else f"{value:{form}}"
 
 
+def _percentage(probability: float) -> str:
+    """No estimate is certain, so one near 1 is not rounded up."""
+    return ">99%" if probability > 0.99 else _number(probability, ".0%")
+
+
 _COLUMNS = (
+    _EdgeColumn(
+        "Probability",
+        lambda e: _percentage(e.probability),
+        "The probability that the arrow is right, or for an edge without one, that the two are "
+        "directly linked.",
+    ),
     _EdgeColumn("Lag", lambda e: str(e.lag or ""), "The steps by which the source comes first."),
+    _EdgeColumn(
+        "Delay",
+        lambda e: "" if math.isnan(e.delay) else f"{e.delay:.{int(abs(e.delay) < 10)}f}",
+        "The estimated time from the source to the target, in steps of the data.",
+    ),
     _EdgeColumn(
         "PTCC",
         lambda e: _number(e.ptcc, ".2f"),

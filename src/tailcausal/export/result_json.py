@@ -39,6 +39,8 @@ class _StoredEdge(_StoredLink):
     grade: Grade | None
     reason: str | None
     lag_kind: LagKind
+    probability: _Number = math.nan
+    delay: _Number = math.nan
 
 
 class _StoredSeparation(_StoredLink):

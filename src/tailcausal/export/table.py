@@ -18,8 +18,10 @@ _ALWAYS = {
     "ptcc": "float64",
     "p_value": "float64",
     "lag_kind": "str",
+    "probability": "float64",
+    "delay": "float64",
 }
-_LAST = ("grade", "reason", "lag_kind")
+_LAST = ("grade", "reason", "lag_kind", "probability", "delay")
 
 
 def edge_table(graph: Graph) -> pd.DataFrame:

@@ -30,7 +30,8 @@ from tailcausal.support.spreadsheet import protect
 
 _ENDS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("upstream", "downstream")]
 _LABELS = {"confounded": Confounding, "grade": Grade, "lag_kind": LagKind}
-_READ = ("lag", "kind", "evidence", "reason", *_LABELS)
+_LARGEST = {"probability": 1, "delay": math.inf}
+_READ = ("lag", "kind", "evidence", "reason", *_LABELS, *_LARGEST)
 _NO_ENDS = "An edge list needs the columns source and target. Name them."
 
 
@@ -56,7 +57,7 @@ def read_edges(
 
     Args:
         path: A table with the columns source and target. The columns lag, kind, evidence,
-            confounded, grade, reason and lag_kind are kept if they are there.
+            confounded, grade, reason, lag_kind, probability and delay are kept if they are there.
         names: The nodes of the graph. By default they are the names that the edges use.
         encoding: The encoding of a text file. If it has to be guessed, a warning says so.
 
@@ -191,10 +192,14 @@ def _edge(record: Mapping[str, str], place: str) -> Edge:
 
 def _labels(record: Mapping[str, str]) -> dict[str, Any]:
     """Read the labels that `discover` writes. A user's own list may use the headings otherwise."""
-    labels = {name: record.get(name) or None for name in ("evidence", "reason")}
+    labels: dict[str, Any] = {name: record.get(name) or None for name in ("evidence", "reason")}
     for name, allowed in _LABELS.items():
         if (value := record.get(normalise(name), "").lower()) in get_args(allowed):
             labels[name] = value
+    for name, most in _LARGEST.items():
+        with suppress(ValueError):
+            if 0 <= (number := float(record.get(name, "").replace(",", "."))) <= most:
+                labels[name] = number
     return labels
 
 
