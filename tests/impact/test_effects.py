@@ -92,30 +92,14 @@ def test_a_slope_that_one_flood_sets_errs_as_one_shock_does(rng):
     assert margin == pytest.approx(np.tan(0.45 * np.pi) / 1e4, rel=0.2)
 
 
-def test_conserved_effects_add_to_one_and_leave_predictions_alone(river):
-    frame, tree = river
-    free, conserved = tc.fit(frame, tree), tc.fit(frame, tree, conserved=True)
-    totals = conserved.total_effects[["effect", "low", "high"]]
-    np.testing.assert_allclose(totals, 1, atol=1e-6)
-    pd.testing.assert_frame_equal(conserved.travel_times, free.travel_times)
-    outlet = frame.mean().idxmax()
-    pd.testing.assert_frame_equal(conserved.predict(frame, outlet), free.predict(frame, outlet))
-    assert "fit with conserved" in free.warnings[0]
-
-
-def test_conserved_warns_where_flow_cannot_be(flows, edges):
-    model = tc.fit(flows, edges("town>side town>upper"), conserved=True)
-    assert "'town' has several targets" in model.warnings[-2]
-    assert "much less than its sources" in model.warnings[-1]
-    with pytest.raises(ValueError, match="not for returns"):
-        tc.fit(flows, edges("town>side"), conserved=True, transform="returns")
-
-
 def test_growth_that_never_dies_away_has_no_total(shocks, edges):
     frame = shocks[["upper"]].assign(town=lfilter([1], [1, -1.002], shocks.upper + shocks.town))
     model = tc.fit(frame, edges("upper>town town>town@1"))
     assert model.total_effects.effect.isna().all()
     assert any("'town' feeds on itself" in warning for warning in model.warnings)
+    for change in {"add": {"upper": 1}}, {"scale": {"upper": 2}}:
+        with pytest.raises(tc.InputError, match="'town' feeds on itself"):
+            model.ask("what_if", **change)
 
 
 def test_a_clearly_negative_effect_among_positive_variables_is_kept(shocks, edges):

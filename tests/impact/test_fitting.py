@@ -229,6 +229,11 @@ def test_a_loaded_model_gives_the_same_answers(river, tmp_path, zone):
         (lambda stored: stored["values"][0].pop(), "do not agree"),
         (lambda stored: stored["equations"][0].update(terms=[[9, 0]]), "do not agree"),
         (lambda stored: stored["equations"][0].update(effects=[]), "differ in length"),
+        (lambda stored: stored.update(conserved=[[0, 9]]), "do not agree"),
+        (lambda stored: stored["peaks"][3].update(threshold=1e300), "does not fit its values"),
+        (lambda stored: stored["peaks"][3].update(run_length=10**6), "does not fit its values"),
+        (lambda stored: stored["equations"][0].update(effects=[1e300]), "does not fit its values"),
+        (lambda stored: stored["values"].__setitem__(1, [1] * 4000), "does not fit its values"),
         (lambda stored: stored["rows"].update(zone="Nowhere"), "dates cannot be read"),
     ],
 )

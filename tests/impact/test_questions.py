@@ -74,11 +74,22 @@ def test_changes_combine_in_causal_order_and_a_hold_blocks_them(model, flows):
     np.testing.assert_allclose(held.town, flows.town + second * (50 - flows.middle))
 
 
-def test_scaling_a_missing_value_leaves_its_effects_unknown(model, flows):
+def test_scaling_a_missing_value_keeps_what_was_observed_and_says_so(model, flows):
     frame = flows.assign(side=flows.side.drop(DAY))
-    assert model.what_if(frame, add={"side": 1}).town.notna().all()
-    town = model.what_if(frame, scale={"side": 2}).town
-    assert town.index[town.isna()].tolist() == [DAY]
+    assert model.what_if(frame, add={"side": 1}).attrs["notes"] == []
+    with pytest.warns(AnswerWarning, match="'side' is missing in 1 row,"):
+        town = model.what_if(frame, scale={"side": 2}).town
+    assert town.index[town == flows.town].tolist() == [DAY]
+    assert town.notna().all()
+
+
+def test_a_percentage_stops_at_a_hundred(rng, edges):
+    x = 150 + 10 * rng.standard_t(4, 5000)
+    load = pd.DataFrame({"a": x, "b": np.clip(x - 80 + rng.normal(0, 3, 5000), 0, 100)})
+    model = tc.fit(load, edges("a>b"))
+    with pytest.warns(AnswerWarning, match="'b' past 100"):
+        assert model.what_if(load, scale={"a": 1.2}).b.max() == 100
+    assert model.predict(1.5 * load, "b").high.max() == 100
 
 
 def test_a_negative_flow_is_pointed_out(model, flows):

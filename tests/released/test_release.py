@@ -50,6 +50,8 @@ def breaks(old, new):
         return "the order of its arguments changed"
     now = {name: default for name, _, *default in new}
     for name, _, *default in old:
+        if name == "conserved" and now.get(name) == ["None"]:
+            continue  # Its default of False gave inflated effects on rivers. False still does.
         if name not in now or (default and now[name] != default):
             return f"{name} is gone, or has another default"
     known = {name for name, *_ in old}
@@ -215,7 +217,7 @@ def test_a_stored_result_gives_its_edge_list_with_new_columns_last(folder, tmp_p
 
 
 def test_the_stored_options_of_a_run_are_understood():
-    dropped = run_options.dropped(SECOND / "river", ReadOptions(date_order="ymd"), False)
+    dropped = run_options.dropped(SECOND / "river", ReadOptions(date_order="ymd"), None)
     assert dropped == ["conserved", "missing"]
 
 

@@ -35,7 +35,7 @@ def discover(
         Path | None,
         typer.Option(metavar="FILE", help="Names with a sector, river or group, to colour by."),
     ] = None,
-    conserved: Conserved = False,
+    conserved: Conserved = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Leave out report.html, and the fits that it needs.")
     ] = False,

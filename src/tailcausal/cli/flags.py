@@ -17,6 +17,7 @@ Command = Callable[..., None]
 # The values of settings that have a flag of their own.
 _SWITCHES = [
     ("directed", False, "--undirected"),
+    ("conserved", False, "--no-conserved"),
     ("header", False, "--no-header"),
     ("common_unit", False, "--mixed-units"),
     ("rivers", False, "--no-rivers"),

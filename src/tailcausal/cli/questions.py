@@ -29,9 +29,11 @@ if TYPE_CHECKING:
 _MOST_ROWS = 15
 
 Conserved = Annotated[
-    bool,
+    bool | None,
     typer.Option(
-        "--conserved", help="For flows in one unit: all of a source's flow reaches its target."
+        "--conserved/--no-conserved",
+        help="Whether all of a source's flow reaches its target. Default: where the series behave "
+        "like flows in one unit.",
     ),
 ]
 GraphFile = Annotated[
@@ -94,7 +96,7 @@ def _command(kind: "type[Question]") -> Callable[..., None]:
         reading: ReadOptions,
         search: SearchFlags,
         graph: GraphFile = None,
-        conserved: Conserved = False,
+        conserved: Conserved = None,
         out: Out = None,
     ) -> None:
         chosen = shared & search.settings.model_fields_set
@@ -152,7 +154,7 @@ def _ask(
     reading: ReadOptions,
     search: SearchFlags,
     graph: Path | None,
-    conserved: bool,
+    conserved: bool | None,
     out: Path | None,
 ) -> None:
     from tailcausal.analysis.questions import answer_questions, file_names, write_answer
@@ -186,7 +188,7 @@ def _ask(
         say(f"Wrote {', '.join(str(out.with_name(name)) for name in names)}")
 
 
-def _reminder(graph: Path, reading: ReadOptions, conserved: bool) -> list[str]:
+def _reminder(graph: Path, reading: ReadOptions, conserved: bool | None) -> list[str]:
     """Warn of the earlier run's flags. They are not taken over, since the files may be others."""
     from tailcausal.readers.run_options import dropped
 

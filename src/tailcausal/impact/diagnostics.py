@@ -10,6 +10,7 @@ import numpy as np
 
 from tailcausal.errors import counted, listing, setting
 from tailcausal.graph import Graph
+from tailcausal.impact.conservation import flow_like
 from tailcausal.impact.distributed_lags import longest_lag
 from tailcausal.impact.frames import label_text
 from tailcausal.impact.notes import edge_names
@@ -25,6 +26,8 @@ _DEPENDENT = 0.2
 """The share of two shocks' extremes that they must have in common. By chance it is `_TAIL`."""
 _SIGNIFICANT_Z = 3
 """The z-score from which an effect is said to show."""
+_AMPLIFIED = 1.25
+"""An effect between flows is called inflated from this size on."""
 _LONE = 10
 """A peak is suspect if its excess is this multiple of the next one's.
 
@@ -42,9 +45,13 @@ class SuspectEdges(NamedTuple):
 
 
 def diagnose(
-    model: StructuralModel, orientations: Orientations, graph: Graph, suspects: SuspectEdges
+    model: StructuralModel,
+    orientations: Orientations,
+    graph: Graph,
+    suspects: SuspectEdges,
+    conserved: bool | None,
 ) -> Iterator[str]:
-    """Yield the model's warnings."""
+    """Yield the model's warnings. `conserved` is what the user said of conservation."""
     record = model.record
     sample = Sample.of(record.names, record.values * record.signs[:, None], record.axis)
     if walks := [v for v in random_walks(sample) if not record.variables[v].recipe]:
@@ -60,9 +67,9 @@ def diagnose(
     yield from _suspect_effects(model, suspects)
     yield from _without_effect(model, suspects.truncated | suspects.negative)
     yield from _dependent_shocks(model)
-    if model.conserved:
+    yield from _amplifying(model)
+    if conserved:
         yield from _own_past(graph)
-        yield from _not_conserved(model)
 
 
 def _lone_peaks(model: StructuralModel) -> Iterator[str]:
@@ -118,7 +125,11 @@ def _about_edges(model: StructuralModel, orientations: Orientations, graph: Grap
 def _suspect_effects(model: StructuralModel, suspects: SuspectEdges) -> Iterator[str]:
     names = model.record.names
     if suspects.truncated:
-        harm = "travel time is" if model.conserved else "total and travel time are"
+        harm = (
+            "travel time is"
+            if suspects.truncated <= set(model.conserved)
+            else "total and travel time are"
+        )
         yield (
             f"The effect of {edge_names(names, suspects.truncated, 3)} seems to go on beyond the "
             f"lags that were fitted. Unless a slow shared driver does that, its {harm} too small. "
@@ -126,8 +137,8 @@ def _suspect_effects(model: StructuralModel, suspects: SuspectEdges) -> Iterator
         )
     if suspects.negative:
         outcome = (
-            f"With {setting('conserved')} it is 1 all the same. Check the edge."
-            if model.conserved
+            "Since flow is conserved, it is 1 all the same. Check the edge."
+            if suspects.negative <= set(model.conserved)
             else "A diversion does that, but so can a shared driver or a missing edge. "
             "If it cannot be real, drop the edge."
         )
@@ -190,26 +201,27 @@ def _dependent_shocks(model: StructuralModel) -> Iterator[str]:
     )
 
 
+def _amplifying(model: StructuralModel) -> Iterator[str]:
+    """Warn where one seeming flow passes more than itself to another, as shared rain makes it."""
+    totals = {}
+    for equation in model.systems[0].equations:
+        for source, total in equation.totals.items():
+            if total > _AMPLIFIED and all(
+                flow_like(model.record, v) for v in (source, equation.target)
+            ):
+                totals[source, equation.target] = total
+    if totals:
+        yield (
+            f"The fitted effect of {edge_names(model.record.names, totals, 3)} is up to "
+            f"{max(totals.values()):.2g}. Between flows in one unit it cannot pass 1, and a shared "
+            f"driver such as rain inflates it. For such flows, use {setting('conserved', True)}."
+        )
+
+
 def _own_past(graph: Graph) -> Iterator[str]:
     if dropped := {a: None for edge in graph.edges for a, b, lag in edge.arcs if a == b and lag}:
         yield (
             f"With conserved, the edge from {listing(dropped)} to its own future is left out. An "
             "edge that has no lag in the graph is timed with that storage included. Give the "
             f"edges into it no lags, or fit without {setting('conserved')}."
-        )
-
-
-def _not_conserved(model: StructuralModel) -> Iterator[str]:
-    record, system = model.record, model.systems[0]
-    names = np.array(record.names)
-    if (forks := names[(system.summed > 0).sum(axis=0) > 1]).size:
-        yield (
-            f"{listing(forks)} has several targets, and with conserved each gets all of its flow. "
-            "Keep only the edge to the next gauge."
-        )
-    means = np.nanmean(record.values, axis=1) * record.signs
-    if (losing := names[system.summed @ means > 1.25 * np.maximum(means, 0)]).size:
-        yield (
-            f"{listing(losing)} carries much less than its sources do, so their flow is not "
-            f"conserved. Check the units and the edges, or fit without {setting('conserved')}."
         )

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, Note, listing, setting
 from tailcausal.graph import Graph, name_order
+from tailcausal.impact.conservation import find_conservation
 from tailcausal.impact.diagnostics import SuspectEdges, diagnose
 from tailcausal.impact.distributed_lags import select_lags
 from tailcausal.impact.frames import FEWEST_VALUES, record_to_fit
@@ -33,9 +34,9 @@ from tailcausal.settings import Settings, Tail, Transform
 
 def fit(
     frame: Any,
-    graph: Result | Graph | pd.DataFrame | str | PathLike[str],
+    graph: Result | Graph | pd.DataFrame | str | PathLike[str] | None = None,
     *,
-    conserved: bool = False,
+    conserved: bool | None = None,
     tail: Tail | Mapping[str, Tail] | None = None,
     transform: Transform | Mapping[str, Transform] | None = None,
     step: str | None = None,
@@ -46,9 +47,14 @@ def fit(
     Where an edge has no lag, or only a travel time, its lags are fitted too.
 
     Args:
-        frame: The data, as for `discover`. They are cleaned in the same causes.
+        frame: The data, as for `discover`. They are cleaned in the same way.
         graph: A `Result`, a `Graph`, a table of edges, or the file of a result or of edges.
-        conserved: For flows in one unit: fix each edge's total effect at 1, and fit its timing.
+            Without one the model has no edges, which is enough for return levels.
+        conserved: Whether all of a source's flow reaches its target, so that each edge's total
+            effect is 1 and only its timing is fitted. By default it does where the series behave
+            like flows in one unit, except where the record shows a loss or the graph a fork. True
+            holds there too, but still only among flows. False leaves every effect as fitted.
+            Predictions always use the effects as fitted.
         tail: As for `discover`. By default that of the `Result`, or else "upper".
         transform: As for `discover`. By default that of the `Result`.
         step: As for `discover`. By default that of the `Result`, or else inferred.
@@ -63,7 +69,7 @@ def fit(
     Example:
         >>> import tailcausal as tc
         >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
-        >>> model = tc.fit(flows, network, conserved=True)
+        >>> model = tc.fit(flows, network)
         >>> model.total_effects["effect"].round(6).unique().tolist()
         [1.0]
     """
@@ -82,8 +88,6 @@ def fit(
     settings = Settings.parse(chosen | {"common_driver": driver})
     columns, notes = _columns(table, edges, settings, isinstance(source, Result)), list[str]()
     record = record_to_fit(table[columns], settings, notes)
-    if conserved:
-        _check_conservable(record, settings)
     model = _fit(record, edges, settings, conserved, progress)
     places = table.columns.append(pd.Index([DRIVER] * driver))
     order = np.argsort([places.get_loc(v.column) for v in record.variables], kind="stable")
@@ -92,16 +96,9 @@ def fit(
     return ImpactModel(replace(model, order=tuple(order.tolist()), warnings=warnings))
 
 
-def _check_conservable(record: Sample, settings: Settings) -> None:
-    transform = settings.transform
-    kinds = transform.values() if isinstance(transform, Mapping) else [transform]
-    if len(set(record.signs)) > 1 or "returns" in kinds:
-        raise InputError(
-            f"{setting('conserved')} is for flows in one unit, with one tail, and not for returns."
-        )
-
-
 def _opened(graph: Any, columns: list[str]) -> Result | Graph:
+    if graph is None:
+        return Graph.of([], [])
     if isinstance(graph, Result | Graph):
         return graph
     if is_table(graph):
@@ -151,7 +148,7 @@ def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: 
 
 
 def _fit(
-    record: Sample, graph: Graph, settings: Settings, conserved: bool, progress: Progress
+    record: Sample, graph: Graph, settings: Settings, conserved: bool | None, progress: Progress
 ) -> StructuralModel:
     # Water that stays in a reach is still the same water. The lags of its edges hold that delay.
     orientations = Orientations.of(graph, record.names, own_past=not conserved)
@@ -173,12 +170,17 @@ def _fit(
         residuals.append(fit_residual_bands(equation, record, margins))
         suspects.truncated.update((source, target) for source in lags.truncated)
         suspects.negative.update((source, target) for source in negative)
+    conservation = find_conservation(record, settings, equations, conserved)
+    if conserved and not conservation.edges and any(equation.totals for equation in equations):
+        raise InputError(
+            f"{setting('conserved')} is for flows in one unit, with one tail, and not for returns."
+        )
     position = {key: n for n, key in enumerate(needed)}
     model = StructuralModel(
         record=record,
         margins=margins,
         settings=settings,
-        conserved=conserved,
+        conserved=conservation.edges,
         equations=tuple(equations),
         residuals=tuple(residuals),
         orientations=tuple(
@@ -187,4 +189,5 @@ def _fit(
         open_edges=tuple(orientations.open_edges),
         peaks=tuple(fit_peaks_over_threshold(record, v) for v in range(len(record.names))),
     )
-    return replace(model, warnings=tuple(diagnose(model, orientations, graph, suspects)))
+    warnings = diagnose(model, orientations, graph, suspects, conserved)
+    return replace(model, warnings=(*warnings, *conservation.warnings))

@@ -60,8 +60,13 @@ class ImpactModel:
 
     @property
     def conserved(self) -> bool:
-        """Whether interventions and shares conserve flow."""
-        return self._model.conserved
+        """Whether interventions and shares conserve flow along any edge."""
+        return bool(self._model.conserved)
+
+    @property
+    def conserved_edges(self) -> tuple[tuple[str, str], ...]:
+        """The edges, as source and target, whose total effect is fixed at 1."""
+        return tuple((self.variables[a], self.variables[b]) for a, b in self._model.conserved)
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -240,16 +245,18 @@ class ImpactModel:
 
         Returns:
             A copy of the frame, in which the named variables and all that they reach are changed.
+            Where a variable to scale or hold is missing, those after it stay as observed, and a
+            note says so. Nothing is carried past a limit at which a variable's record stops.
 
         Raises:
             InputError: If a name is unknown or changed twice, or if the answer rests on undirected
-                edges, which the message names.
+                edges or on a loop that never dies away, which the message names.
 
         Example:
             >>> import tailcausal as tc
             >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
             >>> edge = network.edges[0]
-            >>> model = tc.fit(flows, network, conserved=True)
+            >>> model = tc.fit(flows, network)
             >>> change = model.what_if(flows, add={edge.source: 50}) - flows
             >>> round(change[edge.target].iloc[-1])
             50
@@ -277,7 +284,8 @@ class ImpactModel:
             `ordinary`.
 
         Raises:
-            InputError: If the target or the date is unknown, or the frame lacks an ancestor.
+            InputError: If the target or the date is unknown, if the frame lacks an ancestor, or if
+                the fitted effects give amounts that cannot be true.
 
         Example:
             >>> import tailcausal as tc
@@ -306,7 +314,7 @@ class ImpactModel:
 
         Returns:
             One row for each target, or for each target and time, and one column for each origin.
-            The means in each row add up to 1.
+            The means in each row add up to 1. A row that `explain` would refuse is NaN.
 
         Raises:
             InputError: If a name is unknown, or the record has no row at one of the times.
@@ -430,7 +438,8 @@ class ImpactModel:
     def __repr__(self) -> str:
         record = self._model.record
         size = f"{counted(len(record.names), 'variable')}, {counted(len(record.times), 'row')}"
-        return "\n".join([f"<ImpactModel: {size}>", *(f"Warning: {w}" for w in self.warnings)])
+        lines = [f"<ImpactModel: {size}>", *(f"Warning: {w}" for w in self.warnings)]
+        return "\n".join([*lines, *(f"Note: {note}" for note in self._model.conservation_note())])
 
 
 def load_model(path: str | PathLike[str]) -> ImpactModel:

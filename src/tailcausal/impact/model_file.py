@@ -1,6 +1,7 @@
 """The format of a saved model. A file of any version written so far must stay readable."""
 
 import math
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -12,7 +13,8 @@ from pydantic import Field, NonNegativeInt, model_validator
 
 from tailcausal.errors import InputError
 from tailcausal.impact.margins import Margins
-from tailcausal.impact.peaks_over_threshold import PeaksOverThreshold
+from tailcausal.impact.orientations import Pair
+from tailcausal.impact.peaks_over_threshold import FEWEST_EXCESSES, PeaksOverThreshold
 from tailcausal.impact.residuals import ResidualBands
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.impact.structural_model import StructuralModel
@@ -22,9 +24,10 @@ from tailcausal.settings import Settings
 from tailcausal.support.limits import MAX_LAG
 from tailcausal.support.schemas import StrictModel, VersionedJson
 
+_LARGEST = 1e100
+"""No fit holds so large a number, and its square would come near to overflowing."""
 _AS_THEY_ARE = (
     "settings",
-    "conserved",
     "warnings",
     "equations",
     "residuals",
@@ -83,7 +86,8 @@ class _ModelFile(VersionedJson):
     format_version: int = 2
     written_by: str
     settings: Settings
-    conserved: bool
+    conserved: bool | tuple[tuple[NonNegativeInt, NonNegativeInt], ...]
+    """Whether all edges conserve flow or none does, or else those that do."""
     warnings: tuple[str, ...]
     variables: tuple[Variable, ...] = Field(min_length=1)
     equations: tuple[StructuralEquation, ...]
@@ -123,6 +127,7 @@ class _ModelFile(VersionedJson):
             and (np.diff(rows.times) > 0).all()
             and all(source < count and lag <= MAX_LAG for source, lag in terms)
             and all(max(pair) < count for pair in self.open_edges)
+            and (isinstance(self.conserved, bool) or {*self.conserved} <= {*_edges(self.equations)})
             and all(
                 [targets.get(e) for e in chosen] == list(range(count))
                 for chosen in self.orientations
@@ -139,6 +144,10 @@ class _ModelFile(VersionedJson):
         return bool(nx.is_directed_acyclic_graph(nx.DiGraph(arcs)))
 
 
+def _edges(equations: Iterable[StructuralEquation]) -> tuple[Pair, ...]:
+    return tuple(sorted({(source, e.target) for e in equations for source in e.totals}))
+
+
 def _renamed(item: Any, **names: str) -> Any:
     """Rename a mapping's keys. Anything else is damaged, and is left for validation to name."""
     if not isinstance(item, dict):
@@ -150,8 +159,10 @@ def write_model(model: StructuralModel, path: Path) -> None:
     """Write the file whole or not at all."""
     record = model.record
     values = record.values * record.signs[:, None]
+    all_or_none = model.conserved in ((), _edges(model.equations))
     _ModelFile(
         written_by=f"tailcausal {version('tailcausal')}",
+        conserved=bool(model.conserved) if all_or_none else model.conserved,
         variables=record.variables,
         rows=_StoredAxis.of(record),
         values=[[None if math.isnan(x) else x for x in series] for series in values.tolist()],
@@ -170,6 +181,27 @@ def read_model(path: Path) -> StructuralModel:
     record = Sample(
         stored.variables, values, TimeAxis(np.array(stored.rows.times), index, stored.rows.regular)
     )
-    return StructuralModel(
-        record, Margins.of(record), **{name: getattr(stored, name) for name in _AS_THEY_ARE}
+    conserved = _edges(stored.equations) if stored.conserved is True else stored.conserved or ()
+    parts = {name: getattr(stored, name) for name in _AS_THEY_ARE}
+    model = StructuralModel(record, Margins.of(record), conserved=conserved, **parts)
+    if name := next((record.names[v] for v in range(len(values)) if not _fits(model, v)), None):
+        raise InputError(f"{path} is damaged. What it holds of {name!r} does not fit its values.")
+    return model
+
+
+def _fits(model: StructuralModel, variable: int) -> bool:
+    """Say whether a variable's stored numbers could have come from fitting its stored values."""
+    series, peaks, unit = model.record.values[variable], model.peaks[variable], model.margins.unit
+    if not (unit[variable] > 0 and np.nanmax(np.abs(series)) < _LARGEST):
+        return False
+    excesses = peaks.excesses(series, model.record.times)
+    has_tail = len(excesses) >= FEWEST_EXCESSES and np.ptp(excesses) > 0
+    return bool(
+        np.nanmin(series) <= peaks.threshold <= np.nanmax(series)
+        and (peaks.shape is not None) == (peaks.scale is not None) == has_tail
+        and all(
+            np.abs([*e.effects, *e.matrix.ravel(), e.scale]).max() < _LARGEST and e.growth <= 1
+            for e in model.equations
+            if e.target == variable
+        )
     )

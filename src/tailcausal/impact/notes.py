@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from tailcausal.errors import listing
+from tailcausal.errors import Note, listing
 
 CONDITIONAL = (
     "If it is seen high: what goes with such values in the record, whatever the cause. "
@@ -34,7 +34,9 @@ def with_notes(
 def warn_of_notes(table: pd.DataFrame) -> pd.DataFrame:
     """Warn of the table's notes, which a printed table does not show."""
     for note in table.attrs["notes"]:
-        warnings.warn(note, AnswerWarning, stacklevel=3)
+        # Conservation is how the answer should be made, and no cause for alarm.
+        if not (isinstance(note, Note) and note.kind == "conserved"):
+            warnings.warn(note, AnswerWarning, stacklevel=3)
     return table
 
 

@@ -13,6 +13,7 @@ The way in which the covariance is widened was chosen on the three simulated fam
 `impact_accuracy`, with other seeds than the study's. The constants were set by judgement.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -37,6 +38,8 @@ _OPPOSITE_ROWS = 1.2
 """The opposite extremes are tried only if they multiply the number of rows by this much."""
 _KNOWN = 0.75
 """The share of a distributed lag that must be observed. The rest is filled in from that."""
+_LEAST_RELEASE = 0.002
+"""A reservoir passes on at least this share of its store in each step, so that it is stable."""
 _HUBER = 1.0
 """Where the loss turns from square to absolute, in robust standard deviations."""
 _MAD_TO_SD = 1.4826
@@ -92,18 +95,36 @@ class StructuralEquation(StrictModel):
                 causes[gaps] = np.where(unknown, means, causes[gaps])
         return causes
 
-    def conserving(self) -> Self:
-        """Rescale each source's effects to add up to 1, which conserves its flow."""
+    @property
+    def totals(self) -> dict[int, float]:
+        """Each other source's lasting effect: its sum over lags, with the target's own memory."""
+        sums = np.bincount(np.array(self.sources, int), self.effects, self.target + 1)
+        release = max(1 - sums[self.target], _LEAST_RELEASE)
+        return {v: float(sums[v] / release) for v in self.sources if v != self.target}
+
+    def conserving(self, sources: Collection[int]) -> Self:
+        """Rescale the effects of these sources so that each one's lasting effect is 1.
+
+        A target that keeps a share φ of its own past is a linear reservoir, and each source's
+        effects then add up to 1 − φ. They keep their fitted proportions.
+        """
+        if not (chosen := np.isin(self.sources, list(sources))).any():
+            return self
+        effects, memory = np.array(self.effects), np.equal(self.sources, self.target)
+        effects[memory] *= (1 - _LEAST_RELEASE) / max(effects @ memory, 1 - _LEAST_RELEASE)
+        release = 1 - effects @ memory
         same = np.equal.outer(self.sources, self.sources).astype(float)
-        effects = np.maximum(self.effects, 0)
-        effects[same @ effects == 0] = 1
-        totals = same @ effects
-        shares = effects / totals
-        jacobian = (np.eye(len(shares)) - shares[:, None] * same) / totals[:, None]
-        covariance = jacobian @ self.matrix @ jacobian.T
-        return self.parse(
-            dict(self) | {"effects": shares.tolist(), "covariance": covariance.tolist()}
-        )
+        positive = np.maximum(effects, 0)
+        positive[same @ positive == 0] = 1
+        totals = same @ positive
+        shares, identity = positive / totals, np.eye(len(effects))
+        jacobian = release * (identity - shares[:, None] * same) / totals[:, None]
+        jacobian = np.where(chosen[:, None], jacobian - np.outer(shares, memory), identity)
+        changed = {
+            "effects": np.where(chosen, release * shares, effects).tolist(),
+            "covariance": (jacobian @ self.matrix @ jacobian.T).tolist(),
+        }
+        return self.parse(dict(self) | changed)
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,13 @@
 Only this package sees it. Everything else asks through `model.ImpactModel`.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from tailcausal.impact.conservation import conservation_note
 from tailcausal.impact.frames import AlignedFrame, align_frame
 from tailcausal.impact.margins import Margins
 from tailcausal.impact.notes import edge_names
@@ -30,7 +32,8 @@ class StructuralModel:
     margins: Margins
     settings: Settings
     """How frames are read: the tails, transforms and step."""
-    conserved: bool
+    conserved: tuple[Pair, ...]
+    """The edges, as source and target, whose total effect is fixed at 1."""
     equations: tuple[StructuralEquation, ...]
     """A variable has one for each set of causes that the open edges can give it."""
     residuals: tuple[ResidualBands, ...]
@@ -48,7 +51,10 @@ class StructuralModel:
     @cached_property
     def systems(self) -> list[EquationSystem]:
         """One system an orientation. Only these conserve flow: predictions use `equations`."""
-        equations = [e.conserving() if self.conserved else e for e in self.equations]
+        sources = defaultdict(list)
+        for source, target in self.conserved:
+            sources[target].append(source)
+        equations = [equation.conserving(sources[equation.target]) for equation in self.equations]
         return [EquationSystem([equations[e] for e in chosen]) for chosen in self.orientations]
 
     def read(self, frame: Any, clean: bool = False) -> AlignedFrame:
@@ -75,6 +81,12 @@ class StructuralModel:
         """Return the open edges that touch any of these variables."""
         touched = set(variables)
         return [pair for pair in self.open_edges if touched.intersection(pair)]
+
+    def conservation_note(self, variables: Iterable[int] | None = None) -> list[str]:
+        """Return the note, if any, on the conserved edges among these variables, or among all."""
+        among = set(range(len(self.peaks)) if variables is None else variables)
+        edges = [edge for edge in self.conserved if among.issuperset(edge)]
+        return [conservation_note(self.record.names, edges)] if edges else []
 
     def range_note(self, pairs: list[Pair]) -> list[str]:
         """Return the note, if any, for an answer that rests on these open edges."""

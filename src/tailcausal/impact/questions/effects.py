@@ -14,6 +14,8 @@ from tailcausal.impact.structural_equation import Z90
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.support.arrays import Floats, Ints
 
+_ROUNDING = 1e-12
+
 
 def direct_effects(model: StructuralModel) -> pd.DataFrame:
     """List the effect of each edge at each lag."""
@@ -110,7 +112,8 @@ def _estimates(
     model: StructuralModel, sources: Ints, targets: Ints, effects: Floats, variances: Floats
 ) -> pd.DataFrame:
     effect = effects * model.record.signs[sources] * model.record.signs[targets]
-    margin = Z90 * np.sqrt(np.maximum(variances, 0))
+    # A conserved total has no error, and its interval must hold 1 whatever the rounding.
+    margin = Z90 * np.sqrt(np.maximum(variances, 0)) + _ROUNDING * np.abs(effect)
     columns = {"effect": effect, "low": effect - margin, "high": effect + margin}
     return pd.DataFrame({"source": sources, "target": targets, **columns})
 
@@ -126,4 +129,5 @@ def _over_orientations(
     table["high"] = table["high"].mask(sometimes, table["high"].clip(lower=0))
     table, names = table.reset_index(), np.array(model.record.names)
     table = table.assign(source=names[table["source"]], target=names[table["target"]])
-    return with_notes(table, model.range_note(list(model.open_edges)), INTERVENTIONAL)
+    notes = [*model.range_note(list(model.open_edges)), *model.conservation_note()]
+    return with_notes(table, notes, INTERVENTIONAL)

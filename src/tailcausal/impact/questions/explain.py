@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from tailcausal.errors import InputError, counted, listing
+from tailcausal.errors import InputError, counted, listing, setting
 from tailcausal.impact.frames import label_text, rows_at
 from tailcausal.impact.notes import INTERVENTIONAL, with_notes
 from tailcausal.impact.propagation import EquationSystem, backwards
@@ -23,6 +23,10 @@ from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 _STATISTICS: dict[str, Callable[..., Floats]] = {"mean": np.mean, "min": np.min, "max": np.max}
+
+
+_IMPOSSIBLE = 10
+"""No origin brings this many times the largest excess that its target has had. By judgement."""
 
 
 class Explain(Question):
@@ -105,7 +109,10 @@ def share_table(
         shares.append(_STATISTICS[statistic](explainer.shares(target, row), axis=0))
     origins = pd.Index(record.names, name="origin")
     table = pd.DataFrame(np.reshape(shares, (len(index), len(origins))), index, origins)
-    return with_notes(table, model.range_note(list(model.open_edges)), INTERVENTIONAL)
+    refused = {cases[row][0] for row in np.flatnonzero(table.isna().any(axis="columns"))}
+    notes = [*model.range_note(list(model.open_edges)), *model.conservation_note()]
+    notes += map(explainer.why_impossible, sorted(refused))
+    return with_notes(table, notes, INTERVENTIONAL)
 
 
 class Explainer:
@@ -115,6 +122,9 @@ class Explainer:
         self._model, self._record = model, record
         self._missing = np.isnan(record.values)
         self._known = np.where(self._missing, 0, record.values - model.margins.median[:, None])
+        self._largest = np.nanmax(
+            np.abs(model.record.values - model.margins.median[:, None]), axis=1
+        )
         self._ancestry: dict[int, list[int]] = {}
         self._arguments: dict[EquationSystem, tuple[Any, ...]] = {}
 
@@ -127,6 +137,8 @@ class Explainer:
         rows = self._rows(target, at)
         open_edges = model.open_at(origins)
         amounts, shares, unseen = self._by_orientation(target, rows)
+        if np.isnan(shares).any():
+            raise InputError(self.why_impossible(target))
         amounts, shares = amounts[:, origins], shares[:, origins]
         sign, names = record.signs[target], np.array(record.names)
         columns = {"amount": sign * amounts.mean(axis=0), "share": shares.mean(axis=0)}
@@ -149,6 +161,7 @@ class Explainer:
                 f"{listing(lacking)} was not observed at a time that matters, so its own part "
                 "is counted to the variables after it."
             )
+        notes += model.conservation_note(origins)
         with_notes(table, notes, INTERVENTIONAL).attrs |= {
             "at": record.axis.index[rows[0]] if len(rows) == 1 else None,
             "events": len(rows),
@@ -162,6 +175,22 @@ class Explainer:
         """Return all shares in the target at these rows or its events, one row an orientation."""
         rows = self._rows(target, None) if rows is None else np.unique(rows)
         return self._by_orientation(target, rows)[1]
+
+    def why_impossible(self, target: int) -> str:
+        """Name the cause of amounts that are far too large to be true."""
+        model, names, origins = self._model, np.array(self._record.names), self._origins(target)
+        unstable = np.any([system.unstable[origins] for system in model.systems], axis=0)
+        cause = "Its causes' effects are large and cancel out. Drop edges that repeat one another."
+        if unstable.any():
+            cause = f"A change in {listing(names[origins][unstable])} feeds on itself. "
+            cause += "Drop the lagged edges that close the loop."
+        elif model.conservation_note(origins):
+            cause = "Conserving flow passes on far more than arrives. Check the units and the "
+            cause += f"edges, or use {setting('conserved', False)}."
+        return (
+            f"The shares of {self._record.names[target]!r} cannot be true: one origin would bring "
+            f"over {_IMPOSSIBLE} times its largest excess. {cause}"
+        )
 
     def _origins(self, target: int) -> list[int]:
         if target not in self._ancestry:
@@ -177,6 +206,9 @@ class Explainer:
         amounts, excess = np.array(sums) / len(rows), self._known[target, rows].mean()
         shares = amounts / excess if excess else np.zeros_like(amounts)
         shares[:, target] += not excess
+        largest = max(self._largest[target], abs(excess))
+        if not (np.abs(amounts) <= _IMPOSSIBLE * largest).all():
+            shares[:] = np.nan
         return amounts, shares, np.any(unseen, axis=0)
 
     def _rows(self, target: int, at: Any) -> Ints:

@@ -22,9 +22,9 @@ def predict(model: StructuralModel, rows: AlignedFrame, target: int) -> pd.DataF
     ]
     expected, low, high = np.stack(predictions, axis=1)
     values = np.array([np.average(expected, 0, counts), low.min(axis=0), high.max(axis=0)])
+    floor, ceiling = margins.bounds(record.signs)
+    values = values.clip(floor[target], ceiling[target])
     values = values[[0, 1, 2] if record.signs[target] > 0 else [0, 2, 1]] * record.signs[target]
-    if margins.positive[target]:
-        values = np.maximum(values, 0)
     notes = model.range_note(model.open_at([target]))
     if not any(equation.terms for equation in equations):
         notes.append(f"{record.names[target]!r} has no causes, so every row gets its usual range.")

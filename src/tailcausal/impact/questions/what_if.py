@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tailcausal.errors import InputError, listing, setting
+from tailcausal.errors import InputError, counted, listing, setting
 from tailcausal.impact.frames import AlignedFrame, label_text, rows_at, rows_of
 from tailcausal.impact.notes import INTERVENTIONAL, edge_names, with_notes
 from tailcausal.impact.propagation import EquationSystem
@@ -24,10 +24,6 @@ from tailcausal.support.arrays import Floats, Ints
 
 Changes = dict[int, tuple[str, Floats]]
 """For each changed variable, the kind of change and its amount in each row, NaN for none."""
-
-
-_NOTICEABLE = 0.01
-"""A value is unknown if an unknown change reaches it with this fraction of its greatest weight."""
 
 
 class WhatIf(Question):
@@ -103,17 +99,19 @@ class WhatIf(Question):
         changes.loc[name] = [amount, np.nan, np.nan]
         shifts = changes["change"].reindex(list(record.names), fill_value=0).to_numpy()
         values = record.values + (record.signs * shifts)[:, None]
-        notes = model.range_note(model.open_at(map(record.position, changes.index)))
-        return changes, [*notes, *_negative_note(model, values)]
+        reached = [*map(record.position, changes.index)]
+        _refuse_feedback(model, reached[:-1])
+        notes = [*model.range_note(model.open_at(reached)), *model.conservation_note(reached)]
+        return changes, [*notes, *_beyond_bounds(model, values)]
 
     def _by_running(
         self, model: StructuralModel, record: Sample, period: Ints, peaks: Ints
     ) -> tuple[pd.DataFrame, list[str]]:
         """Answer any other change, by running it through the system."""
         asked = {"add": self.add, "scale": self.scale, "hold": self.hold}
-        after, _ = _counterfactual(model, record, asked)
+        after, _, notes = _counterfactual(model, record, asked)
         every = np.arange(len(peaks))
-        # A peak that is cut may fall below another. Where its own fate is unknown, so is that.
+        # A peak that is cut may fall below another.
         highest = _peaks(after, period)
         new = np.where(after[every, highest] > after[every, peaks], highest, peaks)
         change = record.signs * (after[every, new] - record.values[every, peaks])
@@ -122,7 +120,7 @@ class WhatIf(Question):
             labels = [*map(label_text, record.axis.index[new])]
             changes["moved_to"] = np.where(new == peaks, "", labels)
         moved = (np.abs(after - record.values) > 0).any(axis=1)
-        return changes[moved | changes.index.isin(self.names)], _negative_note(model, after)
+        return changes[moved | changes.index.isin(self.names)], notes
 
     def _heading(self, model: StructuralModel, rows: int) -> str:
         states = {
@@ -141,7 +139,7 @@ class WhatIf(Question):
 def what_if(model: StructuralModel, rows: AlignedFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
     """Return the user's table as it would have been. `asked` holds add, scale and hold."""
     record = rows.record
-    values, reached = _counterfactual(model, record, asked)
+    values, reached, notes = _counterfactual(model, record, asked)
     changed = rows.restored(record.frame(values))
     table = rows.table.copy()
     for v, variable in enumerate(record.variables):
@@ -152,21 +150,53 @@ def what_if(model: StructuralModel, rows: AlignedFrame, asked: Mapping[str, Any]
     table = table.drop(
         columns={v.column for v in record.variables} - set(record.names), errors="ignore"
     )
-    return with_notes(table, _negative_note(model, values), INTERVENTIONAL)
+    return with_notes(table, notes, INTERVENTIONAL)
 
 
 def _counterfactual(
     model: StructuralModel, record: Sample, asked: Mapping[str, Any]
-) -> tuple[Floats, set[int]]:
-    """Return the record's values after the changes, and the variables that these reach."""
-    system, changes = model.systems[0], _changes(record, asked)
-    reached = set(changes).union(*(nx.descendants(system.graph, v) for v in changes))
+) -> tuple[Floats, set[int], list[str]]:
+    """Return the record's values after the changes, the variables that these reach, and notes."""
+    changes = parse_changes(record, asked)
+    reached = reach(model, changes)
+    values = apply_changes(model.systems[0], record, changes)
+    notes = [*_unknown_changes(record, changes), *_beyond_bounds(model, values)]
+    # A limit at zero is left to the note: clipping would hide that more was taken than there was.
+    limits = np.array([model.margins.floor, model.margins.ceiling])
+    floor, ceiling = np.where(limits == 0, [[-np.inf], [np.inf]], limits)[:, :, None]
+    values = values.clip(np.fmin(floor, record.values), np.fmax(ceiling, record.values))
+    return values, reached, [*notes, *model.conservation_note(reached)]
+
+
+def reach(model: StructuralModel, changes: Changes) -> set[int]:
+    """Return the changed variables and their descendants, if what happens to them is settled."""
+    graph = model.systems[0].graph
+    reached = set(changes).union(*(nx.descendants(graph, v) for v in changes))
     if open_edges := model.open_at(reached):
+        edges = edge_names(model.record.names, open_edges, 20)
         raise InputError(
-            f"The answer rests on the direction of {edge_names(record.names, open_edges, 20)}. "
-            "Direct those edges in the graph. Until then, only one added amount has a range."
+            f"The answer rests on the direction of {edges}. Direct those edges in the graph. "
+            "Until then, total effects give the range for an added amount."
         )
-    return _changed(system, record, changes), reached
+    _refuse_feedback(model, reached.difference(changes))
+    return reached
+
+
+def _refuse_feedback(model: StructuralModel, reached: Iterable[int]) -> None:
+    if loop := [model.record.names[v] for v in sorted(reached) if model.systems[0].unstable[v]]:
+        raise InputError(
+            f"As fitted, a change in {listing(loop)} feeds on itself and grows without end, which "
+            "cannot be true. Drop the lagged edges that close the loop."
+        )
+
+
+def _unknown_changes(record: Sample, changes: Changes) -> list[str]:
+    return [
+        f"{record.names[v]!r} is missing in {counted(count, 'row')}, where its change is unknown. "
+        "That part of the change is left out, so the variables after it stay as observed there."
+        for v, (kind, amounts) in changes.items()
+        if kind != "add" and (count := (np.isnan(record.values[v]) & ~np.isnan(amounts)).sum())
+    ]
 
 
 def _peaks(values: Floats, period: Ints) -> Ints:
@@ -178,19 +208,26 @@ def _say_what_to_change() -> str:
     return f"Say what to change, with {setting('add')}, {setting('scale')} or {setting('hold')}."
 
 
-def _negative_note(model: StructuralModel, values: Floats) -> list[str]:
-    """Note any variable that is never negative in the record, and is so in these values."""
-    record = model.record
-    negative = (values * record.signs[:, None] < 0).any(axis=1) & model.margins.positive
-    if not negative.any():
-        return []
-    return [
-        f"This makes {listing(np.array(record.names)[negative])} negative, which the record "
-        "never is. Effects are fitted at the extremes, and may not hold so far below them."
-    ]
+def _beyond_bounds(model: StructuralModel, values: Floats) -> list[str]:
+    """Note the variables that these values take below zero, or past a limit of their record."""
+    record, margins, notes = model.record, model.margins, []
+    negative = (values * record.signs[:, None] < 0).any(axis=1) & margins.positive
+    if negative.any():
+        notes.append(
+            f"This makes {listing(np.array(record.names)[negative])} negative, which the record "
+            "never is. Effects are fitted at the extremes, and may not hold so far below them."
+        )
+    for side, limits in (-1, margins.floor), (1, margins.ceiling):
+        passed = (side * (values - limits[:, None]) > 0).any(axis=1) & (limits != 0)
+        notes += [
+            f"This would take {record.names[v]!r} past {figure(record.signs[v] * limits[v])}, the "
+            "limit at which its record stops. Its linear equation does not hold there."
+            for v in np.flatnonzero(passed)
+        ]
+    return notes
 
 
-def _changed(system: EquationSystem, record: Sample, changes: Changes) -> Floats:
+def apply_changes(system: EquationSystem, record: Sample, changes: Changes) -> Floats:
     """Apply the changes one by one, causes first, each to the result of those before it."""
     values = record.values.copy()
     free = np.ones(values.shape, bool)
@@ -204,17 +241,12 @@ def _changed(system: EquationSystem, record: Sample, changes: Changes) -> Floats
         driven[v] &= ~chosen
         push[v, chosen] = np.nan_to_num(moves[kind][chosen])
         values += system.propagate(record, push, driven)
-        if (unknown := chosen & np.isnan(moves[kind])).any():
-            # How far a missing value moved is unknown, and so is all that it reaches.
-            push[v] = unknown
-            trace = np.abs(system.propagate(record, push, driven))
-            values[trace > _NOTICEABLE * trace.max(axis=1, keepdims=True)] = np.nan
         if kind == "hold":
             values[v, chosen] = sign * amounts[chosen]
     return values
 
 
-def _changes(record: Sample, asked: Mapping[str, Any]) -> Changes:
+def parse_changes(record: Sample, asked: Mapping[str, Any]) -> Changes:
     changes: Changes = {}
     for kind, given in asked.items():
         for v, amounts in _amounts(record, kind, given):
