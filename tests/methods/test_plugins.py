@@ -75,7 +75,7 @@ def test_a_function_may_return_a_table_or_a_graph(frame, returned, arcs):
     [
         (None, "of type NoneType"),
         (np.eye(2), r"shape \(2, 2\). Return one of 3 × 3"),
-        (np.zeros((3, 3, 2)), r"shape \(3, 3, 2\)"),
+        (np.zeros((2, 3, 3)), r"shape \(2, 3, 3\)"),
         (np.full((3, 3), np.nan), "has nan from '=c; d' to 'a'"),
         (pd.DataFrame(np.ones((2, 3)), columns=NAMES), "has the rows '0', '1'"),
         (pd.DataFrame("x", NAMES, NAMES), "other than numbers"),
@@ -315,6 +315,14 @@ def test_adjacency_scores_1_and_lags_collapse_to_the_highest_score(frame, return
     assert table.set_index(["source", "target"]).score.to_dict() == scores
 
 
+def test_a_third_axis_holds_the_lags(frame):
+    by_lag = np.zeros((3, 3, 3))
+    by_lag[1, 2, 1:], by_lag[1, 1, 1], by_lag[2, 1, 1] = (0.5, 0.75), 9, 0.25
+    result = tc.discover(frame, lambda frame: by_lag)
+    assert result.graph.arcs == {("a", "b", 1), ("a", "b", 2), ("a", "a", 1), ("b", "a", 1)}
+    assert result.pair_scores == {("a", "b"): 0.75, ("b", "a"): 0.25}
+
+
 def test_pairs_of_stations_named_by_numbers_are_no_matrix(frame):
     two = frame[["a", "b"]].set_axis([1, 2], axis="columns")
     assert tc.discover(two, lambda frame: [[1, 2], [1, 2]]).graph.arcs == {("1", "2", 0)}
@@ -401,6 +409,17 @@ def test_a_bad_result_of_tune_is_explained(chosen, message):
 def test_a_command_gets_the_seed_and_may_write_scores_as_a_list_or_a_matrix(frame, written):
     options = script(f"assert sys.argv[3] == '0'\nopen(edges, 'w').write({written!r})", "{seed}")
     assert tc.discover(frame, "command", options=options).pair_scores == SCORED
+
+
+@pytest.mark.usefixtures("desk")
+def test_a_command_may_write_its_edges_and_its_scores_apart(frame):
+    text = "open(edges, 'w').write('source,target\\na,b')"
+    with pytest.raises(tc.InputError, match="wrote no scores"):
+        tc.discover(frame, "command", options=script(text, "{scores}"))
+    text += "\nopen(sys.argv[3], 'w').write('source,target,score\\na,b,2\\nb,a,1')"
+    result = tc.discover(frame, "command", options=script(text, "{scores}"))
+    assert result.graph.arcs == {("a", "b", 0)}
+    assert result.pair_scores == {("a", "b"): 2, ("b", "a"): 1}
 
 
 FAKE_INSTALLER = """#!/bin/sh

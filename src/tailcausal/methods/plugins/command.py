@@ -1,6 +1,7 @@
 """A program as a method: it reads the CSV file `{data}`, and writes its edges to `{edges}`.
 
-The option `command` holds its words, and the option `conda` may name its conda environment.
+It may also write the scores of all pairs to `{scores}`. The option `command` holds its words, and
+the option `conda` may name its conda environment.
 """
 
 import csv
@@ -43,18 +44,20 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     progress(f"Running {words[0]}", 0, None)
     versions, name = prepare(settings), shlex.join(words)
     with TemporaryDirectory(prefix="tailcausal-") as scratch:
-        data, edges = Path(scratch, "data.csv"), Path(scratch, "edges.csv")
+        files = {field: Path(scratch, f"{field}.csv") for field in _files(settings)}
+        values = _values(settings) | {field: str(path) for field, path in files.items()}
         table = pd.DataFrame(sample.padded(settings.max_lag).T, columns=list(sample.names))
-        table.to_csv(data, index=False, lineterminator="\n")
-        values = {**_values(settings), "data": str(data), "edges": str(edges)}
+        table.to_csv(files.pop("data"), index=False, lineterminator="\n")
         filled = [_FIELD.sub(lambda field: values.get(field[1], field[0]), w) for w in words]
         output = run_program(filled, name, _variables(settings))
-        if not edges.is_file():
-            raise InputError(f"{name} wrote no edge list. {output}")
+        if absent := [field for field, path in files.items() if not path.is_file()]:
+            what = "edge list" if "edges" in absent else "scores"
+            raise InputError(f"{name} wrote no {what}. {output}")
         try:
-            found = plugin_fit(_read_answer(edges, sample.names), sample, settings)
+            answers = tuple(_read_answer(path, sample.names) for path in files.values())
+            found = plugin_fit(answers if len(answers) > 1 else answers[0], sample, settings)
         except InputError as error:
-            reason = str(error).removeprefix(f"{edges}: ")
+            reason = str(error).removeprefix(f"{scratch}{os.sep}")
             raise InputError(f"Cannot use what {name} wrote. {reason}") from None
     return replace(found, versions=versions)
 
@@ -87,7 +90,7 @@ def check(settings: Settings) -> None:
     if absent := [f"{{{name}}}" for name in ("data", "edges", *values) if name not in fields]:
         raise InputError(f"The command has no place for {listing(absent)}. Add it as an argument.")
     needed = asked_for(settings) | {found[1] for found in map(_ARGUMENT.fullmatch, words) if found}
-    if unset := sorted(needed - {"data", "edges", *values}):
+    if unset := sorted(needed - {*_files(settings), *values}):
         how = "Set it." if set(unset) <= set(HANDED_ON) else "Set it among the options."
         raise InputError(f"The command needs a value for {listing(unset)}. {how}")
     if environment := _environment(settings):
@@ -146,6 +149,12 @@ def _values(settings: Settings) -> dict[str, str]:
     return {name: str(value) for name, value in given.items() if name not in own}
 
 
+def _files(settings: Settings) -> tuple[str, ...]:
+    """The fields that are files. `{scores}` is one unless an option has that name."""
+    has_scores = "scores" in _fields(settings) - settings.options.keys()
+    return ("data", "edges", "scores") if has_scores else ("data", "edges")
+
+
 def _environment(settings: Settings) -> Path | None:
     """The option `conda`, unless the command has a field that makes it the program's own option."""
     given = settings.options.get("conda")
@@ -160,7 +169,10 @@ def _variables(settings: Settings) -> dict[str, str] | None:
 def _read_answer(path: Path, names: Sequence[str]) -> EdgeList | pd.DataFrame:
     """Read an edge list, or a matrix under the variables' names, with or without row names."""
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        header, *rows = [row for row in csv.reader(file) if row] or [[]]
+        try:
+            header, *rows = [row for row in csv.reader(file) if row] or [[]]
+        except csv.Error as error:
+            raise InputError(f"{path.name} is no CSV file: {error}.") from None
     if sorted(names) not in (sorted(header), sorted(header[1:])):
         return read_edge_list(path, names)
     size = len(names)

@@ -22,6 +22,7 @@ from tailcausal.readers.networks.edges import EdgeList, table_edge_list
 from tailcausal.sample.sample import Sample
 from tailcausal.scoring.pairs import pair_scores
 from tailcausal.settings import Settings
+from tailcausal.support.limits import MAX_LAG
 
 HANDED_ON = ("alpha", "quantile", "min_lag", "max_lag", "seed")
 _COLUMNS = ["source", "target", "lag", "kind"]
@@ -63,7 +64,7 @@ def plugin_fit(returned: Any, sample: Sample, settings: Settings) -> Fit:
         if pairs is not None and size > 2 and len(pair_scores(graph)) == size * (size - 1):
             notes.append(
                 "The plug-in scored every pair, so its graph is complete, and only the AUROC and "
-                "the average precision judge it. To choose edges too, return (edges, scores)."
+                "the average precision judge it. Give its edges and its scores apart."
             )
     if any(edge.grade or edge.reason for edge in graph.edges):
         notes.append("The plug-in's grades were not used, since only our own are calibrated.")
@@ -77,6 +78,7 @@ def plugin_fit(returned: Any, sample: Sample, settings: Settings) -> Fit:
             "Some of the plug-in's scores are negative, so they rank below the pairs that it left "
             "out, which score 0. If they are coefficients, return their absolute values."
         )
+    notes = list(dict.fromkeys(notes))
     return Fit(kept, notes, settings.alpha, settings.quantile, warnings=(*warnings,), pairs=pairs)
 
 
@@ -160,33 +162,34 @@ def _labelled_matrix(table: pd.DataFrame, names: Sequence[str]) -> np.ndarray | 
 
 
 def _from_matrix(values: np.ndarray, names: Sequence[str], notes: list[str]) -> EdgeList:
-    """Every entry off the diagonal that is not zero is an arc. Only 0s and 1s give no scores."""
-    if values.shape != (len(names), len(names)):
+    """Read `[source, target]` or `[source, target, lag]`. Every entry but 0 is an arc."""
+    size = len(names)
+    if values.shape[:2] != (size, size) or values.ndim > 3 or values.size > size**2 * (MAX_LAG + 1):
         raise InputError(
-            f"The matrix has the shape {values.shape}. Return one of {len(names)} × {len(names)}, "
-            "with one row a source and one column a target."
+            f"The matrix has the shape {values.shape}. Return one of {size} × {size}, with one row "
+            "a source and one column a target, and any lags from 0 on a third axis."
         )
     try:
-        matrix = values.astype(float)
+        by_lag = np.atleast_3d(values.astype(float))
     except (TypeError, ValueError):
         raise InputError("The matrix holds something other than numbers.") from None
-    if np.nan_to_num(matrix.diagonal()).any():
+    if np.nan_to_num(by_lag[..., :1].diagonal()).any():
         notes.append("The diagonal of the plug-in's matrix was left out: nothing causes itself.")
-    np.fill_diagonal(matrix, 0)
-    for source, target in np.argwhere(~np.isfinite(matrix)):
+    by_lag[range(size), range(size), :1] = 0
+    for source, target, lag in np.argwhere(~np.isfinite(by_lag)):
         raise InputError(
-            f"The matrix has {matrix[source, target]} from {names[source]!r} to {names[target]!r}. "
-            "Use a finite number, and 0 for no edge."
+            f"The matrix has {by_lag[source, target, lag]} from {names[source]!r} to "
+            f"{names[target]!r}. Use a finite number, and 0 for no edge."
         )
-    edges = [
-        Edge(
-            names[source], names[target], 0, "undirected" if matrix[target, source] else "directed"
-        )
-        for source, target in np.argwhere(matrix)
-        if source < target or not matrix[target, source]
-    ]
-    is_adjacency = np.isin(matrix, (0, 1)).all()
-    return EdgeList(Graph.of(names, edges), None if is_adjacency else pair_mapping(names, matrix))
+    edges = {}
+    for source, target, lag in np.argwhere(by_lag).tolist():
+        both_ways = not lag and by_lag[target, source, 0]
+        edge = Edge(names[source], names[target], lag, "undirected" if both_ways else "directed")
+        edges[edge.link] = edge
+    is_adjacency = np.isin(by_lag, (0, 1)).all()
+    highest = by_lag.max(axis=2, where=by_lag != 0, initial=-np.inf)
+    pairs = None if is_adjacency else pair_mapping(names, highest)
+    return EdgeList(Graph.of(names, edges.values()), pairs)
 
 
 def _as_table(returned: Any) -> pd.DataFrame:
