@@ -64,6 +64,7 @@ PAIRS = (
 TRAILING = "a,date,b,date\n" + re.sub(r"([\d-]{10}),([\d.]+)", r"\2,\1", PAIRS)
 STAMPED = "update_date,obs_date,a\n" + days("2021-%m-%d,%F,{}")
 WINTER = "year,month,a\n2020,11,1.5\n2020,12,2.5\n2020,1,3.5\n"
+STATIONS = "date,a,,b,\n,h,q,h,q\n" + days("%F,1,{0},2,{0}")
 BY_THOUSANDS = {"a": [1234, 2345]}
 
 CASES = [
@@ -271,6 +272,7 @@ CASES = [
         {"data": ONE},
         {"where": "x=2"},
     ),
+    Case(STATIONS, "name it with --value", {"value": "h"}, {"a": [1] * 3, "b": [2] * 3}),
     # Numbers.
     Case(
         "a;b\n1.234;1\n2.345;1\n", "--decimal ','", {"decimal": ",", "columns": "a"}, BY_THOUSANDS
@@ -332,6 +334,8 @@ def test_all_advice_has_a_case():
     said = " ".join(map(message, range(len(CASES))))
     advice = set()
     for path in Path(tailcausal.readers.__file__).parent.rglob("*.py"):
+        if "netcdf" in path.name:  # It needs an extra, so `test_awkward_files` tries its advice.
+            continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.JoinedStr) and re.search(
                 r"{(setting|\w+_option)\(", ast.unparse(node)

@@ -132,9 +132,10 @@ def time_of_day(text: str) -> tuple[float, float | None] | None:
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "--:--", "\\n", "<na>", "(null)"}
     | {"na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing", "k.a."}
-    | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
     | {"no data", "nodata", "gap", "lücke", "luecke", "fehlwert", "lacune"}
 )
+SPREADSHEET_ERROR = r"(?i)#((n/?a|nv)\b.*|[^\s!?]+[!?])"
+"""#DIV/0! and its like in any language, and #N/A with any reason that an add-in puts after it."""
 CURRENCY = "[$€£¥￥]"
 GROUPING = "[ '’\u00a0\u202f\u2009]"
 NUMBER = (
@@ -161,10 +162,17 @@ class CellType(Enum):
 _NUMBER = re.compile(NUMBER)
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a stripped cell is empty, or holds a usual marker of a missing value."""
+    return (
+        bool(re.fullmatch(SPREADSHEET_ERROR, cell)) if cell[:1] == "#" else cell.lower() in MISSING
+    )
+
+
 @lru_cache(maxsize=10_000)
 def cell_type(cell: str) -> CellType:
     """Classify a stripped cell. A date such as 20200131 counts as a number."""
-    if cell.lower() in MISSING:
+    if is_missing(cell):
         return CellType.BLANK
     if len(cell) > 100:
         return CellType.TEXT

@@ -34,6 +34,7 @@ DATE = Keywords(
     r"|data|day|tag|month|period|(trade|trading) ?(date|day|time)|yyyy ?mm ?dd"
     r"|(交易)?(日期|时间|日)"
 )
+PLAIN_DATE = Keywords(r"dates?|datum|datetime|fecha|日期")
 TIME = Keywords(r"time|zeit|uhrzeit|heure|hora|hh ?mm|时间")
 MOMENT = Keywords(r"(.* )?(\w*time|timestamp|ts|epoch|unix|date|datum|zeit)( .*)?")
 ZONE = Keywords(r"tz( cd)?|time ?zone")
@@ -116,6 +117,11 @@ TOTAL = Keywords(
     r"(grand )?total|sum|summe|gesamt|mean|average|mittel|median|std|count|min(imum)?|max(imum)?"
     r"|合计|总计"
 )
+
+
+def mentions(heading: str, phrase: str) -> bool:
+    """Whether a heading holds a phrase as whole words, whatever their case and punctuation."""
+    return f" {normalise(phrase)} " in f" {normalise(heading)} "
 
 
 def quantity(name: str) -> str:

@@ -14,7 +14,7 @@ from tailcausal.errors import InputError, Note, listing, setting
 from tailcausal.graph import name_order
 from tailcausal.readers.columns.extraction import is_workbook
 from tailcausal.readers.options import DateOrder, Layout, ReadOptions
-from tailcausal.readers.rows.decoding import is_hidden, unpacked_name
+from tailcausal.readers.rows.decoding import SUFFIXES, is_hidden, unpacked_name
 from tailcausal.readers.rows.excel import ALL_SHEETS, all_sheets
 from tailcausal.readers.rows.grid import NoTableError
 from tailcausal.readers.variables.cleaning import note_suspect_codes, select_columns
@@ -160,21 +160,22 @@ def read_table(paths: Sequence[Path], options: ReadOptions) -> Table:
                 f"{setting('start')} or {setting('end')}."
             )
         notes.append(f"{len(frame):,} rows lie in the period asked for.")
-    frame = _at_one_step(note_suspect_codes(frame, options, notes), options, notes)
+    frame = _at_one_step(note_suspect_codes(frame, options, notes), len(tables) > 1, options, notes)
     frame.attrs["notes"] = list(notes)
     return Table(frame, notes, tables)
 
 
-def _at_one_step(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def _at_one_step(
+    frame: pd.DataFrame, joined: bool, options: ReadOptions, notes: list[str]
+) -> pd.DataFrame:
     if options.step not in (None, "rows") and not isinstance(frame.index, pd.DatetimeIndex):
         raise InputError(
             f"{setting('step')} is {options.step!r}, but the rows have no dates. Drop it."
         )
-    said = len(notes)
-    result = to_one_step(frame, options.step, options.aggregate, notes)
+    result = to_one_step(frame, options.step, options.aggregate, notes, joined=joined)
     if result is not frame and not options.aggregate:
         choices = " or ".join(setting("aggregate", how) for how in ("max", "sum"))
-        notes[said] += f" For peaks or totals, set {choices}."
+        notes.append(f"For peaks or totals in place of means, set {choices}.")
     elif result is frame and options.aggregate:
         notes.append(
             f"Nothing was aggregated. Ask for a longer step, as in {setting('step', 'W')}."
@@ -221,16 +222,18 @@ def _read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[F
     if not any(map(_is_data, entries)):
         entries = [path for path in _visible(folder.rglob("*"), folder) if path.is_file()]
     usual = [path for path in entries if _is_data(path) and path.suffix not in _RARER_SUFFIXES]
-    files = []
-    for path in usual or filter(_is_data, entries):
+    packed = [path for path in entries if path.suffix.lower() in SUFFIXES and path.is_file()]
+    files, causes = [], []
+    for path in usual or [*filter(_is_data, entries)] or packed:
         try:
             files += _read(path, options, notes)
-        except NoTableError:
-            continue
+        except NoTableError as error:
+            causes.append(str(error))
         _check_total(files)
     files = _records(files, folder, notes)
     if not files:
-        raise InputError(f"{folder} holds no table that fits. Name a file to see what it lacks.")
+        cause = causes[0] if causes else "If a file in it is one, name that file."
+        raise InputError(f"{folder} holds no table that fits. {cause}")
     used = {file.path for file in files}
     if passed := [path.relative_to(folder) for path in entries if path not in used]:
         notes.append(f"Passed over in {folder}, as not its data: {listing(passed, 12)}.")

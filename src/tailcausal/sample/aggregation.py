@@ -20,6 +20,8 @@ Aggregate = Literal["mean", "max", "sum", "last"]
 
 _SHORTER = 0.75
 """A step is shorter than another under this ratio, which jitter and February stay above."""
+_SPARSE_SHARE = 0.2
+"""Up to this share of a table's columns may have a longer step without coarsening the rest."""
 _TAKEN = {"mean": "means", "max": "maxima", "sum": "sums", "last": "last values"}
 _EQUAL_INTERVALS = 8
 """So many equal intervals make a step. Fewer may be chance, in a record with many gaps."""
@@ -35,17 +37,24 @@ class _Steps:
 
 
 def to_one_step(
-    frame: pd.DataFrame, step: str | None, aggregate: Aggregate | None, notes: list[str]
+    frame: pd.DataFrame,
+    step: str | None,
+    aggregate: Aggregate | None,
+    notes: list[str],
+    joined: bool = False,
 ) -> pd.DataFrame:
     """Aggregate sorted rows to `step`, or else to the longest step that a variable has.
 
-    A frame that is already at one step, or has no dates, comes back as it is.
+    A frame that is already at one step, or has no dates, comes back as it is. A few sparse columns
+    do not set the step of a table, unless it was `joined` from files that each had their own.
     """
     index = frame.index
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 3 or counts_rows(step):
         return frame
     seconds = (index - index[0]).to_numpy() / np.timedelta64(1, "s")
     steps = _steps_by_variable(frame, seconds)
+    sparse = {} if joined else _sparse_columns(steps)
+    steps = {name: found for name, found in steps.items() if name not in sparse}
     longest = max((size for found in steps.values() for size in found.main), default=0)
     all_sizes = [size for found in steps.values() for size in found.main + found.brief]
     shortest = min([float(np.median(np.diff(seconds))), *all_sizes])
@@ -58,6 +67,7 @@ def to_one_step(
             f"{step!r}. Drop {setting('step')}, or use only the other variables."
         )
     size = asked or longest
+    _note_sparse_columns(sparse, size, notes)
     if shortest >= _SHORTER * size:
         _note_brief_steps(steps, max(size, shortest), notes)
         return frame
@@ -106,6 +116,23 @@ def _steps(seconds: Floats, within_days: bool) -> _Steps:
     main = usual | lasting
     brief = np.bincount(codes, runs >= 3 * _EQUAL_INTERVALS) > 0
     return _Steps(sizes[main].tolist(), sizes[brief & ~main].tolist())
+
+
+def _sparse_columns(steps: dict[str, _Steps]) -> dict[str, float]:
+    """The step of each variable whose step is longer than that of nearly all the others."""
+    longest = {name: max(found.main) for name, found in steps.items() if found.main}
+    usual = sorted(longest.values(), reverse=True)[int(_SPARSE_SHARE * len(longest)) :][:1]
+    return {name: size for name, size in longest.items() if _SHORTER * size > usual[0]}
+
+
+def _note_sparse_columns(sparse: dict[str, float], size: float, notes: list[str]) -> None:
+    if names := [name for name, own in sparse.items() if _SHORTER * own > size]:
+        note = (
+            f"The step of {listing(names, 3)} is {Step.of_seconds(sparse[names[0]])}, so the other "
+            "rows are missing there. If those values are means or sums, their arrows may be "
+            f"reversed: leave them out, or ask for that {setting('step')}."
+        )
+        notes += [] if note in notes else [note]
 
 
 def _note_brief_steps(steps: dict[str, _Steps], size: float, notes: list[str]) -> None:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.readers import keywords
-from tailcausal.readers.cells import MISSING, CellType, cell_type
-from tailcausal.readers.rows.grid import Row
+from tailcausal.readers.cells import MISSING, SPREADSHEET_ERROR, CellType, cell_type, is_missing
+from tailcausal.readers.rows.grid import EXCEL_EPOCH, Row
 from tailcausal.support.arrays import Floats
 
 _START = 2000
@@ -19,15 +19,17 @@ _WHOLE = re.compile(r"'?[0-9]+(\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class RawColumn:
     """A column's cells, indexed by line. They are text, except in Parquet and NetCDF files."""
 
     name: str
     cells: pd.Series
     position: int
     """Its place in the file, counted from 1."""
-    ticker: str = ""
-    """The ticker or station that it belongs to, where a second row of names gives one."""
+    station: str = ""
+    """The station or ticker that it belongs to, where its name is that of a quantity."""
+    epoch: str = EXCEL_EPOCH
+    """The day from which the file's serial numbers count dates."""
 
     @property
     def title(self) -> str:
@@ -44,11 +46,19 @@ class Column:
         return _as_text(self.cells)
 
     @cached_property
+    def missing(self) -> pd.Series:
+        """Which cells are missing, as `is_missing` would say of each."""
+        missing = self.text.str.lower().isin(MISSING)
+        if self.text.str.startswith("#").any():
+            missing |= self.text.str.fullmatch(SPREADSHEET_ERROR)
+        return missing
+
+    @cached_property
     def sample(self) -> list[str]:
         """Up to 200 cells that are not missing, from all along the column."""
         for stride in (len(self.cells) // 1000 + 1, 1):
             text = _as_text(self.cells.iloc[::stride])
-            filled = [cell for cell in text.tolist() if cell.lower() not in MISSING]
+            filled = [cell for cell in text.tolist() if not is_missing(cell)]
             if len(filled) >= 20:
                 break
         return filled[:: len(filled) // 200 + 1]
@@ -91,7 +101,7 @@ class RawTable:
     """The named columns of one file, before their dates and numbers are parsed."""
 
     form: str
-    columns: list[Column]
+    columns: list[RawColumn]
     delimiter: str | None = None
     """None where numbers are stored as numbers."""
     metadata: list[Row] = field(default_factory=list)
@@ -104,7 +114,7 @@ class RawTable:
         return replace(self, columns=[replace(c, cells=c.cells[rows]) for c in self.columns])
 
 
-def find_column(columns: list[Column], given: str, option: str) -> Column:
+def find_column(columns: list[RawColumn], given: str, option: str) -> RawColumn:
     """The column that an option names, by its heading or else by its position."""
     for spelt in (str, str.casefold, keywords.normalise):
         found = [column for column in columns if spelt(column.name) == spelt(given)]
@@ -124,7 +134,7 @@ def split_names(given: Collection[str], known: Collection[str]) -> list[str]:
     return list(dict.fromkeys(filter(None, names)))
 
 
-def names_option(columns: list[Column], changes: Mapping[Column, str]) -> str:
+def names_option(columns: list[RawColumn], changes: Mapping[RawColumn, str]) -> str:
     """The `names` setting that renames some columns and keeps the rest, for a message."""
     names = ["-"] * columns[-1].position
     for column in columns:

@@ -11,7 +11,7 @@ import pandas as pd
 from tailcausal.errors import InputError, Note, setting
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import CLOCK, COMPACT_MONTH, CellType, cell_type, is_comment
-from tailcausal.readers.columns.column import Column, RawTable
+from tailcausal.readers.columns.column import RawColumn, RawTable
 from tailcausal.readers.columns.header import Header, find_header
 from tailcausal.readers.columns.parquet_netcdf import NETCDF, PARQUET, read_netcdf, read_parquet
 from tailcausal.readers.options import ReadOptions
@@ -41,7 +41,7 @@ def read_raw_table(path: Path, options: ReadOptions, notes: list[str]) -> RawTab
     if signature == PARQUET:
         raw = read_parquet(path, notes)
     elif signature in NETCDF:
-        raw = read_netcdf(path, notes)
+        raw = read_netcdf(path, options, notes)
     else:
         raw = _from_grid(open_grid(path, options, notes), options, notes)
     return _renamed(raw, options.names) if options.names else raw
@@ -63,14 +63,10 @@ def _from_grid(grid: Grid, options: ReadOptions, notes: list[str]) -> RawTable:
     stated = replace(header, names=Row(0, [*options.names])) if options.names else header
     names = _names(body, stated, grid.delimiter, notes)
     body = body.reindex(columns=range(body.shape[1] if options.names else len(names)))
-    tickers = header.tickers + [""] * len(names)
+    names = [*map(keywords.clean_name, names)]
+    stations = [*map(keywords.clean_name, header.stations), *[""] * len(names)]
     columns = [
-        Column(
-            keywords.clean_name(names[at]),
-            cells.astype("str").fillna(""),
-            at + 1,
-            keywords.clean_name(tickers[at]),
-        )
+        RawColumn(names[at], cells.astype("str").fillna(""), at + 1, stations[at], grid.epoch)
         for at, (_, cells) in enumerate(body.items())
     ]
     return RawTable(grid.form, columns, grid.delimiter, header.skipped, header.names is not None)

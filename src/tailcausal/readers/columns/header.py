@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
-from itertools import dropwhile, pairwise, takewhile
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import dropwhile, pairwise, takewhile, zip_longest
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.readers import keywords
@@ -26,8 +27,8 @@ class Header:
     names: Row | None
     skipped: list[Row]
     """Titles, comments, metadata and units."""
-    tickers: list[str] = field(default_factory=list)
-    """Whose quotes each column holds, where a second row of names says so."""
+    stations: list[str] = field(default_factory=list)
+    """Each column's station or ticker, where one row names quantities and others their owners."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class _DataShape:
     date: int | None
     numbers: list[int]
     width: int
+    several_dates: bool
 
     def fits(self, row: Row) -> bool:
         """Whether a row looks like the data."""
@@ -84,7 +86,7 @@ def find_header(head: list[Row], floor: int, options: ReadOptions, notes: list[s
     shape = _shape(below)
     if not options.first_line:
         first = len(head) - len(below) + _first_data(below, shape)
-        return _find_names(head, first, floor, shape, options.header, notes)
+        return _find_names(head, first, floor, shape, options, notes)
     top, *rest = dropwhile(lambda row: not row.width, below)
     if options.header is False:
         return Header(top.line, None, [])
@@ -94,10 +96,10 @@ def find_header(head: list[Row], floor: int, options: ReadOptions, notes: list[s
         names = _commented_names([top], shape) or [top]
         return Header(start, names[0], [row for row in rest if row.line < start and row.width])
     if not shape.fits(top):
-        return _find_names(below, _first_data(below, shape), floor, shape, None, notes)
+        return _find_names(below, _first_data(below, shape), floor, shape, options, notes)
     # The line given holds values, so the names may stand above it.
     above = [row for row in head if row.line < floor and not shape.fits(row)]
-    return _find_names([*above, top, *rest], len(above), floor, shape, None, notes)
+    return _find_names([*above, top, *rest], len(above), floor, shape, options, notes)
 
 
 def _find_names(
@@ -105,10 +107,10 @@ def _find_names(
     first: int,
     floor: int,
     shape: _DataShape,
-    numeric_names: bool | None,
+    options: ReadOptions,
     notes: list[str],
 ) -> Header:
-    """Find the names above `head[first]`. `numeric_names` settles a first row of whole numbers."""
+    """Find the names above `head[first]`."""
     above = [row for row in head[:first] if row.width]
     block = _name_rows(above, shape)
     commented = _commented_names(above, shape)
@@ -116,22 +118,24 @@ def _find_names(
         block = commented
     if not block:
         data = [row for row in head[first:] if shape.fits(row)]
-        if _holds_names(data, shape, numeric_names, notes):
+        if _holds_names(data, shape, options.header, notes):
             return Header(data[0].line + 1, data[0], above)
         block = commented
     if not block:
         return Header(head[first].line, None, above)
-    quotes = [row for row in block if _names_quotes(row)]
-    others = [row for row in block if row not in quotes]
-    if quotes and others and (tickers := _tickers(quotes[0], others[-1])):
-        names = Row(quotes[0].line, _filled_right(quotes[0].cells, len(tickers)))
-        return Header(head[first].line, names, [row for row in above if row not in block], tickers)
     names = max(block, key=lambda row: _header_score(row, shape))
-    faulty = [
-        row for row in above if row.line >= max(names.line + 1, floor) and shape.nearly_fits(row)
-    ]
+    joined = _joined(block, names, above, shape, options.value) if block[1:] else None
+    if joined and not joined.stations:
+        notes.append(
+            "The names were joined from several rows. To take one quantity of each station, "
+            f"name it with {setting('value')}."
+        )
+    header = joined or Header(0, names, [row for row in above if row is not names])
+    # A row of data with a fault must be refused later, and not skipped as a remark.
+    after = max(names.line + 1, floor)
+    faulty = [row for row in header.skipped if row.line >= after and shape.nearly_fits(row)]
     start = [*faulty, head[first]][0].line
-    return Header(start, names, [row for row in above if names.line != row.line < start])
+    return replace(header, start=start, skipped=[row for row in header.skipped if row.line < start])
 
 
 def _cell(row: Row, column: int) -> str:
@@ -151,16 +155,16 @@ def _shape(head: list[Row]) -> _DataShape:
     if not data:
         raise no_numbers_error()
     width = Counter(row.width for row, _ in data[::-1]).most_common(1)[0][0]
-    date, numbers = None, []
+    dates, numbers = [], []
     for column in range(max(row.width for row, _ in data)):
         kinds = Counter(types[column] for _, types in data if column < len(types))
-        if kinds[CellType.DATE] > len(data) / 2 and date is None:
-            date = column
+        if kinds[CellType.DATE] > len(data) / 2:
+            dates.append(column)
         elif kinds[CellType.NUMBER] > kinds[CellType.TEXT] + kinds[CellType.DATE]:
             numbers.append(column)
-    if date is None and not numbers:
+    if not dates and not numbers:
         raise no_numbers_error()
-    return _DataShape(date, numbers, width)
+    return _DataShape(min(dates, default=None), numbers, width, len(dates) > 1)
 
 
 def _is_dated_value(row: Row, column: int) -> bool:
@@ -210,10 +214,13 @@ def _name_rows(above: list[Row], shape: _DataShape) -> list[Row]:
         if dated and not block and sum(cell_type(cell) is CellType.DATE for cell in row.cells) > 2:
             raise InputError(f"The dates run along line {row.line}. Put them down a column.")
         keyed = position > 0 and row.cells[0] == rows[position - 1].cells[0] != ""
-        if dated or (keyed and row.cells != rows[position - 1].cells) or row.cells[0][-1:] == ":":
+        keyed = keyed and row.cells != rows[position - 1].cells
+        if dated or (keyed and row.cells[0] not in keywords.DATE) or row.cells[0][-1:] == ":":
             break  # Metadata.
-        # Merged cells leave the upper of two rows of names mostly blank.
-        upper = bool(block) and (_names_quotes(row) or _names_quotes(block[0]))
+        # Merged cells leave the upper rows of a header mostly blank.
+        upper = bool(block) and (
+            _names_quotes(row) or _names_quotes(block[0]) or not _is_distinct(block[0], shape)
+        )
         if block and (row.line < block[0].line - 1 or not (shape.spans(row) or upper)):
             break
         if shape.spans(row) or upper:
@@ -225,9 +232,9 @@ def _header_score(row: Row, shape: _DataShape) -> tuple[int, ...]:
     """Rank a row as the header: it should hold distinct names, not units, and a date heading."""
     names = [_cell(row, column) for column in shape.numbers]
     return (
-        not all(_UNIT.fullmatch(name) for name in names),
+        not _is_units(row, shape),
         shape.date is not None and _cell(row, shape.date) in keywords.DATE,
-        len(set(names)) == len(names),
+        _is_distinct(row, shape),
         sum(cell_type(name) is CellType.TEXT for name in names),
         -abs(row.width - shape.width),
         # Two cells may be a key and its value; more are a header, with remarks below it.
@@ -292,17 +299,89 @@ def _names_quotes(row: Row) -> bool:
     return len(fields) >= (1 if row.cells[0] == "Price" else 3)
 
 
-def _tickers(fields: Row, other: Row) -> list[str]:
-    if other.cells[0] not in keywords.STATION and (other.cells[0] or fields.cells[0]):
-        return []
-    if all(_UNIT.fullmatch(cell) for cell in other.cells[1:]) and not other.cells[0]:
-        return []
-    return _filled_right(other.cells, max(fields.width, other.width))
+def _is_units(row: Row, shape: _DataShape) -> bool:
+    return all(_UNIT.fullmatch(_cell(row, column)) for column in shape.numbers)
 
 
-def _filled_right(cells: list[str], width: int) -> list[str]:
-    """Copy each cell into the blanks on its right, which is how merged cells are read."""
-    filled = [""]
-    for cell in (cells + [""] * width)[1:width]:
-        filled.append(cell or filled[-1])
-    return filled
+def _is_distinct(row: Row, shape: _DataShape) -> bool:
+    return len({_cell(row, column) for column in shape.numbers}) == len(shape.numbers)
+
+
+def _joined(
+    block: list[Row], names: Row, above: list[Row], shape: _DataShape, value: str | None
+) -> Header | None:
+    """Join a header of several rows, such as stations above quantities, if `names` is not enough.
+
+    If one row holds `value` or market quotes, it names the quantities and the others name their
+    stations. Otherwise each column's cells are joined into one name.
+    """
+    # A row of station numbers differs from a faulty row of data in having no date at all.
+    faulty = [row for row in block if row.cells[0] and shape.nearly_fits(row)]
+    rows = [row for row in block if row not in faulty and not _is_units(row, shape)]
+    headings = [cell for cell in names.cells if cell in keywords.DATE]
+    # Series with dates of their own get their titles when those dates are found.
+    if names not in rows or shape.several_dates or len(set(headings)) < len(headings):
+        return None
+    # pandas names its index in a row of its own, below the header.
+    index = {0: above[-1].cells[0]} if above[-1].width == 1 else {}
+    if shape.date is not None:
+        labels = (_cell(row, shape.date) for row in [*rows, above[-1]])
+        index[shape.date] = next((cell for cell in labels if cell in keywords.DATE), "")
+    quantities = _quantity_row([names, *rows], value)
+    level = rows.index(quantities or names)
+    rows = _unmerged(rows, index)
+    first = rows[level]
+    others = _rows_needed(first, rows, shape)
+    if quantities and not others:  # A single ticker tells no columns apart, but names the file.
+        labelled = [
+            row.line for row in block if row.cells[0] in keywords.STATION or not row.cells[0]
+        ]
+        others = [
+            r for r in rows if r.line in labelled and r != first and len({*r.cells} - {""}) == 1
+        ]
+    if not others and first.line == names.line:
+        return None
+    own, whole = _join_cells([first] if quantities else [first, *others]), _join_cells(rows)
+    cells = [index.get(at, name or whole[at]) for at, name in enumerate(own)]
+    lines = [row.line for row in (first, *others)]
+    skipped = [row for row in above if row.line not in lines]
+    return Header(0, Row(min(lines), cells), skipped, _join_cells(others) if quantities else [])
+
+
+def _rows_needed(first: Row, rows: list[Row], shape: _DataShape) -> list[Row]:
+    """The further rows of a header that each tell more columns apart, from the top down."""
+
+    def distinct(used: list[Row]) -> int:
+        return len({tuple(_cell(row, column) for row in used) for column in shape.numbers})
+
+    used = [first]
+    for row in rows:
+        if distinct([*used, row]) > distinct(used):
+            used.append(row)
+    return used[1:]
+
+
+def _join_cells(rows: list[Row]) -> list[str]:
+    columns = zip(*(row.cells for row in sorted(rows)), strict=True)
+    return [" ".join(filter(None, cells)) for cells in columns]
+
+
+def _quantity_row(rows: list[Row], value: str | None) -> Row | None:
+    """The first row that mentions `value`, or else that names market quotes."""
+    if value and not value.isdecimal():  # A number is the position of a column.
+        for row in rows:
+            if any(keywords.mentions(cell, value) for cell in row.cells):
+                return row
+    return next(filter(_names_quotes, rows), None)
+
+
+def _unmerged(rows: list[Row], index: Collection[int]) -> list[Row]:
+    """Fill in merged cells: the blanks above a column's first cell continue those on their left.
+
+    The columns in `index` are blanked, since their headings belong to no other column.
+    """
+    columns = [blank := ("",) * len(rows)]
+    for at, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
+        top = next((level for level, cell in enumerate(cells) if cell), 0)
+        columns.append(blank if at in index else (*columns[-1][:top], *cells[top:]))
+    return [Row(row.line, [cells[at] for cells in columns[1:]]) for at, row in enumerate(rows)]

@@ -14,13 +14,12 @@ from tailcausal.readers.cells import (
     AMBIGUOUS_NUMBER,
     CURRENCY,
     GROUPING,
-    MISSING,
     NUMBER,
     CellType,
     cell_type,
     is_comment,
 )
-from tailcausal.readers.columns.column import Column, RawTable
+from tailcausal.readers.columns.column import RawColumn, RawTable
 from tailcausal.readers.options import ReadOptions
 from tailcausal.support.arrays import Floats
 
@@ -30,7 +29,9 @@ _POWERS = {"[kK]": 3, "万": 4, "M": 6, "亿": 8, "B": 9, "T": 12}
 _POWER = "[kK万M亿BT]"
 
 
-def read_numbers(column: Column, raw: RawTable, options: ReadOptions, notes: list[str]) -> Floats:
+def read_numbers(
+    column: RawColumn, raw: RawTable, options: ReadOptions, notes: list[str]
+) -> Floats:
     """The values of a column, with NaN where they are missing."""
     if column.cells.dtype.kind in "fiub":
         values = column.cells.to_numpy(dtype=float, na_value=np.nan)
@@ -47,7 +48,7 @@ def read_numbers(column: Column, raw: RawTable, options: ReadOptions, notes: lis
     return values
 
 
-def is_abbreviated(column: Column) -> bool:
+def is_abbreviated(column: RawColumn) -> bool:
     """Whether the letters in 29.65K and 2.3M are powers of ten. An M or a B alone may be a flag."""
     if not any(re.search(f"{_POWER}$", cell) for cell in column.sample):
         return False
@@ -57,13 +58,14 @@ def is_abbreviated(column: Column) -> bool:
     return certain and column.matches(f"{NUMBER} ?{_POWER}?")
 
 
-def _from_text(column: Column, raw: RawTable, options: ReadOptions, notes: list[str]) -> Floats:
+def _from_text(column: RawColumn, raw: RawTable, options: ReadOptions, notes: list[str]) -> Floats:
     text = column.text
     mark = options.decimal or _decimal_mark(column, raw, notes)
     if mark == "." and (values := _cast(text.mask(text == ""))) is not None:
         return values
-    markers = MISSING | {marker.strip().lower() for marker in options.missing}
-    text = text.mask(text.str.lower().isin(markers))
+    text = text.mask(column.missing)
+    if options.missing:
+        text = text.mask(text.str.lower().isin({mark.strip().lower() for mark in options.missing}))
     if mark == "." and (values := _cast(text)) is not None:
         return values
     if text.str.endswith("%").any():
@@ -130,7 +132,7 @@ def _plain(text: pd.Series, mark: str) -> pd.Series:
     return text
 
 
-def _decimal_mark(column: Column, raw: RawTable, notes: list[str]) -> str:
+def _decimal_mark(column: RawColumn, raw: RawTable, notes: list[str]) -> str:
     """Infer the decimal mark from the column, or else from the rest of the file."""
     if raw.delimiter is None:  # Only a workbook's text can show a comma.
         commas = column.text[column.text.str.contains(",", regex=False)]

@@ -6,14 +6,16 @@ import pandas as pd
 
 from tailcausal.errors import InputError, setting
 from tailcausal.readers import keywords
-from tailcausal.readers.cells import COMPACT_DAY, COMPACT_MONTH, MISSING, CellType, short_month
-from tailcausal.readers.columns.column import Column, find_column, split_names
+from tailcausal.readers.cells import COMPACT_DAY, COMPACT_MONTH, CellType, short_month
+from tailcausal.readers.columns.column import RawColumn, find_column, split_names
 from tailcausal.readers.dates import numeric
 from tailcausal.readers.dates.parsing import parse_dates, parse_short_months
 from tailcausal.readers.dates.water_years import in_calendar_years
 from tailcausal.readers.options import ReadOptions
 
 _YEAR = r"[12][0-9]{3}"
+_FIRST_LIKELY_YEAR = 1928
+"""The first year whose days Excel counts with five digits throughout."""
 _MIDNIGHT = r"[ T]00:00(:00)?$"
 
 
@@ -22,10 +24,10 @@ class RowDates:
     """The dates of the lines that have one, and the columns that they came from."""
 
     dates: pd.Series
-    columns: list[Column]
+    columns: list[RawColumn]
 
 
-def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) -> RowDates | None:
+def find_dates(columns: list[RawColumn], options: ReadOptions, notes: list[str]) -> RowDates | None:
     """Date the rows by one column or by year, month and day, with any columns of the time."""
     if options.date_column is None:
         days, clock = _inferred(columns), None
@@ -40,11 +42,11 @@ def find_dates(columns: list[Column], options: ReadOptions, notes: list[str]) ->
 
 
 def read_dates(
-    days: list[Column],
-    columns: list[Column],
+    days: list[RawColumn],
+    columns: list[RawColumn],
     options: ReadOptions,
     notes: list[str],
-    clock: list[Column] | None = None,
+    clock: list[RawColumn] | None = None,
 ) -> RowDates:
     """The dates in `days`, at the times in `clock` or else in any of the other columns."""
     if len(days) == 1 and (dates := _stored_dates(days[0], options, notes)) is not None:
@@ -63,7 +65,7 @@ def read_dates(
     return RowDates(pd.Series(parsed, text.index), [*days, *clock])
 
 
-def date_candidates(columns: list[Column]) -> list[list[Column]]:
+def date_candidates(columns: list[RawColumn]) -> list[list[RawColumn]]:
     """The ways to date a table that has a column of dates, the likeliest first."""
     spelt = sorted(
         filter(holds_dates, columns), key=lambda column: column.name not in keywords.DATE
@@ -82,7 +84,7 @@ def date_candidates(columns: list[Column]) -> list[list[Column]]:
     return [[column] for column in [*spelt, *counted]] + ([parts] if parts else [])
 
 
-def _inferred(columns: list[Column]) -> list[Column]:
+def _inferred(columns: list[RawColumn]) -> list[RawColumn]:
     """The columns that give the day, by the strongest evidence there is."""
     if spelt := [column for column in columns if holds_dates(column)]:
         return [min(spelt, key=lambda column: column.name not in keywords.DATE)]
@@ -106,11 +108,11 @@ def _inferred(columns: list[Column]) -> list[Column]:
     return [*filter(holds_short_months, likely), *filter(numeric.is_year_or_serial_day, first)][:1]
 
 
-def _is_compact(column: Column) -> bool:
+def _is_compact(column: RawColumn) -> bool:
     return column.matches(COMPACT_DAY) or column.matches(COMPACT_MONTH)
 
 
-def holds_dates(column: Column) -> bool:
+def holds_dates(column: RawColumn) -> bool:
     """Whether a column holds whole dates, with no need of another column."""
     if column.cells.dtype.kind == "M":
         return True
@@ -123,22 +125,27 @@ def holds_dates(column: Column) -> bool:
     if _is_compact(column) or column.share(CellType.DATE):
         return True
     # "data" and "time" may name anything; text under a plain "date" must be read or refused.
-    if keywords.normalise(column.name) in {"date", "datum", "datetime", "timestamp", "日期"}:
-        if column.share(CellType.TEXT) > 0.5 or column.matches(_YEAR):
-            return True
-        return numeric.from_serial_numbers(column, []) is not None
-    timed = column.name in keywords.TIME or column.name in keywords.MOMENT
+    plain = column.name in keywords.PLAIN_DATE
+    stamped = keywords.normalise(column.name) == "timestamp"
+    if (plain or stamped) and (column.share(CellType.TEXT) > 0.5 or column.matches(_YEAR)):
+        return True
+    timed = plain or column.name in keywords.TIME or column.name in keywords.MOMENT
     counted = numeric.from_serial_numbers(column, []) if timed else None
-    return counted is not None and counted.is_monotonic_increasing
+    if counted is None or plain:
+        return counted is not None
+    # A long table starts again for each station, and some tables run newest first.
+    ordered = counted.is_monotonic_increasing or numeric.regularity(column.start) > 0
+    # Under a vaguer heading, small numbers are likelier to be elapsed time than early dates.
+    return counted.min().year >= _FIRST_LIKELY_YEAR and (stamped or ordered)
 
 
-def holds_short_months(column: Column) -> bool:
+def holds_short_months(column: RawColumn) -> bool:
     """Whether a column holds dates like Jan-20."""
     return sum(short_month(cell) is not None for cell in column.sample) > len(column.sample) / 2
 
 
-def _named_parts(columns: list[Column]) -> list[Column]:
-    parts: list[Column] = []
+def _named_parts(columns: list[RawColumn]) -> list[RawColumn]:
+    parts: list[RawColumn] = []
     for part in ("year", "month", "day"):
         pattern = r"[0-9]{1,2}|[A-Z][a-z]{2,8}" if parts else _YEAR
         found = [c for c in columns if c.name in keywords.DATE_PARTS[part] and c.matches(pattern)]
@@ -150,7 +157,7 @@ def _named_parts(columns: list[Column]) -> list[Column]:
     return [] if len(parts) == 1 and parts[0].name in keywords.WATER_YEAR else parts
 
 
-def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.Series | None:
+def _stored_dates(column: RawColumn, options: ReadOptions, notes: list[str]) -> pd.Series | None:
     """The dates of a column that is complete in itself: typed times, months or serial numbers."""
     if column.cells.dtype.kind == "M":
         dates = column.cells.dropna()
@@ -165,11 +172,11 @@ def _stored_dates(column: Column, options: ReadOptions, notes: list[str]) -> pd.
     )
 
 
-def _filled(column: Column) -> pd.Series:
+def _filled(column: RawColumn) -> pd.Series:
     if column.cells.dtype.kind == "M":
         text = column.cells.dropna().dt.tz_localize(None).astype("str")
     else:
-        text = column.digits[~column.text.str.lower().isin(MISSING)]
+        text = column.digits[~column.missing]
     if text.empty:
         raise InputError(
             f"Column {column.title!r} holds no dates. Set {setting('date_column')} to another."
@@ -177,7 +184,7 @@ def _filled(column: Column) -> pd.Series:
     return text
 
 
-def _day_text(parts: list[Column]) -> pd.Series:
+def _day_text(parts: list[RawColumn]) -> pd.Series:
     """The day as one text. Where the year comes last, parsing settles the order of the rest."""
     text = _filled(parts[0])
     if len(parts) == 1:
@@ -194,7 +201,7 @@ def _day_text(parts: list[Column]) -> pd.Series:
     return text
 
 
-def _in_named_order(parts: list[Column]) -> list[Column]:
+def _in_named_order(parts: list[RawColumn]) -> list[RawColumn]:
     """Year, month and day, if a heading tells the month or the day."""
     first, second, year = parts
     if first.name in keywords.DATE_PARTS["day"] or second.name in keywords.DATE_PARTS["month"]:
@@ -204,7 +211,9 @@ def _in_named_order(parts: list[Column]) -> list[Column]:
     return parts
 
 
-def _clock_columns(text: pd.Series, days: list[Column], others: list[Column]) -> list[Column]:
+def _clock_columns(
+    text: pd.Series, days: list[RawColumn], others: list[RawColumn]
+) -> list[RawColumn]:
     """The columns that give the time of day, where the dates do not."""
     clocks = [column for column in others if column.share(CellType.CLOCK) > 0.5]
     hours, minutes = (
@@ -223,12 +232,12 @@ def _clock_columns(text: pd.Series, days: list[Column], others: list[Column]) ->
     return [] if timed else found
 
 
-def _clock_text(clock: list[Column], lines: pd.Index) -> pd.Series:
+def _clock_text(clock: list[RawColumn], lines: pd.Index) -> pd.Series:
     first, *rest = (column.digits[lines] for column in clock)
     if not clock[0].is_whole:
         # Excel stores 24:00 as its first day.
         times = first.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00", regex=True)
-        return times.mask(times.str.lower().isin(MISSING), "")
+        return times.mask(clock[0].missing[lines], "")
     if not rest and first.str.len().max() > 2:
         return first.str.zfill(4).str.replace("^(..)(..)", r"\1:\2", regex=True)
     for part in rest or [pd.Series("", lines, dtype="str")]:

@@ -11,13 +11,16 @@ import pandas as pd
 
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import COMPACT_DAY, COMPACT_MONTH, YEAR, CellType
-from tailcausal.readers.columns.column import Column
+from tailcausal.readers.columns.column import RawColumn
 from tailcausal.support.arrays import Floats
 
 # Each covers 1973 to 2096.
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _UNIX_RANGE = (1e8, 4e9)
-_EXCEL_RANGE = (1e4, 6e4)  # 1927 to 2064.
+# Excel's days from March 1900 to 2064. Smaller numbers are likelier to count rows.
+_EXCEL_RANGE = (61, 6e4)
+_LAST_YEAR = 2500
+"""Numbers that all lie below this are years or days of the year, and not Excel's days."""
 
 
 def regularity(moments: Floats, least: int = 4) -> float:
@@ -32,7 +35,7 @@ def regularity(moments: Floats, least: int = 4) -> float:
     return float(np.unique(steps, return_counts=True)[1].max() / len(steps))
 
 
-def is_numeric_timestamp(column: Column) -> bool:
+def is_numeric_timestamp(column: RawColumn) -> bool:
     """Whether a column holds 20200131, 202001 or Unix times, which no measurement resembles."""
     if column.name in keywords.STATION or column.share(CellType.NUMBER) < 0.9:
         return False
@@ -52,7 +55,7 @@ def is_numeric_timestamp(column: Column) -> bool:
     return column.name not in keywords.NUMBERING and (steady >= 0.4 or close)
 
 
-def is_year_or_serial_day(column: Column) -> bool:
+def is_year_or_serial_day(column: RawColumn) -> bool:
     """Whether a column advances evenly through years, or through Excel's days of recent decades."""
     if not column.is_whole or column.name in keywords.NUMBERING or column.name in keywords.STATION:
         return False
@@ -64,7 +67,7 @@ def is_year_or_serial_day(column: Column) -> bool:
 
 
 def from_serial_numbers(
-    column: Column, notes: list[str], zone: str | None = None
+    column: RawColumn, notes: list[str], zone: str | None = None
 ) -> pd.Series | None:
     """Read dates that are stored as a count of days or seconds. Unix times move to `zone`."""
     if column.share(CellType.NUMBER) < 1:
@@ -72,8 +75,8 @@ def from_serial_numbers(
     counts = pd.to_numeric(column.text.str.replace(",", "."), errors="coerce").dropna()
     if counts.empty:
         return None
-    if serial := counts.between(*_EXCEL_RANGE).all():
-        seconds, origin, name = (counts.to_numpy() * 86_400).round(), "1899-12-30", "Excel's days"
+    if serial := counts.between(*_EXCEL_RANGE).all() and counts.max() > _LAST_YEAR:
+        seconds, origin, name = (counts.to_numpy() * 86_400).round(), column.epoch, "Excel's days"
     elif (unix := _unix_seconds(counts.to_numpy(float))) is not None:
         unit = next(unit for unit, size in _UNIX_UNITS.items() if counts.iloc[0] / size <= 4e9)
         seconds, origin, name = unix, "1970-01-01", f"Unix {unit}, in UTC"
@@ -93,7 +96,7 @@ def _unix_seconds(counts: Floats) -> Floats | None:
     return seconds if ((seconds >= _UNIX_RANGE[0]) & (seconds <= _UNIX_RANGE[1])).all() else None
 
 
-def calendar_columns(columns: list[Column]) -> list[Column]:
+def calendar_columns(columns: list[RawColumn]) -> list[RawColumn]:
     """Find adjacent columns of year, month and day; year and month; or year and day of year."""
     for size in (3, 2):
         for group in _neighbours(columns, size):
@@ -102,7 +105,7 @@ def calendar_columns(columns: list[Column]) -> list[Column]:
     return []
 
 
-def _neighbours(columns: list[Column], size: int) -> Iterator[list[Column]]:
+def _neighbours(columns: list[RawColumn], size: int) -> Iterator[list[RawColumn]]:
     for first in range(len(columns) - size + 1):
         group = columns[first : first + size]
         whole = all(column.is_whole and column.name not in keywords.STATION for column in group)
@@ -110,7 +113,7 @@ def _neighbours(columns: list[Column], size: int) -> Iterator[list[Column]]:
             yield group
 
 
-def _is_calendar(group: list[Column]) -> bool:
+def _is_calendar(group: list[RawColumn]) -> bool:
     parts = [column.start for column in group]
     if np.isfinite(sum(parts)).sum() < 3:
         return False
@@ -129,7 +132,7 @@ def _is_calendar(group: list[Column]) -> bool:
     return _advances(parts[2], parts[1], parts[0]) or _advances(parts[2], parts[0], parts[1])
 
 
-def is_day_of_year(column: Column) -> bool:
+def is_day_of_year(column: RawColumn) -> bool:
     """Whether a column that follows the year is too large for months, and fits days."""
     return column.is_whole and 12 < max(float(cell.lstrip("'")) for cell in column.sample) <= 366
 
@@ -142,7 +145,7 @@ def _advances(year: Floats, month: Floats, day: Floats) -> bool:
     return bool(valid.mean() >= 0.95) and (brief or regularity(ordinal, least=2) > 0)
 
 
-def clock_columns(following: list[Column]) -> list[Column]:
+def clock_columns(following: list[RawColumn]) -> list[RawColumn]:
     """The hour and minute, or the one column such as 1230, right after the columns of the date."""
     hour = following[0] if following else None
     if (

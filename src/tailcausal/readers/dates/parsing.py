@@ -10,8 +10,12 @@ import pyarrow.compute as pc
 from tailcausal.errors import InputError, setting
 from tailcausal.readers.cells import TIME_SUFFIX, DateParts, short_month, split_date, time_of_day
 from tailcausal.readers.options import DateOrder
+from tailcausal.support.arrays import Bools
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
+_FEWEST_SWAPS = 5
+_CLEARLY_SHORTER = 5
+"""Days and months are swapped back if that shortens the steps between rows by this factor."""
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -20,7 +24,7 @@ def parse_dates(text: pd.Series, order: DateOrder | None, notes: list[str]) -> p
     if text.str.fullmatch(_ISO).all():
         moments = pd.to_datetime(text, format="ISO8601", errors="coerce")
         if moments.notna().all():
-            return pd.DatetimeIndex(moments)
+            return _unswapped(pd.DatetimeIndex(moments), notes)
     (day_codes, day_texts), (time_codes, time_texts) = map(pd.factorize, _day_and_time(text))
     days = _days(day_texts.tolist(), order, notes)[day_codes]
     clock = np.array([time_of_day(time) or (None, None) for time in time_texts], dtype=float)
@@ -36,6 +40,7 @@ def parse_dates(text: pd.Series, order: DateOrder | None, notes: list[str]) -> p
             f"{text[bad].iloc[0][:40]!r} on line {text.index[bad][0]} is not a date. {advice}."
         )
     wall = pd.DatetimeIndex(days + np.round(seconds * 1e6).astype("timedelta64[us]"))
+    wall = _unswapped(wall, notes, day_texts.str.match(_ISO)[day_codes])
     # Days that start at local midnight are just days, whatever the zone.
     if np.isnan(offsets).all() or not seconds.any():
         return wall
@@ -101,6 +106,43 @@ def _days(texts: list[str], given: DateOrder | None, notes: list[str]) -> np.nda
     if any(found and max(found.numbers) < 100 for found in spellings):
         notes.append("Years of two digits were taken as the latest that are not in the future.")
     return readings[order]
+
+
+def _unswapped(
+    times: pd.DatetimeIndex, notes: list[str], iso: Bools | None = None
+) -> pd.DatetimeIndex:
+    """Undo what a spreadsheet does to dates in another order than its own.
+
+    It takes days 1 to 12 for months, and leaves the later days as text. The rows then jump about
+    the year, and swapping those days and months back puts them in order. `iso` marks the dates
+    that are written year first, as a workbook's true dates are.
+    """
+    if times.is_monotonic_increasing or times.is_monotonic_decreasing:
+        return times
+    codes, days = pd.factorize(times.normalize())
+    early = days.day <= 12
+    half_text = iso is not None and (iso == early[codes]).all()
+    if early.all() or (early & (days.day != days.month)).sum() < (
+        1 if half_text else _FEWEST_SWAPS
+    ):
+        return times
+    month, day = np.where(early, [days.day, days.month], [days.month, days.day])
+    swapped = pd.DatetimeIndex(pd.to_datetime({"year": days.year, "month": month, "day": day}))
+    as_stored, as_swapped = (
+        np.abs(one.diff()[1:].days).to_numpy().sum() for one in (days, swapped)
+    )
+    if as_stored > _CLEARLY_SHORTER * as_swapped:
+        notes.append(
+            "Days 1 to 12 had been taken for months, as a spreadsheet may do. They were swapped "
+            "back, which puts the rows in order."
+        )
+        return times + (swapped - days)[codes]
+    if half_text and 2 * as_stored > as_swapped:
+        raise InputError(
+            "Days above 12 are text and the others are stored as dates, so a spreadsheet may have "
+            "swapped their day and month. Import the original again, with its dates as text."
+        )
+    return times
 
 
 def _resolve_order(readings: dict[str, np.ndarray], example: str, notes: list[str]) -> str:

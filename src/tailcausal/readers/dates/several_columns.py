@@ -16,7 +16,7 @@ import pandas as pd
 from tailcausal.errors import InputError, setting
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import CellType
-from tailcausal.readers.columns.column import Column, RawTable, names_option
+from tailcausal.readers.columns.column import RawColumn, RawTable, names_option
 from tailcausal.readers.dates.detection import (
     RowDates,
     date_candidates,
@@ -42,11 +42,11 @@ _WIDEST_OFFSET = 14.5 * 3600
 class _SeriesBlock:
     """Adjacent columns of dates and times, and the other columns up to the next dates."""
 
-    times: list[Column]
-    rest: list[Column]
+    times: list[RawColumn]
+    rest: list[RawColumn]
 
     @property
-    def values(self) -> list[Column]:
+    def values(self) -> list[RawColumn]:
         """Its columns of numbers, or else those that a series without any has left empty."""
         numbers = [column for column in self.rest if column.share(CellType.NUMBER) > 0.5]
         return numbers or [column for column in self.rest if column.name and not column.sample]
@@ -85,7 +85,7 @@ def own_dates(
     }
 
 
-def pairing_names(columns: list[Column]) -> str | None:
+def pairing_names(columns: list[RawColumn]) -> str | None:
     """The `names` setting that gives each series its own dates, if the layout allows one."""
     blocks = _blocks(columns)
     if len({len(block.times) for block in blocks}) != 1:
@@ -98,7 +98,7 @@ def pairing_names(columns: list[Column]) -> str | None:
     return names_option(columns, alike)
 
 
-def is_measured(column: Column) -> bool:
+def is_measured(column: RawColumn) -> bool:
     """Whether a column holds measurements, and not codes, names or times."""
     if column.share(CellType.NUMBER) <= 0.5 or _is_date_or_time(column):
         return False
@@ -108,7 +108,7 @@ def is_measured(column: Column) -> bool:
     return len(set(column.sample)) > min(few, len(column.sample) / 2)
 
 
-def _is_date_or_time(column: Column) -> bool:
+def _is_date_or_time(column: RawColumn) -> bool:
     if holds_dates(column) or column.share(CellType.CLOCK) > 0.5:
         return True
     name = re.sub(_COPY, "", column.name)
@@ -117,7 +117,7 @@ def _is_date_or_time(column: Column) -> bool:
     return column.is_whole and any(name in part for part in keywords.DATE_PARTS.values())
 
 
-def _blocks(columns: list[Column]) -> list[_SeriesBlock]:
+def _blocks(columns: list[RawColumn]) -> list[_SeriesBlock]:
     """The blocks of a table, if it has several, each with values, and no values outside them."""
     blocks = [_SeriesBlock([], [])]
     for column in columns:
@@ -184,7 +184,7 @@ def _titles(blocks: list[_SeriesBlock], raw: RawTable) -> list[str]:
     return next(telling, [""] * len(blocks))
 
 
-def _names(blocks: list[_SeriesBlock], raw: RawTable) -> dict[Column, str]:
+def _names(blocks: list[_SeriesBlock], raw: RawTable) -> dict[RawColumn, str]:
     """The new names of the values that stand under a title."""
     return {
         column: f"{title} {column.name}".strip() if block.values[1:] else title
@@ -216,8 +216,8 @@ def _agree(first: RowDates, other: RowDates) -> bool:
 class _DateCandidate:
     """Columns that may date the rows. They are judged by their first rows."""
 
-    columns: list[Column]
-    labels: list[Column]
+    columns: list[RawColumn]
+    labels: list[RawColumn]
     options: ReadOptions
 
     @property
@@ -257,7 +257,9 @@ class _DateCandidate:
         return len(self.steps) > 0 and pd.concat(keys, axis=1).duplicated().mean() < 0.1
 
 
-def choose_dates(columns: list[Column], options: ReadOptions, notes: list[str]) -> RowDates | None:
+def choose_dates(
+    columns: list[RawColumn], options: ReadOptions, notes: list[str]
+) -> RowDates | None:
     """Date the rows by the likeliest columns, and refuse if others are as likely."""
     found = date_candidates(columns) if options.date_column is None else []
     if len(found) < 2:
@@ -288,7 +290,9 @@ def choose_dates(columns: list[Column], options: ReadOptions, notes: list[str]) 
     return read_dates(first.columns, columns, options, notes)
 
 
-def _without_exports(found: list[list[Column]], columns: list[Column]) -> list[list[Column]]:
+def _without_exports(
+    found: list[list[RawColumn]], columns: list[RawColumn]
+) -> list[list[RawColumn]]:
     """Drop dates that never change, as those of an export, unless the record lasts one day."""
     varying = [
         days
@@ -304,11 +308,11 @@ def _without_exports(found: list[list[Column]], columns: list[Column]) -> list[l
     return found[:1] if one_day or varying[0][0].name in keywords.PROCESSED else varying
 
 
-def _is_constant(column: Column) -> bool:
+def _is_constant(column: RawColumn) -> bool:
     return len(set(column.sample)) == 1 and column.text[column.text != ""].nunique() == 1
 
 
-def _is_label(column: Column) -> bool:
+def _is_label(column: RawColumn) -> bool:
     if column.share(CellType.DATE) > 0.5 or not column.sample:
         return False
     if column.share(CellType.NUMBER) < 0.5 or column.name in keywords.STATION:
@@ -344,7 +348,7 @@ def _is_likelier(rival: _DateCandidate, first: _DateCandidate) -> bool:
     return rival.steady and not first.steady and (merges or (apart > 1.1 * rival.step).mean() > 0.5)
 
 
-def _has_own_series(rival: _DateCandidate, first: _DateCandidate, others: list[Column]) -> bool:
+def _has_own_series(rival: _DateCandidate, first: _DateCandidate, others: list[RawColumn]) -> bool:
     """Whether each stands beside values of its own, and they date some row differently."""
     if not _has_no_other_role(rival) or first.name in keywords.OTHER_TIME:
         return False
@@ -370,7 +374,7 @@ def _differ(first: _DateCandidate, rival: _DateCandidate, rows: int | None) -> b
 
 
 def _disagreement(
-    first: _DateCandidate, rival: _DateCandidate, columns: list[Column]
+    first: _DateCandidate, rival: _DateCandidate, columns: list[RawColumn]
 ) -> InputError:
     left, right = sorted(candidate.columns[0].position for candidate in (first, rival))
     if names := pairing_names(columns):
@@ -390,7 +394,7 @@ def _quoted_titles(candidate: _DateCandidate) -> str:
     return repr(",".join(column.title for column in candidate.columns))
 
 
-def _date_column_option(candidate: _DateCandidate, columns: list[Column]) -> str:
+def _date_column_option(candidate: _DateCandidate, columns: list[RawColumn]) -> str:
     """The `date_column` setting for a candidate: headings that are safe to type, else positions."""
     names = [column.name.casefold() for column in columns]
     parts = (

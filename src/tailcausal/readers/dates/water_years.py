@@ -9,11 +9,13 @@ import pandas as pd
 from tailcausal.errors import InputError
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import MONTHS, YEAR, CellType, unaccented
-from tailcausal.readers.columns.column import Column, names_option
+from tailcausal.readers.columns.column import RawColumn, names_option
 from tailcausal.readers.dates.numeric import is_day_of_year
 
 
-def in_calendar_years(parts: list[Column], columns: list[Column], notes: list[str]) -> list[Column]:
+def in_calendar_years(
+    parts: list[RawColumn], columns: list[RawColumn], notes: list[str]
+) -> list[RawColumn]:
     """The parts of a date, with the year corrected if it turns at another month than January."""
     year = next((part for part in (parts[0], parts[-1]) if part.matches(YEAR)), None)
     if year is None:
@@ -64,7 +66,7 @@ def _numbers(text: pd.Series) -> pd.Series:
     return pd.Series(np.array(found, dtype=float)[codes], text.index)
 
 
-def _runs(year: Column, month: Column) -> pd.DataFrame:
+def _runs(year: RawColumn, month: RawColumn) -> pd.DataFrame:
     """The year and month at each line where either changes, oldest first."""
     changes = np.zeros(len(year.cells), dtype=bool)
     changes[0] = True
@@ -77,7 +79,7 @@ def _runs(year: Column, month: Column) -> pd.DataFrame:
     return runs[::-1] if np.sum(steps == 11) > np.sum(steps == 1) else runs
 
 
-def _first_month(runs: pd.DataFrame, year: Column, others: list[Column]) -> int | None:
+def _first_month(runs: pd.DataFrame, year: RawColumn, others: list[RawColumn]) -> int | None:
     """The month in which the year must change for the rows to be in order, if there is one."""
     years, months = runs["year"].to_numpy(), runs["month"].to_numpy()
     same_year = np.diff(years) == 0
@@ -99,7 +101,7 @@ def _first_month(runs: pd.DataFrame, year: Column, others: list[Column]) -> int 
     return None if any(_starts_next_station(column, *lines) for column in others) else start
 
 
-def _starts_next_station(column: Column, before: pd.Index, after: pd.Index) -> bool:
+def _starts_next_station(column: RawColumn, before: pd.Index, after: pd.Index) -> bool:
     """Whether the calendar steps back only because a long table goes on to its next name."""
     if column.name not in keywords.STATION and (
         column.name in keywords.FLAG or column.matches(YEAR)
@@ -141,7 +143,7 @@ def _named_by_end(
     return True if start >= 9 else None
 
 
-def _refuse_days_of_year(year: Column, day: Column, columns: list[Column]) -> None:
+def _refuse_days_of_year(year: RawColumn, day: RawColumn, columns: list[RawColumn]) -> None:
     """Refuse water years with days of the year, since leap years move their first day."""
     years, days = np.diff(year.start), np.diff(day.start)
     back, forward = (years == 0) & (abs(days) >= 364), (abs(years) == 1) & (days == years)
@@ -154,7 +156,7 @@ def _refuse_days_of_year(year: Column, day: Column, columns: list[Column]) -> No
         raise _unknown_start(year, columns)
 
 
-def _unknown_start(year: Column, columns: list[Column]) -> InputError:
+def _unknown_start(year: RawColumn, columns: list[RawColumn]) -> InputError:
     return InputError(
         f"The rows do not show when the years in {year.title!r} start. Replace them with calendar "
         f"years or, if they are those, set {names_option(columns, {year: 'year'})}."

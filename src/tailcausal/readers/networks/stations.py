@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.readers import keywords
-from tailcausal.readers.cells import MISSING
+from tailcausal.readers.cells import is_missing
 from tailcausal.readers.networks.records import read_records
 from tailcausal.sample.frames import as_frame, is_table
 from tailcausal.stations import Station
@@ -133,7 +133,7 @@ def _read(path: Path, wanted: _Axes) -> Pairs | None:
         positions: Pairs = {}
         for row in rows:
             name, cells = row.cells[label], [row.cells[axis] for axis in axes]
-            if all(cell.lower() in MISSING for cell in cells):
+            if all(map(is_missing, cells)):
                 continue
             x, y = (_coordinate(cell, row.line) for cell in cells)
             if positions.setdefault(name, (x, y)) != (x, y):

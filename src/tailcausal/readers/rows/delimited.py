@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tailcausal.errors import InputError
-from tailcausal.readers.cells import CellType, cell_type, is_comment
+from tailcausal.readers.cells import TIME_SUFFIX, CellType, cell_type, is_comment, time_of_day
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.decoding import open_unpacked, to_utf8
 from tailcausal.readers.rows.grid import VALUE_START, Grid, Row
@@ -25,6 +26,7 @@ from tailcausal.support.arrays import Bools, Ints
 
 _BLOCK = 1 << 20
 _LARGE = 256 * _BLOCK
+_NEARLY_AS_WELL = 0.8
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -211,21 +213,29 @@ def _likeliest(lines: list[str]) -> str:
         rows = [_cells(line, delimiter) for line in sample]
         if sum(len(row) > 1 for row in rows) >= 0.4 * len(rows) > 0:
             cells = [cell for row in rows if len(row) > 1 for cell in row]
-            values = sum(len(cell) + 1 for cell in cells if cell_type(cell) is not CellType.TEXT)
+            values = sum(len(cell) + 1 for cell in cells if _parses(cell))
             even = Counter(map(len, rows)).most_common(1)[0][1]
             scores[delimiter] = values, even
-    # Spaces and commas occur inside cells, so a rarer delimiter that splits evenly is the one.
-    for delimiter in "\t;|":
-        if delimiter in scores and scores[delimiter][1] >= 0.9 * len(sample):
-            return delimiter
     few_values = scores.get(" ", (0, 0))[0] < sum(map(len, sample)) / 2
     if len(scores) > 1 and (few_values or all(", " in line for line in sample[-3:])):
         scores.pop(" ", None)
-    titles = [line for line in lines if cell_type(line) is CellType.TEXT]
     best = max(scores, key=scores.__getitem__, default=";")
+    # Spaces and commas occur inside cells, so a rarer delimiter wins if it does nearly as well.
+    for delimiter in filter(scores.__contains__, "\t;|"):
+        values, even = scores[delimiter]
+        if even >= 0.9 * len(sample) and values >= _NEARLY_AS_WELL * scores[best][0]:
+            return delimiter
+    titles = [line for line in lines if cell_type(line) is CellType.TEXT]
     if 0 < len(titles) < len(lines) / 2 and best in ", " and best not in "".join(titles):
         return ";"  # One column, whose numbers hold commas or spaces.
     return best
+
+
+def _parses(cell: str) -> bool:
+    """Whether a whole cell is a value. A date with further fields after its time is not."""
+    if cell_type(cell) is CellType.DATE and (time := re.search(TIME_SUFFIX, cell)):
+        return time_of_day(time[0]) is not None or not re.search(r"[\t;|,]", time[0][1:])
+    return cell_type(cell) is not CellType.TEXT
 
 
 def _mixes_blanks(lines: list[str]) -> bool:

@@ -26,9 +26,11 @@ class WorkbookGrid(Grid):
     """One sheet of a workbook: the one named, or else the only one that holds a table."""
 
     def __init__(self, path: Path, sheet: str | None, notes: list[str]) -> None:
-        with _opened(path) as sheets:
+        with _opened(path) as (sheets, from_1904):
             name, rows = _choose(sheets, sheet, notes)
         self.form = f"Excel, sheet {name!r}"
+        if from_1904:
+            self.epoch = "1904-01-01"
         self._rows = {row.line: row for row in rows}
         self.with_values = np.zeros(max(self._rows, default=0), dtype=bool)
         starts = re.compile(VALUE_START).match
@@ -43,12 +45,19 @@ class WorkbookGrid(Grid):
 
 def all_sheets(path: Path) -> list[str]:
     """The sheets that `ALL_SHEETS` stands for: one of that name, or else each with a table."""
-    with _opened(path) as sheets:
-        return [ALL_SHEETS] if ALL_SHEETS in sheets else _with_tables(_heads(sheets))
+    heads = first_rows_by_sheet(path)
+    return [ALL_SHEETS] if ALL_SHEETS in heads else _with_tables(heads)
+
+
+def first_rows_by_sheet(path: Path) -> dict[str, list[Row]]:
+    """The first rows of each sheet, which show what it holds."""
+    with _opened(path) as (sheets, _):
+        return _heads(sheets)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[_Sheets]:
+def _opened(path: Path) -> Iterator[tuple[_Sheets, bool]]:
+    """The rows of each sheet, and whether the workbook counts its days from 1904."""
     import openpyxl  # Slow to load, and most files are text.
 
     try:
@@ -57,7 +66,8 @@ def _opened(path: Path) -> Iterator[_Sheets]:
                 yield _old_sheets(path)
             else:
                 with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                    yield {page.title: _rows(_values(page)) for page in book.worksheets}
+                    sheets = {page.title: _rows(_values(page)) for page in book.worksheets}
+                    yield sheets, book.epoch.year == 1904
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in many ways, deep in its parsers.
@@ -107,7 +117,7 @@ def _values(page: Any) -> Iterator[Sequence[object]]:
     yield from page.iter_rows(values_only=True)
 
 
-def _old_sheets(path: Path) -> _Sheets:
+def _old_sheets(path: Path) -> tuple[_Sheets, bool]:
     import xlrd
 
     book = xlrd.open_workbook(path)
@@ -121,7 +131,8 @@ def _old_sheets(path: Path) -> _Sheets:
             return bool(cell.value)
         return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    return {page.name: _rows([*map(value, row)] for row in page) for page in book.sheets()}
+    sheets = {page.name: _rows([*map(value, row)] for row in page) for page in book.sheets()}
+    return sheets, book.datemode == 1
 
 
 def _rows(values: Iterable[Sequence[object]]) -> Iterator[Row]:

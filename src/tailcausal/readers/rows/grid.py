@@ -23,6 +23,7 @@ from tailcausal.readers.cells import (
 from tailcausal.support import limits
 from tailcausal.support.arrays import Bools
 
+EXCEL_EPOCH = "1899-12-30"
 VALUE_START = r"""[ "'=]*[-+−–(.,$€£¥]*[0-9]"""
 
 _MOST_BREAKS = 1000
@@ -52,6 +53,8 @@ class Grid(ABC):
     """None for a workbook."""
     guessed_encoding: str | None = None
     """The code page in which text was read, if it was neither given nor Unicode."""
+    epoch: str = EXCEL_EPOCH
+    """The day from which serial numbers count dates. A workbook may count from 1904."""
     with_values: Bools
     """Whether each line has a cell that starts as numbers and dates do."""
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.readers import keywords
-from tailcausal.readers.columns.column import Column, RawTable
+from tailcausal.readers.columns.column import RawColumn, RawTable
 from tailcausal.readers.columns.extraction import read_raw_table
 from tailcausal.readers.columns.numbers import read_numbers
 from tailcausal.readers.dates.detection import RowDates
@@ -72,9 +72,9 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
     notes: list[str] = []
     layout = find_layout(read_raw_table(path, options, notes), options, notes)
     raw, row_dates, keys = layout.raw, layout.row_dates, layout.keys
-    tickers = {column.ticker for column in layout.variables} - {""}
-    value, taken = _columns_to_read(layout, bool(keys) or len(tickers) > 1, options, notes)
-    frame = _values(taken, raw, options, notes, by_ticker=len(tickers) > 1)
+    stations = {column.station for column in layout.variables} - {""}
+    value, taken = _columns_to_read(layout, bool(keys) or len(stations) > 1, options, notes)
+    frame = _values(taken, raw, options, notes, by_station=len(stations) > 1)
     declared = declared_codes(raw.metadata)
     if row_dates is not None:
         if layout.own_dates:
@@ -97,7 +97,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
                 "ones. If it stands for units, remove it."
             )
         frame = mask_missing_codes(frame.reset_index(drop=True), declared, options, notes)
-    single = value is not None and not keys and len(tickers) < 2
+    single = value is not None and not keys and len(stations) < 2
     headings = [(column.name, _stated_unit(column, raw, layout.labels)) for column in taken]
     return FileTable(
         path=path,
@@ -106,7 +106,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
         dates=tuple(column.title for column in row_dates.columns) if row_dates else (),
         years=(row_dates.dates.min().year, row_dates.dates.max().year) if row_dates else None,
         value=value,
-        station=min(tickers) if len(tickers) == 1 else _station(raw, layout.labels, keys),
+        station=min(stations) if len(stations) == 1 else _station(raw, layout.labels, keys),
         quantity=_quantity(layout.labels, value),
         headings=headings[:1] * frame.shape[1] if keys or layout.periods else headings,
         asked=layout.asked,
@@ -118,7 +118,7 @@ def read_file(path: Path, options: ReadOptions) -> FileTable:
 
 def _columns_to_read(
     layout: TableLayout, one_value: bool, options: ReadOptions, notes: list[str]
-) -> tuple[str | None, list[Column]]:
+) -> tuple[str | None, list[RawColumn]]:
     """The name of the value, unless each column is a variable, and the columns to read."""
     variables = layout.variables
     if layout.periods:
@@ -147,9 +147,13 @@ def _columns_to_read(
 
 
 def _values(
-    columns: list[Column], raw: RawTable, options: ReadOptions, notes: list[str], by_ticker: bool
+    columns: list[RawColumn],
+    raw: RawTable,
+    options: ReadOptions,
+    notes: list[str],
+    by_station: bool,
 ) -> pd.DataFrame:
-    names = [column.ticker if by_ticker else column.name for column in columns]
+    names = [column.station if by_station else column.name for column in columns]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(
             f"Several columns are named {listing(repeated)}. Rename them, or set "
@@ -188,7 +192,7 @@ def _dated(
 
 def _on_own_dates(
     frame: pd.DataFrame,
-    taken: list[Column],
+    taken: list[RawColumn],
     layout: TableLayout,
     declared: list[float],
     options: ReadOptions,
@@ -209,7 +213,7 @@ def _on_own_dates(
     return pd.concat([block.reindex(dates) for block in blocks], axis=1)
 
 
-def _row_names(keys: list[Column], lines: pd.Index) -> pd.Series:
+def _row_names(keys: list[RawColumn], lines: pd.Index) -> pd.Series:
     text = keys[0].text
     for key in keys[1:]:
         text = text + " " + key.text
@@ -238,12 +242,12 @@ def _identifier(cell: str) -> str:
     return re.sub(r"^'(?=\d+$)", "", keywords.clean_name(cell))
 
 
-def _quantity(labels: list[Column], value: str | None) -> str | None:
+def _quantity(labels: list[RawColumn], value: str | None) -> str | None:
     codes = [c.sample[0] for c in labels if c.name in keywords.QUANTITY and len(set(c.sample)) == 1]
     return " ".join(codes) or keywords.measure(value or "")
 
 
-def _station(raw: RawTable, labels: list[Column], keys: list[Column]) -> str | None:
+def _station(raw: RawTable, labels: list[RawColumn], keys: list[RawColumn]) -> str | None:
     """The identifier in a column of its own, or in a line such as "Station no.: 123"."""
     if any(key.name not in keywords.QUANTITY for key in keys):
         return None
@@ -258,7 +262,7 @@ def _station(raw: RawTable, labels: list[Column], keys: list[Column]) -> str | N
     return None
 
 
-def _stated_unit(column: Column, raw: RawTable, labels: list[Column]) -> str | None:
+def _stated_unit(column: RawColumn, raw: RawTable, labels: list[RawColumn]) -> str | None:
     """The unit in a row of units, in a line such as "Unit: m3/s", or in a column of its own."""
     for row in raw.metadata[::-1]:
         in_line = len(row.cells) == len(raw.columns) >= column.position > 1

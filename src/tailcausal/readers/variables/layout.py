@@ -8,15 +8,15 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import default_names
-from tailcausal.readers.cells import MISSING, MONTHS
-from tailcausal.readers.columns.column import Column, RawTable, find_column, split_names
+from tailcausal.readers.cells import MONTHS
+from tailcausal.readers.columns.column import RawColumn, RawTable, find_column, split_names
 from tailcausal.readers.columns.header import no_numbers_error
 from tailcausal.readers.dates.detection import RowDates
 from tailcausal.readers.dates.several_columns import choose_dates, own_dates
 from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.rows.grid import NoTableError
 from tailcausal.readers.variables.roles import (
-    Role,
+    ColumnRole,
     mixed_quantities,
     name_columns,
     non_variable_roles,
@@ -32,7 +32,7 @@ class PeriodColumns:
 
     unit: str
     """hour, day or month."""
-    columns: list[Column]
+    columns: list[RawColumn]
     first: int = 0
     """How many units after the row's date its first column lies."""
 
@@ -59,13 +59,13 @@ class TableLayout:
     raw: RawTable
     """The table, with only the rows that count."""
     row_dates: RowDates | None
-    keys: list[Column]
+    keys: list[RawColumn]
     """A long table's columns of names."""
-    variables: list[Column]
+    variables: list[RawColumn]
     """The columns of values. Those without a heading are named X1, X2 and so on."""
     asked: dict[str, str]
     """The names of the variables that `columns` asks for, keyed by how it spells them."""
-    labels: list[Column]
+    labels: list[RawColumn]
     """The columns of text, identifiers and codes."""
     periods: PeriodColumns | None = None
     own_dates: dict[int, RowDates] = field(default_factory=dict)
@@ -86,23 +86,25 @@ def find_layout(raw: RawTable, options: ReadOptions, notes: list[str]) -> TableL
     roles = non_variable_roles(columns, row_dates is not None, options)
     selectors = [find_column(raw.columns, _named(test), "where") for test in options.where]
     for column, role in roles.items():
-        doubtful = not raw.named and role == Role.ROW_NUMBERS and not _counts(column)
+        doubtful = not raw.named and role == ColumnRole.ROW_NUMBERS and not _counts(column)
         if doubtful or column in asked.values() or column.is_called(options.value):
             roles[column] = None
         elif not role and column in selectors:
-            roles[column] = Role.CODES
+            roles[column] = ColumnRole.CODES
     shared = None if own else row_dates
     periods = (
         find_period_columns(columns, shared.dates) if shared and options.layout != "wide" else None
     )
     if periods:
-        roles = {c: role or Role.SUMMARIES for c, role in roles.items() if c not in periods.columns}
+        roles = {
+            c: role or ColumnRole.SUMMARIES for c, role in roles.items() if c not in periods.columns
+        }
     keys = name_columns(roles, shared.dates, options) if shared else []
     if shared and (mixed := mixed_quantities(roles, keys, shared.dates)):
         return _one_quantity(raw, *mixed, options, notes)
     if shared:
         numbers = [
-            c for c, role in roles.items() if role in (None, Role.SUMMARIES) and c not in keys
+            c for c, role in roles.items() if role in (None, ColumnRole.SUMMARIES) and c not in keys
         ]
         refuse_unexplained_repeats(numbers if periods or numbers[1:] else [], keys, shared)
     left_out = {column: role for column, role in roles.items() if role and column not in keys}
@@ -122,7 +124,7 @@ def find_layout(raw: RawTable, options: ReadOptions, notes: list[str]) -> TableL
         [
             column
             for column, role in roles.items()
-            if role in {Role.TEXT, Role.IDENTIFIERS, Role.CODES}
+            if role in {ColumnRole.TEXT, ColumnRole.IDENTIFIERS, ColumnRole.CODES}
         ],
         periods,
         own,
@@ -160,7 +162,7 @@ def _named(condition: str) -> str:
 
 
 def _one_quantity(
-    raw: RawTable, column: Column, codes: list[str], options: ReadOptions, notes: list[str]
+    raw: RawTable, column: RawColumn, codes: list[str], options: ReadOptions, notes: list[str]
 ) -> TableLayout:
     """Keep the rows of the first quantity, and note how to take another."""
     name = column.name or column.position
@@ -174,24 +176,24 @@ def _one_quantity(
     return find_layout(raw.only(column.text == codes[0]), options, notes)
 
 
-def _note_left_out(roles: dict[Column, Role], dated: bool, notes: list[str]) -> None:
+def _note_left_out(roles: dict[RawColumn, ColumnRole], dated: bool, notes: list[str]) -> None:
     left_out: dict[str, list[str]] = {}
     for column, role in roles.items():
-        if column.name or role != Role.EMPTY:
+        if column.name or role != ColumnRole.EMPTY:
             left_out.setdefault(role, []).append(column.title)
     if left_out:
         groups = "; ".join(f"{listing(names)} ({role})" for role, names in left_out.items())
         notes.append(f"Left out, as not variables: {groups}.")
     for column, role in roles.items():
-        if role == Role.ROW_NUMBERS and not dated and _skips(column):
+        if role == ColumnRole.ROW_NUMBERS and not dated and _skips(column):
             notes.append("The row numbers skip, but without dates the rows count as consecutive.")
 
 
-def _skips(column: Column) -> bool:
+def _skips(column: RawColumn) -> bool:
     return pd.to_numeric(column.text, errors="coerce").diff().nunique() > 1
 
 
-def _counts(column: Column) -> bool:
+def _counts(column: RawColumn) -> bool:
     """Whether a column counts a long run from 0 or 1, as row numbers without a heading must."""
     count = len(column.cells)
     return count >= 10 and (column.text.iloc[0], column.text.iloc[-1]) in {
@@ -200,7 +202,7 @@ def _counts(column: Column) -> bool:
     }
 
 
-def find_period_columns(columns: list[Column], dates: pd.Series) -> PeriodColumns | None:
+def find_period_columns(columns: list[RawColumn], dates: pd.Series) -> PeriodColumns | None:
     """Find such columns, if the headings and the dates show that each row holds a period."""
     if len(columns) < 12:
         return None
@@ -223,11 +225,11 @@ def find_period_columns(columns: list[Column], dates: pd.Series) -> PeriodColumn
     return None
 
 
-def _numbered(columns: list[Column]) -> dict[str, dict[int, Column]]:
+def _numbered(columns: list[RawColumn]) -> dict[str, dict[int, RawColumn]]:
     """Columns by the form of their heading, with # for its number, and by that number."""
     if not any(column.name for column in columns):
         return {"": dict(enumerate(columns[-31:], 1))}
-    groups: dict[str, dict[int, Column]] = {}
+    groups: dict[str, dict[int, RawColumn]] = {}
     for column in columns:
         if found := re.search("[0-9]{1,2}", column.name):
             pattern = column.name.lower().replace(found[0], "#", 1)
@@ -235,9 +237,8 @@ def _numbered(columns: list[Column]) -> dict[str, dict[int, Column]]:
     return groups
 
 
-def _ends_with_months(days: list[Column], dates: pd.Series) -> bool:
+def _ends_with_months(days: list[RawColumn], dates: pd.Series) -> bool:
     """Whether the last column is empty in short months, which tells 31 days from 31 stations."""
     short = dates.index[dates.dt.days_in_month < 31]
-    beyond = days[-1].text[short]
-    blank = beyond.str.lower().isin(MISSING) | beyond.str.fullmatch(r"-9{2,}[.,]?[09]*")
+    blank = days[-1].missing[short] | days[-1].text[short].str.fullmatch(r"-9{2,}[.,]?[09]*")
     return bool(len(short) and blank.all() and days[0].sample)

@@ -9,7 +9,7 @@ from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import name_order
 from tailcausal.readers import keywords
 from tailcausal.readers.cells import CellType
-from tailcausal.readers.columns.column import Column, find_column, split_names
+from tailcausal.readers.columns.column import RawColumn, find_column, split_names
 from tailcausal.readers.columns.numbers import is_abbreviated
 from tailcausal.readers.dates.detection import RowDates
 from tailcausal.readers.dates.numeric import is_numeric_timestamp
@@ -23,7 +23,7 @@ _MANY_NAMES = 1000
 _QUOTE_FIELDS = ["open", "high", "low", "close", "volume"]
 
 
-class Role(StrEnum):
+class ColumnRole(StrEnum):
     """What a column holds, if it is not a variable. Notes use these words."""
 
     EMPTY = "empty"
@@ -39,8 +39,8 @@ class Role(StrEnum):
 
 
 def non_variable_roles(
-    columns: list[Column], dated: bool, options: ReadOptions
-) -> dict[Column, Role | None]:
+    columns: list[RawColumn], dated: bool, options: ReadOptions
+) -> dict[RawColumn, ColumnRole | None]:
     """The role of each column, or None where it is a variable."""
     roles = {column: _role_by_itself(column, dated, options) for column in columns}
     rest = [column for column in columns if not roles[column]]
@@ -53,15 +53,15 @@ def non_variable_roles(
     for column in rest if measured else []:
         found = levels[column]
         if not column.name and found:
-            roles[column] = Role.IDENTIFIERS if min(map(len, found)) > 2 else Role.FLAGS
+            roles[column] = ColumnRole.IDENTIFIERS if min(map(len, found)) > 2 else ColumnRole.FLAGS
         elif found and found <= {"0", "1"} and len(switches) > 1:
-            roles[column] = Role.FLAGS
+            roles[column] = ColumnRole.FLAGS
         elif len(found) == 1 == len(measured) and found != {"0"}:
-            roles[column] = Role.CODES
+            roles[column] = ColumnRole.CODES
     return roles
 
 
-def _few_levels(column: Column) -> set[str]:
+def _few_levels(column: RawColumn) -> set[str]:
     """The values of a column of whole numbers, if it has three at most and they recur."""
     if not column.is_whole or len(set(column.sample)) > 3:
         return set()
@@ -69,57 +69,57 @@ def _few_levels(column: Column) -> set[str]:
     return levels if len(levels) <= min(3, len(column.cells) / 5) else set()
 
 
-def _role_by_itself(column: Column, dated: bool, options: ReadOptions) -> Role | None:
+def _role_by_itself(column: RawColumn, dated: bool, options: ReadOptions) -> ColumnRole | None:
     """Judge a column alone. Its heading is never enough, since "index" or "no" may be measured."""
     sample = [cell for cell in column.sample if cell not in options.missing]
     name, distinct = column.name, len(set(sample))
     if not sample:
-        return Role.EMPTY
+        return ColumnRole.EMPTY
     # A tenth is enough: numbers among much text should be refused, not dropped.
     if column.share(CellType.NUMBER) * len(column.sample) < 0.1 * len(sample):
-        return None if is_abbreviated(column) else Role.TEXT
+        return None if is_abbreviated(column) else ColumnRole.TEXT
     whole = all(cell.lstrip("'").isdecimal() for cell in sample)
     recurring = whole and distinct <= len(sample) / 2
     if name in keywords.STATION or name in keywords.LABEL:
         numbered = whole and name in keywords.STATION and " " in keywords.normalise(name)
         if column.share(CellType.NUMBER) < 0.9 or recurring or numbered:
-            return Role.IDENTIFIERS
+            return ColumnRole.IDENTIFIERS
     if (
         name in keywords.QUANTITY
         and column.is_whole
         and distinct <= min(_FEW_CODES, len(sample) / 2)
     ):
-        return Role.CODES
+        return ColumnRole.CODES
     if name in keywords.FLAG and distinct <= _FEW_CODES and not any("." in cell for cell in sample):
-        return Role.FLAGS
+        return ColumnRole.FLAGS
     if name in keywords.PLACE and distinct == 1:
-        return Role.COORDINATES
+        return ColumnRole.COORDINATES
     if dated and is_numeric_timestamp(column):
-        return Role.TIMES
+        return ColumnRole.TIMES
     if not whole:
-        return Role.TIMES if name in keywords.TIME and _rises(column) else None
+        return ColumnRole.TIMES if name in keywords.TIME and _rises(column) else None
     if name in keywords.CALENDAR or any(name in part for part in keywords.DATE_PARTS.values()):
         numbers = [int(cell.lstrip("'")) for cell in sample]
         if max(numbers) <= 366 or 1000 <= min(numbers) <= max(numbers) <= 2500:
-            return Role.PARTS_OF_DATES
+            return ColumnRole.PARTS_OF_DATES
     if (name in keywords.NUMBERING or name in keywords.AXIS or name in keywords.DATE) and _rises(
         column
     ):
-        return Role.ROW_NUMBERS
+        return ColumnRole.ROW_NUMBERS
     unheaded = keywords.normalise(name) in {"", "unnamed 0"} and (column.position == 1 or not dated)
     if unheaded and column.text.is_unique:
-        return Role.ROW_NUMBERS
+        return ColumnRole.ROW_NUMBERS
     return None
 
 
-def _rises(column: Column) -> bool:
+def _rises(column: RawColumn) -> bool:
     steps = np.diff(pd.to_numeric(column.text[column.text != ""], errors="coerce").to_numpy(float))
     return bool(len(steps) > 1 and ((steps > 0).all() or (steps == -1).all()))
 
 
 def name_columns(
-    roles: dict[Column, Role | None], dates: pd.Series, options: ReadOptions
-) -> list[Column]:
+    roles: dict[RawColumn, ColumnRole | None], dates: pd.Series, options: ReadOptions
+) -> list[RawColumn]:
     """The columns that name each row's variable in a long table. A wide table has none."""
     columns = list(roles)
     if options.name_column is not None:
@@ -128,7 +128,7 @@ def name_columns(
     if options.layout == "wide":
         return []
     labels = _labels(roles)
-    chosen: list[Column] = []
+    chosen: list[RawColumn] = []
     keys = dates.to_frame("date")
     repeats = keys.duplicated().sum() if labels else 0
     for position, label in enumerate(labels):
@@ -152,15 +152,15 @@ def name_columns(
     return chosen
 
 
-def _labels(roles: dict[Column, Role | None]) -> list[Column]:
+def _labels(roles: dict[RawColumn, ColumnRole | None]) -> list[RawColumn]:
     """The columns that may hold names, the likeliest first."""
     labels = [
         column
         for column, role in roles.items()
-        if role == Role.IDENTIFIERS or (role == Role.TEXT and not _is_flag(column))
+        if role == ColumnRole.IDENTIFIERS or (role == ColumnRole.TEXT and not _is_flag(column))
     ]
     # Names of stations may be numbers under any heading, if they come as (date, name, value).
-    numbers = [column for column, role in roles.items() if role != Role.TEXT]
+    numbers = [column for column, role in roles.items() if role != ColumnRole.TEXT]
     if len(numbers) == 2 and (first := numbers[0]).is_whole and not (labels and first.name):
         recurs = len(set(first.sample)) <= len(first.sample) / 2
         labels = list(dict.fromkeys([first, *labels])) if recurs else labels
@@ -173,23 +173,23 @@ def _labels(roles: dict[Column, Role | None]) -> list[Column]:
     )
 
 
-def _is_flag(column: Column) -> bool:
+def _is_flag(column: RawColumn) -> bool:
     return column.name in keywords.FLAG and not (
         _is_known(column) or column.name in keywords.QUANTITY
     )
 
 
-def _is_known(label: Column) -> bool:
+def _is_known(label: RawColumn) -> bool:
     return label.name in keywords.STATION or label.name in keywords.LABEL
 
 
-def _names_stations(label: Column) -> bool:
+def _names_stations(label: RawColumn) -> bool:
     """Whether a column names stations, by its heading or as a long identifier in front."""
     unnamed = not label.name and label.position == 1 and min(map(len, label.sample)) > 2
     return unnamed or label.name in keywords.STATION
 
 
-def _refuse_unshared(labels: list[Column]) -> None:
+def _refuse_unshared(labels: list[RawColumn]) -> None:
     """Refuse names that never share a date: they may be variables, or remarks on one series."""
     for label in labels:
         sizes = label.text.value_counts()
@@ -204,8 +204,8 @@ def _refuse_unshared(labels: list[Column]) -> None:
 
 
 def mixed_quantities(
-    roles: dict[Column, Role | None], keys: list[Column], dates: pd.Series
-) -> tuple[Column, list[str]] | None:
+    roles: dict[RawColumn, ColumnRole | None], keys: list[RawColumn], dates: pd.Series
+) -> tuple[RawColumn, list[str]] | None:
     """A column by which one variable would hold several quantities, and its values.
 
     Discharge comes first, and the rest in an order that is the same in every file.
@@ -222,7 +222,7 @@ def mixed_quantities(
 
 
 def refuse_unexplained_repeats(
-    columns: list[Column], keys: list[Column], row_dates: RowDates
+    columns: list[RawColumn], keys: list[RawColumn], row_dates: RowDates
 ) -> None:
     """Refuse repeated dates that a column of numbers tells apart: it may be stations or hours."""
     codes = [c for c in columns if c.is_whole and len(set(c.sample)) <= len(c.sample) / 3]
@@ -246,7 +246,7 @@ def refuse_unexplained_repeats(
 
 
 def value_name(
-    variables: list[Column], options: ReadOptions, *, one_value: bool, wide: bool, named: bool
+    variables: list[RawColumn], options: ReadOptions, *, one_value: bool, wide: bool, named: bool
 ) -> str | None:
     """The column to take for each station or ticker, or None if every column is a variable.
 
@@ -280,7 +280,7 @@ def value_name(
     return None
 
 
-def _quotes(variables: list[Column], named: bool) -> dict[str, Column]:
+def _quotes(variables: list[RawColumn], named: bool) -> dict[str, RawColumn]:
     """The columns of a quote by their English names, where the values show them to be that."""
     if len(variables) < 4:
         return {}
@@ -296,7 +296,7 @@ def _quotes(variables: list[Column], named: bool) -> dict[str, Column]:
     return dict(zip(_QUOTE_FIELDS, variables, strict=False)) if is_quote else {}
 
 
-def _named_value(columns: list[Column], wanted: str, named: bool) -> str:
+def _named_value(columns: list[RawColumn], wanted: str, named: bool) -> str:
     """The column that `value` means. "volume" also finds "vol" and "成交量"."""
     if not any(column.name.casefold() == wanted.casefold() for column in columns):
         groups = [keywords.MEAN, *keywords.MARKET.values()]
@@ -304,7 +304,7 @@ def _named_value(columns: list[Column], wanted: str, named: bool) -> str:
             column.name
             for column in columns
             if any(wanted in group and column.name in group for group in groups)
-            or f" {keywords.normalise(wanted)} " in f" {keywords.normalise(column.name)} "
+            or keywords.mentions(column.name, wanted)
         ]
         if len(alike) == 1:
             return alike[0]
