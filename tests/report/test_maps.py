@@ -32,6 +32,16 @@ def test_geojson_has_longitude_first_and_leaves_out_what_has_no_place():
     assert [line["properties"][name] for name in ("grade", "p_value")] == ["firm", None]
 
 
+def test_a_line_across_the_date_line_is_cut_there():
+    graph = Graph.of("ab", [Edge("a", "b"), Edge("b", "a", 1)])
+    *_, east, west = json.loads(to_geojson(graph, {"a": (179, -16), "b": (-177, -20)}, {}))[
+        "features"
+    ]
+    halves = [[[179, -16], [180, -17]], [[-180, -17], [-177, -20]]]
+    assert east["geometry"] == {"type": "MultiLineString", "coordinates": halves}
+    assert west["geometry"]["coordinates"] == [half[::-1] for half in halves[::-1]]
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

@@ -18,12 +18,22 @@ def to_geojson(graph: Graph, lonlat: Positions, groups: Mapping[str, str]) -> st
         for name, place in places.items()
     ]
     lines = [
-        _feature("LineString", [places[edge.source], places[edge.target]], asdict(edge))
+        _feature(*_line(places[edge.source], places[edge.target]), asdict(edge))
         for edge in graph.edges
         if edge.source in places and edge.target in places
     ]
     collection = {"type": "FeatureCollection", "features": points + lines}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _line(start: list[float], end: list[float]) -> tuple[str, list[Any]]:
+    """The shorter way between two places, cut where it crosses 180° (RFC 7946, section 3.1.9)."""
+    if abs(end[0] - start[0]) <= 180:
+        return "LineString", [start, end]
+    side = math.copysign(180, start[0])
+    before, after = abs(side - start[0]), abs(side + end[0])
+    latitude = start[1] + (end[1] - start[1]) * before / ((before + after) or 1)
+    return "MultiLineString", [[start, [side, latitude]], [[-side, latitude], end]]
 
 
 def _feature(kind: str, coordinates: list[Any], facts: dict[str, Any]) -> dict[str, Any]:
