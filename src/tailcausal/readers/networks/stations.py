@@ -73,7 +73,7 @@ def _stations(headings: list[str], rows: Iterable[Sequence[str]]) -> dict[str, S
         values = {
             field: _plain_number(cells[column])
             for field, column in fields.items()
-            if cells[column].lower() not in MISSING
+            if not is_missing(cells[column])
         }
         if name := cells[label]:
             station = _station(name, values)
