@@ -248,3 +248,8 @@ class Graph:
             for edge in self.edges
         }
         return self.of(self.nodes, edges.values())
+
+
+def arc_scores(graph: Graph) -> dict[tuple[str, str], float]:
+    """Score 1 for each ordered pair of different nodes that the graph has an arc for."""
+    return {(source, target): 1.0 for source, target, _ in sorted(graph.arcs) if source != target}

@@ -14,15 +14,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from tailcausal.graph import Graph, PairScores, name_order
+from tailcausal.graph import Graph, PairScores, arc_scores, name_order
 from tailcausal.support.arrays import Bools, Floats
 
 
 def pair_scores(graph: Graph, pairs: PairScores | None = None) -> dict[tuple[str, str], float]:
     """A method's own scores or, if it gave none, 1 for each pair that its graph has an arc for."""
-    if pairs is not None:
-        return dict(pairs)
-    return {(source, target): 1.0 for source, target, _ in sorted(graph.arcs) if source != target}
+    return arc_scores(graph) if pairs is None else dict(pairs)
 
 
 def pair_table(graph: Graph, pairs: PairScores | None = None) -> pd.DataFrame:
@@ -55,7 +53,7 @@ def labelled_scores(
         below = np.tri(len(place), k=-1, dtype=bool)
         return matrix[below | below.T if directed else below]
 
-    return as_vector(pair_scores(truth)) > 0, as_vector(pair_scores(estimate, pairs))
+    return as_vector(arc_scores(truth)) > 0, as_vector(pair_scores(estimate, pairs))
 
 
 def ranking_scores(

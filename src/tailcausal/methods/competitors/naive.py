@@ -21,7 +21,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     means = np.nanmean(sample.raw, axis=1)
     candidates = (means > means[:, None]) & np.isfinite(correlation)
     targets = np.where(candidates, correlation, -np.inf).argmax(axis=1)
-    arcs = [(source, targets[source]) for source in np.flatnonzero(candidates.any(axis=1))]
+    sources = np.flatnonzero(candidates.any(axis=1)).tolist()
+    arcs = [(source, targets[source]) for source in sources]
     edges = [Edge(sample.names[source], sample.names[target]) for source, target in arcs]
     note = "Every arrow points to a larger mean, which suits only flows in a common unit."
     pairs = scored_pairs(sample, (1 + correlation) / 2, only=arcs)

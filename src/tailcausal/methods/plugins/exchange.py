@@ -15,12 +15,11 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from tailcausal.errors import InputError, counted, listing, setting
-from tailcausal.graph import Edge, Graph
+from tailcausal.graph import Edge, Graph, PairScores, arc_scores
 from tailcausal.methods.base import Fit, pair_mapping
 from tailcausal.methods.common.constraints import without_twin_links
 from tailcausal.readers.networks.edges import EdgeList, table_edge_list
 from tailcausal.sample.sample import Sample
-from tailcausal.scoring.pairs import pair_scores
 from tailcausal.settings import Settings
 from tailcausal.support.limits import MAX_LAG
 
@@ -52,16 +51,18 @@ def arguments(
 def plugin_fit(returned: Any, sample: Sample, settings: Settings) -> Fit:
     """Check a plug-in's answer. A tuple of two gives the edges first, and the scores second."""
     notes: list[str] = []
+    pairs: PairScores | None
     if isinstance(returned, tuple) and len(returned) == 2 and not _is_edge(returned[0]):
         edges, ranking = (_edge_list(part, sample.names, notes) for part in returned)
-        graph, pairs = edges.graph, pair_scores(ranking.graph, ranking.pairs)
+        graph = edges.graph
+        pairs = arc_scores(ranking.graph) if ranking.pairs is None else ranking.pairs
         if edges.pairs is not None:
             notes.append("The plug-in's second result gives the scores, and not its first.")
     else:
         edges = _edge_list(returned, sample.names, notes)
         graph, pairs = edges.graph, edges.pairs
         size = len(sample.names)
-        if pairs is not None and size > 2 and len(pair_scores(graph)) == size * (size - 1):
+        if pairs is not None and size > 2 and len(arc_scores(graph)) == size * (size - 1):
             notes.append(
                 "The plug-in scored every pair, so its graph is complete, and only the AUROC and "
                 "the average precision judge it. Give its edges and its scores apart."
@@ -193,7 +194,9 @@ def _from_matrix(values: np.ndarray, names: Sequence[str], notes: list[str]) -> 
 
 
 def _as_table(returned: Any) -> pd.DataFrame:
-    if isinstance(returned, tuple | set | np.ndarray) and getattr(returned, "ndim", 1):
+    if isinstance(returned, np.ndarray):
+        returned = returned.tolist()
+    if isinstance(returned, tuple | set):
         returned = list(returned)
     if isinstance(returned, list) and all(map(_is_edge, returned)):
         if long := [row for row in returned if len(row) > len(_COLUMNS)]:
