@@ -19,6 +19,7 @@ import pytest
 import tailcausal.readers
 from tailcausal.cli import spell_as_flag
 from tailcausal.errors import InputError, spelling
+from tailcausal.readers.options import ReadOptions
 from tailcausal.readers.table import read
 
 
@@ -332,14 +333,13 @@ def test_python_users_are_told_the_argument():
 
 def test_all_advice_has_a_case():
     said = " ".join(map(message, range(len(CASES))))
-    advice = set()
+    advice, options = set(), "|".join(ReadOptions.model_fields)
+    advises = rf"setting\('({options})'|_option\("
     for path in Path(tailcausal.readers.__file__).parent.rglob("*.py"):
         if "netcdf" in path.name:  # It needs an extra, so `test_awkward_files` tries its advice.
             continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.JoinedStr) and re.search(
-                r"{(setting|\w+_option)\(", ast.unparse(node)
-            ):
+            if isinstance(node, ast.JoinedStr) and re.search(advises, ast.unparse(node)):
                 advice |= {part.value for part in node.values if isinstance(part, ast.Constant)}
     assert len(advice) > 80
     assert [text for text in advice if text not in said] == []

@@ -35,8 +35,11 @@ class Inputs:
     truth: Path | None = None
     positions: Path | None = None
     groups: Path | None = None
-    conserved: bool = False
-    """Whether the data are flows in one unit, each of which reaches its target whole."""
+    conserved: bool | None = False
+    """Whether the data are flows in one unit, each of which reaches its target whole.
+
+    None leaves that to be inferred.
+    """
     drivers: Path | None = None
     """A table of measured outside causes."""
 
