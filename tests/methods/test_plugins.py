@@ -62,6 +62,7 @@ def script(text, *words):
         (tc.Graph.of("ab", [tc.Edge("b", "a")]), {("b", "a", 0)}),
         (pd.DataFrame([]), set()),
         ([], set()),
+        (np.empty((0, 2)), set()),
     ],
 )
 def test_a_function_may_return_a_table_or_a_graph(frame, returned, arcs):
@@ -83,6 +84,8 @@ def test_a_function_may_return_a_table_or_a_graph(frame, returned, arcs):
         (pd.DataFrame({"source": ["a"], "target": ["b"], "score": [np.inf]}), "is 'inf'"),
         (nx.DiGraph({"a": ["b"], "z": []}), "no variable named 'z'"),
         ([("a", "b", 0, "directed", 0.5)], "more than a source"),
+        ([("a", "b", 0.5)], "To give a score"),
+        (pd.DataFrame(1, [*"xyz"], [*"xyz"]), "has the labels 'x', 'y', 'z'"),
         ({"a": "b"}, "of type dict"),
         (pd.DataFrame({"x": ["a"], "y": ["b"]}), "columns source and target"),
         ([("a", "z")], "no variable named 'z'"),

@@ -139,7 +139,7 @@ def _as_matrix(returned: Any, names: Sequence[str]) -> np.ndarray | None:
         return _labelled_matrix(returned.rename(index=str, columns=str), names)
     if issparse(returned):
         return returned.toarray()
-    if isinstance(returned, np.ndarray) and returned.dtype.kind in "biuf":
+    if isinstance(returned, np.ndarray) and returned.dtype.kind in "biuf" and len(returned):
         return np.asarray(returned)
     if not (isinstance(returned, list) and returned and all(map(_is_numbers, returned))):
         return None
@@ -152,6 +152,11 @@ def _as_matrix(returned: Any, names: Sequence[str]) -> np.ndarray | None:
 def _labelled_matrix(table: pd.DataFrame, names: Sequence[str]) -> np.ndarray | None:
     positions = [str(k) for k in range(len(names))]
     if sorted(table.columns) != sorted(names):
+        if len(table) and list(table.index) == list(table.columns) != positions:
+            raise InputError(
+                f"The matrix has the labels {listing(table.columns)}. "
+                f"Use the names of all the variables: {listing(names)}."
+            )
         return table.to_numpy() if list(table.columns) == positions else None
     if sorted(table.index) != sorted(names):
         if list(table.index) != positions:
@@ -199,9 +204,9 @@ def _as_table(returned: Any) -> pd.DataFrame:
     if isinstance(returned, tuple | set):
         returned = list(returned)
     if isinstance(returned, list) and all(map(_is_edge, returned)):
-        if long := [row for row in returned if len(row) > len(_COLUMNS)]:
+        if odd := [row for row in returned if len(row) > len(_COLUMNS) or _has_score(row)]:
             raise InputError(
-                f"The edge {long[0]!r} has more than a source, a target, a lag and a kind. "
+                f"The edge {odd[0]!r} has more than a source, a target, a whole lag and a kind. "
                 "To give a score, return a DataFrame with that column."
             )
         returned = [dict(zip(_COLUMNS, row, strict=False)) for row in returned]
@@ -219,6 +224,10 @@ def _is_edge(row: Any) -> bool:
     """Whether this is one flat row, such as (source, target)."""
     is_row = isinstance(row, tuple | list) or (isinstance(row, np.ndarray) and row.ndim == 1)
     return is_row and len(row) > 0 and not isinstance(row[0], tuple | list | dict | np.ndarray)
+
+
+def _has_score(row: Sequence[Any]) -> bool:
+    return len(row) > 2 and isinstance(row[2], float) and row[2] % 1 > 0
 
 
 def _is_numbers(row: Any) -> bool:
