@@ -1,7 +1,13 @@
+import time
+from dataclasses import replace
+from itertools import count
+
 import pytest
 
 import tailcausal as tc
+from tailcausal.graph import Graph, default_names
 from tailcausal.report import OUTPUTS
+from tailcausal.report.budget import Budget, model_seconds
 
 FRAME, TRUTH = tc.simulate(p=3, phi=0.6, n=2000)
 
@@ -11,13 +17,24 @@ def result():
     return tc.discover(FRAME, "paper")
 
 
-def test_every_output_is_written_and_the_same_each_time(result, tmp_path):
+def test_every_output_is_written_and_the_same_on_a_slow_machine(result, tmp_path, monkeypatch):
     for run in "one", "two":
-        assert tc.write_outputs(result, FRAME, tmp_path / run, TRUTH, report_budget=1e6) == []
+        assert tc.write_outputs(result, FRAME, tmp_path / run, TRUTH) == []
+        for clock in "process_time", "perf_counter":
+            monkeypatch.setattr(time, clock, count(0, 1000).__next__)
     assert sorted(path.name for path in (tmp_path / "one").iterdir()) == sorted(OUTPUTS)
     for name in OUTPUTS:
         assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes()
     assert tc.load(tmp_path / "one") == result
+
+
+def test_the_default_budget_grows_with_the_data_but_not_without_end(result):
+    def fits_a_model(variables, rows):
+        large = replace(result, graph=Graph.of(default_names(variables), []), rows=rows)
+        return Budget.of(large, None).spend(model_seconds(large))
+
+    assert fits_a_model(2000, 15_000)
+    assert not fits_a_model(2000, 1_000_000)
 
 
 def test_an_interruption_keeps_the_earlier_outputs(result, tmp_path):

@@ -13,6 +13,7 @@ from tailcausal.settings import Settings
 
 NAMES = ["</script>", "<script>alert(1)</script>", "$x$", "a\"b'c\\", "螺纹钢", "=SUM(A1)"]
 A, B, C, D, E, F = NAMES
+UNFOLDED = "#open=edge-section,truth,roles,notes,persistence,dependence,tails,repeat"
 
 
 @pytest.fixture(scope="module")
@@ -38,15 +39,13 @@ def folder(tmp_path_factory):
     )
     out = tmp_path_factory.mktemp("report")
     truth = pd.DataFrame({"source": [B, D], "target": [A, E]})
-    tc.write_outputs(
-        result, frame, out, truth, command=f"tailcausal discover '{B}'", report_budget=1e6
-    )
+    tc.write_outputs(result, frame, out, truth, command=f"tailcausal discover '{B}'")
     return out
 
 
 @pytest.fixture
 def page(visit, folder):
-    return visit(folder)
+    return visit(folder, UNFOLDED)
 
 
 def column(page, number):
@@ -76,24 +75,44 @@ def test_the_page_explains_what_it_shows(page):
     text = page.inner_text("body")
     for part in "hidden common cause, feedback", "bootstrap samples", "reversed", "tigramite":
         assert part in text
-    assert f"missed: {D} → {E}" in text
     assert f"{E} → {F}" in page.inner_text("#knowledge")
     assert page.locator(".states thead th").count() == 6
     assert page.locator("#hill polyline").count() == 5
 
 
+def test_assumed_edges_pieces_and_missed_edges_are_counted_on_the_first_screen(page):
+    findings = page.inner_text("#findings")
+    assert "found 3 edges" in findings
+    assert "1 more edge is assumed" in findings
+    assert "2 separate pieces, of 4 and 2 variables" in findings
+    assert "1 reversed, 2 extra, 1 missed" in page.inner_text("#trust")
+    page.locator("#missed").get_by_role("link", name=f"{D} → {E}").click()
+    assert f"has {D} → {E}, which was missed" in page.inner_text("#details")
+
+
+def test_edges_from_the_common_driver_are_not_counted_as_found(tmp_path, rng):
+    frame = pd.DataFrame(rng.pareto(3, (2000, 1)) * 3 + rng.pareto(3, (2000, 6))).add_prefix("v")
+    result = tc.discover(frame, common_driver=True)
+    assumed = sum(edge.source == "common driver" for edge in result.graph.edges)
+    tc.write_outputs(result, frame, tmp_path, report_budget=0)
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert assumed == 6
+    assert "6 more edges are assumed" in text
+    assert text.count('class="grade assumed"') == 6
+
+
 def test_the_table_sorts_numbers_as_numbers_with_missing_ones_last(page):
     page.get_by_role("button", name="p-value").press("Enter")
-    assert column(page, 6) == ["1e−09", "3e−05", "0.0002", "–"]
+    assert column(page, 4) == ["1e−09", "3e−05", "0.0002", "–"]
     page.get_by_role("button", name="p-value").press("Enter")
-    assert column(page, 6) == ["0.0002", "3e−05", "1e−09", "–"]
+    assert column(page, 4) == ["0.0002", "3e−05", "1e−09", "–"]
 
 
 def test_filters_hide_weak_edges_in_the_graph_and_the_table(page):
     page.fill("#least-ptcc", "0.3")
-    assert sorted(column(page, 5)) == sorted(["0.90", "−0.50", "–"])
+    assert sorted(column(page, 3)) == sorted(["0.90", "−0.50", "–"])
     page.fill("#least-frequency", "0.5")
-    assert page.locator("g[data-edge]:visible").count() == 2
+    assert page.locator("g.edge:visible").count() == 2 + 1  # And the missed one.
     assert page.inner_text("#shown") == "2 of 4 edges"
 
 
@@ -104,7 +123,7 @@ def test_the_graph_pans_and_zooms_by_mouse_and_by_keyboard(page):
     page.mouse.move(400, 500)
     page.mouse.up()
     assert view(page)[0] < home[0]
-    page.dispatch_event("#graph", "wheel", {"deltaY": -100})
+    page.dispatch_event("#graph", "wheel", {"deltaY": -100, "ctrlKey": True})
     assert view(page)[2] < home[2]
     page.press("#graph", "0")
     assert view(page) == home
@@ -115,13 +134,13 @@ def test_the_graph_pans_and_zooms_by_mouse_and_by_keyboard(page):
 
 
 def test_a_chosen_edge_shows_its_joint_extremes(page):
-    page.get_by_role("button", name=f"Show {E}").press("Enter")
+    page.locator("#edges").get_by_role("link", name=E).press("Enter")
     assert page.inner_text("#details h3") == f"{E} → {F}"
     assert "was extreme 20 times" in page.inner_text("#details")
     both, one = (page.locator(f"#details .{kind}").count() for kind in ("both", "one"))
     assert 2 * both + one == 40
     # The lower tail is shown with the user's own, positive values.
-    assert not any(t.startswith("-") for t in page.locator("#details text").all_text_contents())
+    assert not any(t.startswith("−") for t in page.locator("#details text").all_text_contents())
 
 
 def test_an_absent_pair_shows_why(page):
@@ -129,7 +148,7 @@ def test_an_absent_pair_shows_why(page):
         assert f"Separated by {B}" in choose(page, *pair)
         assert page.locator(".separator title").all_text_contents() == [B]
     assert "share too few rows" in choose(page, B, D)
-    assert "the empty set" in choose(page, A, D)
+    assert "no clear dependence" in choose(page, A, D)
     assert "ruled out by your knowledge" in choose(page, F, A)
 
 
@@ -149,8 +168,8 @@ def test_each_lag_of_a_pair_is_explained(visit, tmp_path):
     values = values.sample(3000, np.random.default_rng(0))
     tc.write_outputs(tc.discover(values, "paper", max_lag=1), values, tmp_path)
     page = visit(tmp_path)
-    assert "X2 (1 step earlier) to X1. Separated by" in choose(page, "X1", "X2")
-    page.get_by_role("button", name="Show the edge").click()
+    assert "X2 (1 step earlier) to X1. Their extremes show no clear" in choose(page, "X1", "X2")
+    page.get_by_role("link", name="Show the edge").click()
     assert page.inner_text("#details h3") == "X1 (1 step earlier) → X2"
 
 
@@ -159,8 +178,8 @@ def test_a_report_without_edges(count, visit, rng, tmp_path):
     frame = pd.DataFrame(rng.random((300, count))).add_prefix("v")
     result = tc.Result(Graph.of(frame, []), [], Settings(method="bodik"), None, None, 300, None, {})
     tc.write_outputs(result, frame, tmp_path)
-    page = visit(tmp_path)
-    assert page.inner_text("#shown") == "no edges"
+    page = visit(tmp_path, UNFOLDED)
+    assert "found no edges" in page.inner_text("#findings")
     assert page.locator(".node").count() == count
     assert "used no quantile" in page.inner_text("#persistence")
     assert ("Shown are the 60" in page.inner_text("#dependence")) == (count > 60)

@@ -4,46 +4,19 @@ import math
 import re
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.graph import Edge, Graph
 from tailcausal.settings import Settings
 
-UPPER, MIDDLE, SIDE, TOWN = NAMES = "<b>upper</b>", "middle", "side stream", "town"
-LONLAT = {UPPER: (10, 60), MIDDLE: (11, 60), SIDE: (11.98, 60.5), TOWN: (12, 60.5)}
-EDGES = [
-    Edge(UPPER, MIDDLE, grade="firm"),
-    Edge(MIDDLE, TOWN, grade="firm"),
-    Edge(SIDE, TOWN, grade="tentative", reason="It is found in one half only."),
-]
-RESULT = tc.Result(Graph.of(NAMES, EDGES), [], Settings(), None, None, 6000, {}, {})
-
-
-@pytest.fixture(scope="module")
-def frame():
-    upper, middle, side, town = np.random.default_rng(0).pareto(3, (4, 6000)) * [[9], [1], [3], [1]]
-    upper[3000] = 1000
-    middle += 0.5 * np.roll(upper, 2)
-    town += 0.8 * middle + side
-    dates = pd.date_range("1990-01-01", periods=6000)
-    return pd.DataFrame(np.column_stack([upper, middle, side, town]), dates, NAMES)
-
-
-@pytest.fixture(scope="module")
-def folder(frame, tmp_path_factory):
-    out = tmp_path_factory.mktemp("river")
-    result = replace(RESULT, warnings=("The levels wander. Use changes.",))
-    groups = {UPPER: "Main", MIDDLE: "Main", SIDE: "<i>Brook</i>"}
-    tc.write_outputs(result, frame, out, lonlat=LONLAT, groups=groups, report_budget=1e6)
-    return out
+UPPER, MIDDLE, SIDE, TOWN = "<b>upper</b>", "middle", "side stream", "town"
+UNFOLDED = "#open=origins,drives,events,levels,forecast,what-if,"
+UNFOLDED += "edge-section,missing,roles,forecasts"
 
 
 @pytest.fixture
-def page(visit, folder):
-    return visit(folder)
+def page(visit, river):
+    return visit(river.folder, UNFOLDED)
 
 
 def table(page, heading):
@@ -56,29 +29,35 @@ def number(text):
     return float(re.search(r"-?\d+(\.\d+)?", text.replace(",", "").replace("−", "-"))[0])
 
 
-def test_it_opens_with_the_data_the_warnings_and_the_findings(page):
-    record, warning, findings = page.locator("header p").all_inner_texts()
+def test_the_first_screen_names_the_data_the_findings_the_trust_and_the_warnings(visit, river):
+    page = visit(river.folder, phone=True)
+    assert page.inner_text("h1").endswith("The <i>Test</i> valley")
+    record, findings, trust, warning = page.locator("header p").all_inner_texts()[:4]
     assert "6,000 rows of 4 variables, from 1 January 1990 to 5 June 2006" in record
-    assert warning == "Warning. The levels wander. Use changes."
     assert "2 firm and 1 tentative" in findings
-    assert f"to town from 3 others; its extremes begin most at {UPPER}" in findings
-    assert "Strength" not in page.content()
+    assert f"town from 3 other variables, and its extremes begin most at {UPPER}" in findings
+    assert "at least 90%" in trust
+    assert "about 2 of the 2 firm and 1 of the 1 tentative edges are right" in trust
+    assert warning == "Warning. The levels wander. Use changes."
+    assert page.locator("nav").bounding_box()["y"] < page.viewport_size["height"]
 
 
-def test_a_variable_shows_its_causes_with_shares_and_travel_times(page, frame):
+def test_a_variable_shows_its_causes_with_shares_and_travel_times(page, river):
+    frame = river.frame
     assert page.inner_text("#details h3") == TOWN
     causes = table(page, "Direct cause")
     assert abs(number(causes.pop("The rest")[0])) < 10
     assert list(causes) == [f"{MIDDLE} firm", f"{SIDE} tentative"]
     shares, effects, _ = ([number(cell) for cell in c] for c in zip(*causes.values(), strict=True))
     assert effects == pytest.approx([0.8, 1], abs=0.05)
-    expected = tc.fit(frame, RESULT).explain(frame, TOWN).set_index("origin")["share"] * 100
+    expected = tc.fit(frame, river.result).explain(frame, TOWN).set_index("origin")["share"] * 100
     assert shares == pytest.approx([expected[UPPER] + expected[MIDDLE], expected[SIDE]], abs=3)
     share, travel = table(page, "Origin")[UPPER]
     assert (number(share), travel) == (round(expected[UPPER]), "2 days")
 
 
-def test_the_largest_event_has_its_date_its_origin_and_its_plot(page, frame):
+def test_the_largest_event_has_its_date_its_origin_and_its_plot(page, river):
+    frame = river.frame
     assert page.inner_text(".events [aria-pressed=true]") == str(frame.index[3002].date())
     assert f"Origins: {UPPER} 100%" in page.inner_text("#event")
     assert page.locator("#event .record").count() == 3
@@ -86,16 +65,26 @@ def test_the_largest_event_has_its_date_its_origin_and_its_plot(page, frame):
     assert number(page.inner_text("#event")) == pytest.approx(frame[TOWN].nlargest(2).min(), 1e-3)
 
 
-def test_events_are_explained_when_a_transform_has_dropped_rows(visit, frame, tmp_path):
+def test_events_are_explained_when_a_transform_has_dropped_rows(visit, river, tmp_path):
+    frame = river.frame
     levels = (frame - frame.mean()).cumsum().drop(frame.index[100:110])
-    result = replace(RESULT, settings=Settings(transform="changes"), rows=len(levels) - 2)
-    tc.write_outputs(result, levels, tmp_path, report_budget=1e6)
-    assert f"Origins: {UPPER} 100%" in visit(tmp_path).inner_text("#event")
+    result = replace(river.result, settings=Settings(transform="changes"), rows=len(levels) - 2)
+    tc.write_outputs(result, levels, tmp_path)
+    assert f"Origins: {UPPER} 100%" in visit(tmp_path, UNFOLDED).inner_text("#event")
 
 
-def test_return_levels_are_the_models(page, frame):
-    expected = tc.fit(frame, RESULT).return_levels(10).set_index("variable")["level"][TOWN]
+def test_return_levels_are_the_models(page, river):
+    frame = river.frame
+    expected = tc.fit(frame, river.result).return_levels(10).set_index("variable")["level"][TOWN]
     assert number(table(page, "Passed once in")["10 years"][0]) == pytest.approx(expected, 0.01)
+
+
+def test_the_forecast_skill_is_the_models(page, river):
+    skills = tc.fit(river.frame, river.result).forecast_skill().set_index("variable")["skill"]
+    rows = (text.split("\t") for text in page.locator("#skills tbody tr").all_inner_texts())
+    assert {row[0]: number(row[1]) for row in rows} == pytest.approx(dict(skills), abs=0.006)
+    shown = table(page, "Forecast from")["Its past and what drives it"][0]
+    assert number(shown) == pytest.approx(skills[TOWN], abs=0.006)
 
 
 def test_the_what_if_control_follows_the_paths(page):
@@ -112,59 +101,61 @@ def test_the_what_if_control_follows_the_paths(page):
 def test_a_pair_with_a_path_shows_it(page):
     page.select_option("#second", label=UPPER)
     assert page.inner_text("#details .path") == f"{UPPER} → {MIDDLE} → {TOWN}"
-    assert "No edge" not in page.inner_text("#details")
     assert page.locator("g.edge.chosen").count() == 2
-    page.select_option("#first", label=SIDE)
-    assert "No edge" in page.inner_text("#details")
 
 
-def test_a_tentative_edge_comes_last_gives_its_reason_and_can_be_hidden(page):
-    assert page.locator("#edges .grade").all_inner_texts() == ["firm", "firm", "tentative"]
+def test_an_absent_link_is_not_denied_but_given_its_probability_and_a_way_to_add_it(page):
+    # The pair of the town and the side stream has an edge, though it runs the other way.
+    assert page.locator("#missing tbody tr").all_inner_texts() == [f"{SIDE} → {MIDDLE}\t30%"]
+    page.click("#missing tbody a")
+    assert "No link was found" in page.inner_text("#details")
+    assert table(page, "Probability") == {
+        f"{SIDE} → {MIDDLE}": ["30%"],
+        f"{MIDDLE} → {SIDE}": ["2%"],
+    }
+    assert page.inner_text("#details code") == "--require 'side stream,middle'"
+    assert "dependence, even before" not in page.inner_text("#details")
+
+
+def test_the_surest_edge_comes_first_and_a_tentative_one_gives_its_reason(page):
+    rows = [row.split("\t")[1:4] for row in page.locator("#edges tbody tr").all_inner_texts()]
+    assert rows == [["firm", "over 99%", "2.0"], ["firm", "95%", "0.0"], ["tentative", "60%", "–"]]
     page.locator("#edges tbody tr").last.click()
-    assert "tentative It is found in one half only." in page.inner_text("#details")
+    assert "tentative It is in one half only." in page.inner_text("#details")
+    assert "Probability\n60%" in page.inner_text("#details")
+
+
+def test_firm_only_hides_a_tentative_cause_in_the_panel_too(page):
+    assert page.locator("#details table", has_text=SIDE).count() > 1
     page.check("#firm-only")
-    assert page.locator("g[data-edge]:visible").count() == 2
+    assert page.locator("g.edge:visible").count() == 2
+    assert page.locator("#details a", has_text=SIDE).count() == 0
+    assert SIDE not in page.inner_text("#what-if-source")
 
 
 def test_the_greatest_sender_comes_first_and_opens_its_view(page):
-    name, _, receives, *rest = page.locator("#roles tbody tr").first.inner_text().split("\t")
+    name, _, receives, *rest = page.locator("#senders tbody tr").first.inner_text().split("\t")
     assert [name, receives, *rest] == [UPPER, "0%", "2", "0", "Main"]
-    page.locator("#roles .link").first.click()
+    for groups in "#groups li", "#by-group td:first-child":
+        assert set(page.locator(groups).all_inner_texts()) == {"<i>Brook</i>", "Main"}
+    page.locator("#senders a").first.click()
     assert list(table(page, "In the extremes of")) == [MIDDLE, TOWN]
-    assert page.locator("#groups li").all_inner_texts() == ["<i>Brook</i>", "Main"]
 
 
-def test_the_map_is_to_scale(page, folder):
-    dots = [page.locator(".node .reach").nth(v).bounding_box() for v in (0, 1)]
+def test_the_map_is_to_scale(page, river):
+    dots = [page.locator(".node circle").nth(v).bounding_box() for v in (0, 1)]
     pixels = math.dist(*((dot["x"], dot["y"]) for dot in dots))
     bar = page.locator("#scale-bar")
     # At 60° north, a degree of longitude is 55.6 km.
     scale = number(bar.inner_text()) / bar.bounding_box()["width"]
     assert pixels * scale == pytest.approx(55.6, rel=0.01)
-    assert (folder / "graph.geojson").exists()
+    assert (river.folder / "graph.geojson").exists()
 
 
-@pytest.mark.parametrize("clicks", [0, 1], ids=["map", "diagram"])
-def test_names_are_legible_on_a_phone(page, clicks):
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.reload()
-    for _ in range(clicks):
-        page.click("#switch-view")
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
-    labels = page.locator(".node text:visible")
-    sizes = labels.evaluate_all(
-        "all => all.map(t => parseFloat(getComputedStyle(t).fontSize) * t.getScreenCTM().a)"
-    )
-    assert len(sizes) == 4
-    assert min(sizes) >= 10.5
-    boxes = [label.bounding_box() for label in labels.all()]
-    assert all(box["x"] >= 0 and box["x"] + box["width"] <= 360 for box in boxes)
-
-
-def test_without_time_for_the_model_the_page_says_so_and_keeps_the_rest(visit, frame, tmp_path):
-    (note,) = tc.write_outputs(RESULT, frame, tmp_path, report_budget=0)
-    page = visit(tmp_path)
-    assert page.inner_text("#lack") == note
+def test_without_time_for_the_model_the_page_says_so_and_keeps_the_rest(visit, river, tmp_path):
+    (note,) = tc.write_outputs(river.result, river.frame, tmp_path, report_budget=0)
+    page = visit(tmp_path, UNFOLDED)
+    assert page.inner_text(".lack") == note
     assert "too long" in note
     assert f"{MIDDLE} firm, {SIDE} tentative" in page.inner_text("#details")
     assert page.locator("#event .record").count() == 3

@@ -40,7 +40,12 @@ def discover(
         bool, typer.Option("--no-report", help="Leave out report.html, and the fits that it needs.")
     ] = False,
     report_budget: Annotated[
-        float | None, typer.Option(metavar="SECONDS", min=0, help="How long those fits may take.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            min=0,
+            help="About how long those fits may take, estimated from the data's size.",
+        ),
     ] = None,
 ) -> None:
     """Find which variables' extremes drive which, and write the graph and a report.
@@ -55,7 +60,6 @@ def discover(
     from tailcausal.cli.paths import check_writable, default_folder
     from tailcausal.cli.result_text import print_notes, print_result
     from tailcausal.cli.score import print_comparison
-    from tailcausal.report.budget import stopwatch
     from tailcausal.report.inputs import Invocation
     from tailcausal.report.outputs import OCCASIONAL_OUTPUTS, OUTPUTS
 
@@ -67,9 +71,8 @@ def discover(
             analysis = Analysis.read(inputs, search.settings, search.by_column)
             sources = [*analysis.sources, *search.files]
             check_writable(folder, [*OUTPUTS, *OCCASIONAL_OUTPUTS], sources)
-            with stopwatch() as clock:
-                result = analysis.search(progress)
-        origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]), clock())
+            result = analysis.search(progress)
+        origin = Invocation(shlex.join(["tailcausal", *sys.argv[1:]]))
         print_result(result)
         if analysis.truth is not None:
             print_comparison(analysis.truth, result.graph, result.pair_scores)

@@ -138,12 +138,16 @@ def _legend_entries(judged: list[Judged]) -> list[_LegendEntry]:
         # A conflict on a right pair has a caption of its own.
         return lambda e, v: v == verdict and (e.kind, v) != ("conflict", "unoriented")
 
+    def is_plain_arrow(edge: Edge, verdict: Verdict | None) -> bool:
+        marked = verdict or edge.lag or edge.grade or _is_assumed(edge)
+        return edge.kind == "directed" and not marked
+
     entry = _LegendEntry
     return [
         *(entry(caption, judged_as(verdict)) for verdict, (caption, _, _) in _VERDICTS.items()),
         entry("firm", lambda e, v: e.grade == "firm" and v != "missed", "grade"),
         entry("tentative", _is_tentative, "grade"),
-        entry("directed", lambda e, v: e.kind == "directed" and not (v or e.lag or e.grade)),
+        entry("directed", is_plain_arrow),
         entry("undirected", lambda e, v: e.kind == "undirected" and not v),
         entry("conflict: the tests disagree", lambda e, _: e.kind == "conflict"),
         entry(f"lag {min(lags)}" if len(lags) == 1 else "lag in steps", lambda e, _: e.lag > 0),

@@ -1,94 +1,165 @@
-"""What a model fitted to the graph says of each variable. Each part is bounded."""
+"""What the fitted model says of each variable: effects, shares, return levels and skill.
 
+Each part is bounded, so that the page stays small.
+"""
+
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from tailcausal.errors import counted
 from tailcausal.impact.fitting import fit
 from tailcausal.impact.model import ImpactModel
-from tailcausal.report.budget import Budget
+from tailcausal.progress import Progress
+from tailcausal.report.budget import Budget, backtest_seconds, too_long
 from tailcausal.report.diagnostics import rounded
 from tailcausal.report.inputs import ReportInputs
+from tailcausal.report.roles import LEAST_SHARE
 from tailcausal.support.arrays import Floats, Ints
 
-_YEARS = np.array([2, 10, 100])
+_TABLED_YEARS = (2, 10, 100)
+_PLOTTED_YEARS = (2, 5, 10, 30, 100)
 _MOST_ORIGINS, _MOST_ORIGINS_OF_AN_EVENT = 12, 6
-_LEAST_SHARE = 0.005
 _MOST_TOTALS = 20_000
+_MOST_OBSERVED = 60
+_DIGITS = 4
+_NAME_COLUMNS = ("source", "target", "variable")
+
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Answers:
     """Variables are given by their positions in the graph's nodes."""
 
-    shares: Floats
-    """Entry (i, j) is the share of j in the extremes of i."""
-    page: dict[str, Any]
+    share_bounds: Floats
+    """The least and the greatest share of each origin in each target: (2, target, origin)."""
+    page: Record
     """What the page's script needs."""
     warnings: Sequence[str]
 
 
-def answers(inputs: ReportInputs, events: Sequence[Ints], budget: Budget) -> Answers:
-    """Fit the model, and explain each variable's extremes and these rows of the sample.
+def fit_answers(
+    inputs: ReportInputs, peaks: Sequence[Ints], budget: Budget, progress: Progress
+) -> Answers:
+    """Fit the model, and explain each variable's extremes and the events that peak in these rows.
 
     Raises:
         InputError: If no model can be fitted.
-        OutOfTimeError: If the budget is spent first.
     """
-    watch = budget.start("Fitting effects")
-    model = fit(inputs.frame, inputs.result, conserved=inputs.conserved, progress=watch)
-    names = list(inputs.sample.names)
-    index = {name: number for number, name in enumerate(names)}
-    shares = model.shares(progress=watch).loc[names, names].to_numpy()
-    # Declustering merges rows, so that the sample's are no longer the model's.
-    merged = inputs.result.settings.decluster
-    times = {name: inputs.sample.times[[] if merged else events[v]] for name, v in index.items()}
-    of_events = iter(model.shares(times, progress=watch)[names].to_numpy())
-    variables: list[dict[str, Any]] = [
+    model = fit(inputs.frame, inputs.result, conserved=inputs.conserved, progress=progress)
+    shares = _shares(model, inputs, None, progress)
+    of_events = _shares_of_events(model, inputs, peaks, progress)
+    causes = _by("target", _records(model.causes, inputs.index))
+    levels = _return_levels(model, inputs)
+    conserved = {target for _, target in model.conserved_edges}
+    variables = [
         {
-            "origins": _largest(shares[v], _MOST_ORIGINS),
-            "events": [_largest(next(of_events), _MOST_ORIGINS_OF_AN_EVENT) for _ in times[name]],
-            "nudge": _nudge(model, name),
-            "causes": [],
-            "levels": [],
+            "origins": _largest(shares[:, v], _MOST_ORIGINS),
+            "events": of_events[v],
+            "causes": causes.get(v, []),
+            "returnLevels": levels.get(name),
+            "suggestedChange": _suggested_change(model, name),
+            "conserved": name in conserved,
         }
-        for name, v in index.items()
+        for name, v in inputs.index.items()
     ]
-    for source, target, *cause in _listed(model.causes, index):
-        variables[target]["causes"].append([source, *cause])
-    level_notes = []
-    if inputs.sample.dates is not None:
-        levels = model.return_levels(_YEARS)
-        level_notes = levels.attrs["notes"]
-        for v, *level in _listed(levels.dropna(subset="level"), index):
-            variables[v]["levels"].append(level)
     totals = model.total_effects.query("source != target")
     page = {
         "variables": variables,
-        "totals": _listed(_closest(totals, shares, index), index),
+        "totals": _records(_closest(totals, shares[0], inputs.index), inputs.index),
         "allTotals": len(totals) <= _MOST_TOTALS,
-        "conserved": model.conserved,
-        "levelNotes": level_notes,
+        "tabledYears": _TABLED_YEARS,
+        **_forecast_skill(model, inputs, totals, budget, progress),
     }
-    return Answers(shares, page, model.warnings)
+    return Answers(shares[1:], page, model.warnings)
 
 
-def _largest(shares: Floats, most: int) -> list[list[Any]]:
-    """Pairs of an origin and its share. The origin None stands for all the rest."""
-    order = np.argsort(-np.abs(shares), kind="stable")[:most]
-    kept = sorted(order[np.abs(shares[order]) >= _LEAST_SHARE], key=lambda v: -shares[v])
-    pairs: list[list[Any]] = [[int(v), round(float(shares[v]), 3)] for v in kept]
-    rest = 1 - float(shares[kept].sum())
-    return [*pairs, [None, round(rest, 3)]] if abs(rest) >= _LEAST_SHARE else pairs
+def _shares(
+    model: ImpactModel, inputs: ReportInputs, times: dict[str, Ints] | None, progress: Progress
+) -> Floats:
+    """The mean, least and greatest share over the ways to direct the graph: (3, case, origin)."""
+    names = list(inputs.sample.names)
+
+    def shares(statistic: Literal["mean", "min", "max"]) -> pd.DataFrame:
+        table = model.shares(times, statistic=statistic, progress=progress)[names]
+        return table.loc[names] if times is None else table
+
+    mean = shares("mean")
+    # Shares have a note only if an edge lacks a direction. Otherwise all three are the same.
+    return np.array([mean, shares("min"), shares("max")] if mean.attrs["notes"] else [mean] * 3)
 
 
-def _nudge(model: ImpactModel, name: str) -> float:
-    """A round amount to start the what-if with: about that from the median to the extremes."""
+def _shares_of_events(
+    model: ImpactModel, inputs: ReportInputs, peaks: Sequence[Ints], progress: Progress
+) -> list[list[list[Record]]]:
+    """For each variable and each of its events, the largest origins."""
+    if inputs.result.settings.decluster:  # The sample's rows are then not the model's.
+        return [[] for _ in peaks]
+    times = {name: inputs.sample.times[peaks[v]] for name, v in inputs.index.items()}
+    cases = iter(_shares(model, inputs, times, progress).swapaxes(0, 1))
+    return [[_largest(next(cases), _MOST_ORIGINS_OF_AN_EVENT) for _ in rows] for rows in peaks]
+
+
+def _largest(shares: Floats, most: int) -> list[Record]:
+    """The origins with the largest shares, given their mean, least and greatest."""
+    mean, low, high = np.nan_to_num(shares).round(3)
+    order = np.argsort(-np.abs(mean), kind="stable")[:most]
+    kept = sorted(order[np.abs(mean[order]) >= LEAST_SHARE], key=lambda v: -mean[v])
+    return [
+        {"origin": int(v), "share": mean[v]}
+        | ({"low": low[v], "high": high[v]} if low[v] < high[v] else {})
+        for v in kept
+    ]
+
+
+def _suggested_change(model: ImpactModel, name: str) -> float:
+    """A round amount to start the what-if with: about that from the median to the threshold."""
     facts = model.events(name).attrs
     return float(f"{facts['threshold'] - facts['usual'] or 1:.1g}")
+
+
+def _return_levels(model: ImpactModel, inputs: ReportInputs) -> dict[str, Record]:
+    """For each variable: its fitted levels, its largest events, and notes on its own record."""
+    if inputs.sample.dates is None:
+        return {}
+    table = model.return_levels(_PLOTTED_YEARS)
+    levels = _by("variable", _records(table.dropna(subset="level"), inputs.index))
+    return {
+        name: {"levels": levels.get(v, []), "observed": [], "notes": table.attrs["notes"]}
+        for name, v in inputs.index.items()
+    }
+
+
+def _forecast_skill(
+    model: ImpactModel,
+    inputs: ReportInputs,
+    totals: pd.DataFrame,
+    budget: Budget,
+    progress: Progress,
+) -> Record:
+    """Backtests of as many variables as the budget allows, those with most ancestors first."""
+    if not inputs.sample.axis.regular:
+        return {"forecasts": [], "forecastNotes": []}
+    ancestors = Counter(totals["target"])
+    ranked = sorted(inputs.sample.names, key=lambda name: -ancestors[name])
+    targets = [name for name in ranked if budget.spend(backtest_seconds(inputs.result))]
+    progress("Backtesting forecasts", 0, None)
+    table = model.forecast_skill(targets)
+    notes = list(table.attrs["notes"])
+    if left_out := len(ranked) - len(targets):
+        notes.append(f"{counted(left_out, 'variable')} got no backtest. {too_long()}")
+    forecasts = _records(table.drop(columns=["test_from", "reason"]), inputs.index)
+    for record, start, reason in zip(forecasts, table["test_from"], table["reason"], strict=True):
+        record["testFrom"] = str(
+            start.date() if isinstance(start, pd.Timestamp) else f"row {start}"
+        )
+        record["reason"] = None if pd.isna(reason) else reason
+    return {"forecasts": forecasts, "forecastNotes": notes}
 
 
 def _closest(totals: pd.DataFrame, shares: Floats, index: dict[str, int]) -> pd.DataFrame:
@@ -97,12 +168,19 @@ def _closest(totals: pd.DataFrame, shares: Floats, index: dict[str, int]) -> pd.
     return totals.iloc[np.argsort(-np.abs(shares[targets, sources]), kind="stable")[:_MOST_TOTALS]]
 
 
-def _listed(table: pd.DataFrame, index: dict[str, int]) -> list[list[Any]]:
+def _records(table: pd.DataFrame, index: dict[str, int]) -> list[Record]:
     """The rows, with positions for names and with numbers rounded."""
     columns = [
         [index[name] for name in column]
-        if heading in ("source", "target", "variable")
-        else rounded(column.to_numpy(float), 4)
+        if heading in _NAME_COLUMNS
+        else rounded(column.to_numpy(float), _DIGITS)
         for heading, column in table.items()
     ]
-    return [list(row) for row in zip(*columns, strict=True)]
+    return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _by(key: str, records: list[Record]) -> dict[int, list[Record]]:
+    grouped: dict[int, list[Record]] = {}
+    for record in records:
+        grouped.setdefault(record.pop(key), []).append(record)
+    return grouped

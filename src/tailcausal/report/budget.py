@@ -1,86 +1,71 @@
-"""A limit on the time that the report may spend on fits of its own."""
+"""How much fitting of its own the report may do.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+Each fit's cost is estimated from the size of the data, and never measured, so the same data give
+the same report on every machine. The estimates are in seconds of one core of a current server.
+Their constants are rounded from timings of simulated rivers and XSCMs.
+"""
+
+from collections import Counter
 from dataclasses import dataclass
-from time import process_time
-
-from numba.core import event
+from typing import Self
 
 from tailcausal.errors import setting
-from tailcausal.progress import Progress
+from tailcausal.result import Result
 
-Clock = Callable[[], float]
+# The default is the model's cost and a share more, for backtests and refits, within these limits.
+_SPARE_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.1, 6.0, 60.0
 
-_TRIAL = 0.15
-"""After this share of the budget, a stage's pace so far is taken to be that of the rest."""
-
-
-class OutOfTimeError(Exception):
-    """The budget is spent."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            f"It would have taken too long. To allow it, raise {setting('report_budget')}."
-        )
+_MODEL_A_VARIABLE, _MODEL_A_VALUE = 0.005, 3e-7
+_BACKTEST, _BACKTEST_A_ROW = 0.015, 1.5e-6
+_TEST, _TEST_A_ROW = 4e-5, 2e-9
+_MATRIX_WORK = 5e-7
+"""Times the cube of the number of variables, for the methods that factor matrices."""
+_HIDDEN_CAUSES_FACTOR = 30
 
 
-@dataclass(frozen=True)
+@dataclass
 class Budget:
-    """So many seconds on a clock that starts at zero."""
+    """The estimated seconds that are still to be spent."""
 
     seconds: float
-    clock: Clock
-    progress: Progress
 
-    @property
-    def left(self) -> float:
-        """The seconds not yet spent."""
-        return self.seconds - self.clock()
+    @classmethod
+    def of(cls, result: Result, seconds: float | None) -> Self:
+        """The budget that the user gave, or by default one that grows with the data."""
+        default = min(
+            max((1 + _SPARE_SHARE) * model_seconds(result), _LEAST_SECONDS), _MOST_SECONDS
+        )
+        return cls(default if seconds is None else seconds)
 
-    def start(self, task: str, expected: float = 0) -> Progress:
-        """A `progress` for the task, which stops it once it is clear that it will not fit.
-
-        Raises:
-            OutOfTimeError: At once if the expected seconds are not left, or else from `progress`.
-        """
-        starts: dict[str, tuple[float, int]] = {}
-
-        def watch(stage: str, done: int, total: int | None) -> None:
-            now = self.clock()
-            since, done_before = starts.setdefault(stage, (now, done))
-            to_come = 0.0
-            if total and done > done_before and now - since > _TRIAL * self.seconds:
-                to_come = (now - since) * (total - done) / (done - done_before)
-            if now + to_come >= self.seconds:
-                raise OutOfTimeError
-            self.progress(task, done, total)
-
-        if expected > self.left:
-            raise OutOfTimeError
-        watch(task, 0, None)
-        return watch
+    def spend(self, seconds: float) -> bool:
+        """Take so many seconds if they are left, and say whether they were."""
+        if affordable := seconds <= self.seconds:
+            self.seconds -= seconds
+        return affordable
 
 
-class _Compiling(event.Listener):
-    """Adds up the time in which numba compiles loops, or loads them from its cache."""
-
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self._starts: list[float] = []
-
-    def on_start(self, _: event.Event) -> None:
-        self._starts.append(process_time())
-
-    def on_end(self, _: event.Event) -> None:
-        start = self._starts.pop()
-        if not self._starts:
-            self.seconds += process_time() - start
+def too_long() -> str:
+    """Why a part is left out, and the remedy."""
+    return f"It would take too long on data of this size. Raise {setting('report_budget')}."
 
 
-@contextmanager
-def stopwatch() -> Iterator[Clock]:
-    """CPU seconds since now. Compiling does not count, or a first run would get less done."""
-    start, compiling = process_time(), _Compiling()
-    with event.install_listener("numba:compiler_lock", compiling):
-        yield lambda: process_time() - start - compiling.seconds
+def model_seconds(result: Result) -> float:
+    """The cost of fitting the effects, and of every variable's shares and return levels."""
+    return len(result.graph.nodes) * (_MODEL_A_VARIABLE + _MODEL_A_VALUE * result.rows)
+
+
+def backtest_seconds(result: Result) -> float:
+    """The cost of one variable's backtest."""
+    return _BACKTEST + _BACKTEST_A_ROW * result.rows
+
+
+def search_seconds(result: Result) -> float:
+    """The cost of one more search: a test for each pair, and more among neighbours."""
+    settings, size = result.settings, len(result.graph.nodes)
+    degrees = Counter(name for edge in result.graph.edges for name in (edge.source, edge.target))
+    # The paper's search conditions on every subset of the neighbours, unless it is capped.
+    is_exhaustive = settings.method == "paper" and settings.max_conditions is None
+    tests = size**2 * len(settings.lags)
+    tests += sum(d * 2 ** min(d - 1, 60) if is_exhaustive else d**2 for d in degrees.values())
+    seconds = tests * (_TEST + _TEST_A_ROW * result.rows) + _MATRIX_WORK * size**3
+    return seconds * (_HIDDEN_CAUSES_FACTOR if settings.hidden_causes else 1)

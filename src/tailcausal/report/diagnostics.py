@@ -1,4 +1,7 @@
-"""What the report shows of the data. Each part is bounded, so that the page stays small."""
+"""Diagnostics of the data: joint extremes, Hill plots and the pairwise TPDM.
+
+Each part is bounded, so that the page stays small and is quick to make.
+"""
 
 import math
 from collections import Counter
@@ -32,6 +35,23 @@ _TPDM_VARIABLES = 60
 _TPDM_WORK = 500_000_000
 """The most pairs times rows."""
 _FEWEST_EXCEEDANCES = 5
+
+
+def diagnostic_data(sample: Sample, graph: Graph, quantile: float) -> dict[str, Any]:
+    """The part of the page's data that is about each variable's tail and each pair's dependence."""
+    variables = tpdm_variables(graph, len(sample.times))
+    ends = (rounded(end(sample.raw, axis=1), DIGITS) for end in (np.nanmin, np.nanmax))
+    return {
+        "quantile": quantile,
+        "thresholds": rounded(thresholds(sample, quantile), DIGITS),
+        "ranges": [{"least": least, "most": most} for least, most in zip(*ends, strict=True)],
+        "hill": hill_plots(sample, quantile),
+        "tpdm": {
+            "variables": variables,
+            "rows": [rounded(row, 2) for row in pairwise_tpdm(sample, variables, quantile)],
+            "independent": round(independent_tpdm(quantile), 1),
+        },
+    }
 
 
 def thresholds(sample: Sample, quantile: float) -> Floats:

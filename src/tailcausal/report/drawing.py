@@ -1,4 +1,4 @@
-"""What the page needs, besides the scene, to draw the graph from far and on a map."""
+"""What the page needs, besides the scene, to draw the variables as dots and on a map."""
 
 from collections import Counter
 from dataclasses import replace
@@ -21,17 +21,17 @@ def geometry(scene: Scene, lonlat: Positions) -> dict[str, Any]:
     """The variables' points, with y downwards. There is a map if every variable has a place."""
     index = {name: number for number, name in enumerate(scene.nodes)}
     earlier: Counter[frozenset[int]] = Counter()
-    links = []
+    bends = []
     for edge, _ in scene.judged:
         source, target = index[edge.source], index[edge.target]
         pair = frozenset((source, target))
         side = (-1) ** earlier[pair] * (1 if source < target else -1)
-        links.append([source, target, _BEND * side * ((earlier[pair] + 1) // 2)])
+        bends.append(_BEND * side * ((earlier[pair] + 1) // 2))
         earlier[pair] += 1
     return {
         "diagram": _view(scene.centres, scene.corner, scene.size),
         "map": _map(lonlat) if len(lonlat) == len(index) else None,
-        "links": links,
+        "bends": bends,
         "fontSize": scene.font_size,
     }
 

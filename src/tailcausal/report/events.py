@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tailcausal.report.diagnostics import rounded
+from tailcausal.report.inputs import ReportInputs
 from tailcausal.sample.declustering import largest_peaks
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.time_axis import UNIT_SECONDS, TimeAxis
@@ -29,7 +30,25 @@ def largest_events(sample: Sample) -> list[Ints]:
     ]
 
 
-def step_size(axis: TimeAxis, steps: int = 1) -> tuple[float, str]:
+def event_data(inputs: ReportInputs, peaks: Sequence[Ints]) -> dict[str, Any]:
+    """The part of the page's data that is about events, and the units of its time and values."""
+    sample, transform, index = inputs.sample, inputs.result.settings.transform, inputs.index
+    causes: list[dict[int, None]] = [{} for _ in index]
+    for edge in inputs.graph.edges:
+        if edge.kind == "directed" and edge.source != edge.target:
+            causes[index[edge.target]][index[edge.source]] = None
+    offsets = _plot_offsets(sample.axis)
+    size, unit = _step_size(sample.axis, offsets[-1])
+    window = {"offsets": (size * offsets).tolist(), "unit": f"{unit}s"}
+    return {
+        "events": [_describe_events(sample, v, peaks[v], [*causes[v]]) for v in index.values()],
+        "window": window if sample.axis.regular else None,
+        "step": dict(zip(("size", "unit"), _step_size(sample.axis), strict=True)),
+        "quantity": transform if isinstance(transform, str) else "value",
+    }
+
+
+def _step_size(axis: TimeAxis, steps: int = 1) -> tuple[float, str]:
     """The length of one step, in the largest unit of which so many steps make at least one."""
     if axis.step_length is None:
         return 1, "step"
@@ -38,7 +57,7 @@ def step_size(axis: TimeAxis, steps: int = 1) -> tuple[float, str]:
     return seconds / UNIT_SECONDS[unit], unit
 
 
-def plot_offsets(axis: TimeAxis) -> Ints:
+def _plot_offsets(axis: TimeAxis) -> Ints:
     """The steps from a peak that its plot shows."""
     is_fast = axis.step_length is not None and axis.step_length.total_seconds() < 60
     reach = _FEWEST_STEPS if is_fast else max(_FEWEST_STEPS, axis.steps_in(_DAYS))
@@ -46,13 +65,13 @@ def plot_offsets(axis: TimeAxis) -> Ints:
     return stride * np.arange(-(reach // stride), reach // stride + 1)
 
 
-def describe_events(
+def _describe_events(
     sample: Sample, variable: int, peaks: Ints, causes: Sequence[int]
 ) -> list[dict[str, Any]]:
     """The date and size of each event, and if the rows are a series, what its plot shows."""
     axis = sample.axis
     shown = [variable, *causes[:_MOST_CAUSES]] if axis.regular else []
-    around = axis.rows_at(axis.times[peaks, None] + plot_offsets(axis))
+    around = axis.rows_at(axis.times[peaks, None] + _plot_offsets(axis))
     series = {v: np.where(around >= 0, sample.raw[v, around], np.nan) for v in shown}
     return [
         {

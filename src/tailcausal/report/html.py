@@ -1,8 +1,14 @@
-"""`report.html`: one file that needs nothing else. Its parts are in the folder `page`."""
+"""`report.html`: one file that needs nothing else.
+
+The folder `page` holds its templates, styles and scripts. The templates write what is the same for
+every reader. The scripts draw the rest from one block of JSON, in which variables are given by
+their positions in `names`.
+"""
 
 import math
 from collections.abc import Sequence
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,73 +16,90 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from tailcausal.errors import InputError, counted
-from tailcausal.graph import EVIDENCE
 from tailcausal.plots.edge_styles import legend_samples
 from tailcausal.plots.layout import CORNER
 from tailcausal.plots.scene import LINE_HEIGHT, Scene
 from tailcausal.plots.style import printable
 from tailcausal.progress import Progress
-from tailcausal.report import diagnostics, drawing, events, summary
-from tailcausal.report.answers import Answers, answers
-from tailcausal.report.budget import Budget, OutOfTimeError, stopwatch
-from tailcausal.report.inputs import Invocation, ReportInputs
-from tailcausal.report.page_data import page_data
+from tailcausal.report import drawing, summary
+from tailcausal.report.answers import Answers, fit_answers
+from tailcausal.report.budget import Budget, model_seconds, too_long
+from tailcausal.report.diagnostics import diagnostic_data
+from tailcausal.report.events import event_data, largest_events
+from tailcausal.report.inputs import ReportInputs
+from tailcausal.report.links import link_data, missing_links
+from tailcausal.report.roles import Spillovers
 from tailcausal.report.sensitivity import threshold_sensitivity
-from tailcausal.report.summary import roles
-from tailcausal.result import Result
 from tailcausal.support.arrays import Floats, Ints
 
-_SCRIPTS = ("base", "charts", "details", "variable", "moving", "graph", "page")
-# By default the model and then the refits get so many CPU seconds, or each this share of the
-# search's if that is more.
-_MODEL_SECONDS, _REFIT_SECONDS, _SHARE = 3.0, 1.0, 0.2
+# They share one scope, and each may use those before it as it loads.
+_SCRIPTS = (
+    *("base", "address", "network", "charts"),
+    *("what_if", "variable", "pair"),
+    *("pan_zoom", "labels", "graph", "page"),
+)
+_USUAL_QUANTILE = 0.95
+"""For the diagnostics of a method that has no threshold of its own."""
+_GRADE_ORDER = {"tentative": 1, "assumed": 2}
 
 
 def render(
     inputs: ReportInputs, scene: Scene, seconds: float | None, progress: Progress
 ) -> tuple[str, list[str]]:
     """The whole page, and notes on what it lacks."""
-    result, invocation = inputs.result, inputs.invocation
-    peaks = events.largest_events(inputs.sample)
-    share = _SHARE * invocation.search_seconds
-    with stopwatch() as clock:
-        limit = max(_MODEL_SECONDS, share) if seconds is None else seconds
-        found, lacks = _answers(inputs, peaks, Budget(limit, clock, progress))
-        limit = clock() + max(_REFIT_SECONDS, share) if seconds is None else seconds
-        budget = Budget(limit, clock, progress)
-        refits = threshold_sensitivity(result, inputs.sample, budget, invocation.search_seconds)
+    result, sample = inputs.result, inputs.sample
+    budget, peaks = Budget.of(result, seconds), largest_events(sample)
+    answers, lacks = _answers(inputs, peaks, budget, progress)
+    refits = threshold_sensitivity(result, sample, budget, progress)
     progress("Writing the report", 0, None)
-    shares = found.shares if found else None
-    parts = roles(result.graph, shares)
-    data = page_data(inputs, scene, peaks)
-    data |= {"focus": summary.focus(parts).variable, "answers": found and found.page}
-    edges, page = result.graph.edges, files(__package__) / "page"
+
+    spillovers = Spillovers(inputs.graph, answers.share_bounds if answers else None)
+    roles, missing = spillovers.roles(), missing_links(result)
+    focus, groups = summary.focus(roles, sample.names), inputs.by_node(inputs.groups)
+    quantile = result.quantile or _USUAL_QUANTILE
+    data = {
+        "names": sample.names,
+        "signs": sample.signs.tolist(),
+        "groups": [groups.get(name) for name in sample.names],
+        "focus": inputs.index[focus.name],
+        "answers": answers and answers.page,
+        "drawing": drawing.geometry(scene, inputs.by_node(inputs.lonlat or {})),
+        **link_data(inputs, scene, missing, quantile),
+        **event_data(inputs, peaks),
+        **diagnostic_data(sample, inputs.graph, quantile),
+    }
+    page, command = files(__package__) / "page", inputs.invocation.command
     text = (
         _environment()
         .get_template("report.html")
         .render(
+            title=printable(inputs.title),
             result=result,
             settings=result.settings,
             opening={
-                "record": summary.record(inputs),
-                "findings": summary.findings(result, parts, shares),
+                "record": summary.describe_data(inputs),
+                "findings": summary.describe_findings(inputs, focus, answers, bool(missing)),
+                "trust": summary.describe_trust(inputs, scene.judged),
             },
-            cautions=found.warnings if found else (),
+            cautions=answers.warnings if answers else (),
             lacks=lacks,
-            roles=parts if any(role.reaches for role in parts) else [],
-            columns=[name for name, column in result.edges.items() if column.notna().any()],
-            firm_first=sorted(range(len(edges)), key=lambda n: edges[n].grade == "tentative"),
             scene=scene,
             marks=drawing.marks(scene),
-            key=legend_samples(scene.judged),
-            groups=inputs.by_node(inputs.groups),
+            legend=legend_samples(scene.judged),
+            groups=groups,
             colours=inputs.group_colours,
-            refits=refits,
+            **_edge_table(data["edges"]),
+            missing_links=missing,
+            missed=[edge for edge, verdict in scene.judged if verdict == "missed"],
+            pair_scores=result.pair_scores or {},
             scores=None if inputs.truth is None else result.score(inputs.truth),
-            command=invocation.command and printable(invocation.command),
-            call=_call(result, invocation),
+            roles=roles if any(role.reaches.high for role in roles) else [],
+            group_roles=spillovers.group_roles(groups),
+            forecasts=answers.page["forecasts"] if answers else [],
+            refits=refits,
+            command=command and printable(command),
+            call=_python_call(inputs),
             data=data,
-            independent=diagnostics.independent_tpdm(data["quantile"]),
             styles=Markup((page / "report.css").read_text("utf-8")),
             script=Markup("\n".join((page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)),
         )
@@ -85,22 +108,39 @@ def render(
 
 
 def _answers(
-    inputs: ReportInputs, peaks: list[Ints], budget: Budget
+    inputs: ReportInputs, peaks: list[Ints], budget: Budget, progress: Progress
 ) -> tuple[Answers | None, list[str]]:
+    """The model's answers, or else a note that says why there are none."""
+    lack = "The report has no effects, shares, return levels or forecasts."
+    if not budget.spend(model_seconds(inputs.result)):
+        return None, [f"{lack} {too_long()}"]
     try:
-        return answers(inputs, peaks, budget), []
-    except (InputError, OutOfTimeError) as error:
-        return None, [f"The report has no effects, shares or return levels. {error}"]
+        return fit_answers(inputs, peaks, budget, progress), []
+    except InputError as error:
+        return None, [f"{lack} {error}"]
 
 
-def _call(result: Result, invocation: Invocation) -> str:
+def _edge_table(edges: list[dict[str, Any]]) -> dict[str, Any]:
+    """The columns that any edge fills, the grades that occur, and the order of the rows."""
+
+    def doubt(number: int) -> tuple[int, float]:
+        return _GRADE_ORDER.get(edges[number]["grade"], 0), -(edges[number]["probability"] or 0)
+
+    return {
+        "columns": {key for edge in edges for key, value in edge.items() if value is not None},
+        "grades": {edge["grade"] for edge in edges} - {None},
+        "surest_first": sorted(range(len(edges)), key=doubt),
+    }
+
+
+def _python_call(inputs: ReportInputs) -> str:
     """The Python that repeats the run."""
 
     def arguments(first: str, settings: BaseModel, **always: str) -> str:
         given = always | settings.model_dump(mode="json", exclude_defaults=True)
         return ", ".join([first, *(f"{name}={value!r}" for name, value in given.items())])
 
-    settings = result.settings
+    settings, invocation = inputs.result.settings, inputs.invocation
     lines = [f"tailcausal.discover({arguments('frame', settings, method=settings.method)})"]
     if invocation.files:
         paths = repr([str(path) for path in invocation.files])
@@ -117,19 +157,35 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"number": _number, "share": _share, "xy": _xy, "counted": counted}
-    environment.filters["quantile"] = lambda q: f"{1 - float(f'{1 - q:.3g}'):.10g}"
+    environment.filters |= {
+        "number": _number,
+        "share": lambda value: _number(value, ".0%"),
+        "chance": _chance,
+        "span": _span,
+        "quantile": lambda q: f"{1 - float(f'{1 - q:.3g}'):.10g}",
+        "xy": _xy,
+        "counted": counted,
+    }
     environment.tests["known"] = lambda value: value is not None and not math.isnan(value)
-    environment.globals |= {"CORNER": CORNER, "LINE_HEIGHT": LINE_HEIGHT, "EVIDENCE": EVIDENCE}
+    environment.globals |= {"CORNER": CORNER, "LINE_HEIGHT": LINE_HEIGHT}
     return environment
 
 
-def _number(value: float, form: str = ".2g") -> str:
-    return "–" if math.isnan(value) else f"{value:{form}}".replace("-", "−")
+def _number(value: float | None, form: str = ".2g") -> str:
+    return "–" if value is None or math.isnan(value) else f"{value:z{form}}".replace("-", "−")
 
 
-def _share(value: float) -> str:
-    return _number(value, ".0%")
+def _chance(probability: float | None) -> str:
+    """No estimate is certain, so none is rounded to 0% or 100%."""
+    if probability is None:
+        return "–"
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def _span(span: Sequence[float | None], form: str) -> str:
+    return " to ".join(dict.fromkeys(_number(end, form) for end in span))
 
 
 def _xy(points: Floats | Sequence[float]) -> str:

@@ -53,9 +53,10 @@ def write_outputs(
     progress: Progress = silent,
     lonlat: Positions | None = None,
     groups: Mapping[str, str] | None = None,
-    conserved: bool = False,
+    conserved: bool | None = None,
     report: bool = True,
     report_budget: float | None = None,
+    title: str | None = None,
 ) -> list[str]:
     """Write the report, the edge list, the figures and the exports: all of them, or none.
 
@@ -74,7 +75,9 @@ def write_outputs(
         groups: The sector, river or other group of some variables, to colour them by.
         conserved: As for `fit`, which gives the report its effects and shares.
         report: False leaves out `report.html`, and the fits that it needs.
-        report_budget: The CPU seconds that those fits may take.
+        report_budget: About how many seconds those fits may take. Their cost is estimated from the
+            size of the data, so every machine writes the same report. The default grows with it.
+        title: What to call the data, in the report and the figures.
 
     Returns:
         Notes on the files, such as that a font is missing or that the report left a part out.
@@ -97,7 +100,7 @@ def write_outputs(
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")
     true = None if truth is None else true_graph(truth, sample.names)
-    invocation = Invocation(command)
+    invocation = Invocation(command, title)
     inputs = ReportInputs(
         result, data, sample, true, positions, lonlat, groups or {}, conserved, invocation
     )
@@ -112,7 +115,7 @@ def write_folder(
     inputs = replace(inputs, lonlat=inputs.lonlat or station_places(result.settings.stations))
     lonlat, groups = inputs.by_node(inputs.lonlat or {}), inputs.by_node(inputs.groups)
     progress("Drawing the graph", 0, None)
-    scene = build_scene(graph, positions, inputs.truth)
+    scene = build_scene(inputs.graph, positions, inputs.truth)
     texts = {"graph.graphml": to_graphml(graph), "graph.dot": to_dot(graph)}
     if lonlat:
         texts["graph.geojson"] = to_geojson(graph, lonlat, groups)

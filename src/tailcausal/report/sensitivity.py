@@ -14,7 +14,8 @@ from tailcausal.errors import InputError
 from tailcausal.graph import Arc, Edge, Graph
 from tailcausal.maths.margins import exceedance_count
 from tailcausal.methods import METHODS
-from tailcausal.report.budget import Budget, OutOfTimeError
+from tailcausal.progress import Progress
+from tailcausal.report.budget import Budget, search_seconds, too_long
 from tailcausal.result import Result
 from tailcausal.sample.sample import Sample
 
@@ -41,20 +42,25 @@ class ThresholdSensitivity:
             for other in found
         ]
 
+    def holds(self, edge: Edge) -> int:
+        """At how many levels the edge's pair is linked."""
+        return sum(edge.link in links for links in self.levels.values())
+
+    def stable(self, graph: Graph) -> int:
+        """How many of the graph's pairs are linked at every level."""
+        return sum(self.holds(edge) == len(self.levels) for edge in graph.edges)
+
     def others(self, graph: Graph) -> list[Edge]:
-        """The edges that only other quantiles give, the most persistent first."""
+        """The edges that only other quantiles give, the most frequent first."""
         own = {edge.link for edge in graph.edges}
         found = {k: e for links in self.levels.values() for k, e in links.items() if k not in own}
-        return sorted(found.values(), key=lambda edge: self.states(edge).count("absent"))
+        return sorted(found.values(), key=lambda edge: -self.holds(edge))
 
 
 def threshold_sensitivity(
-    result: Result, sample: Sample, budget: Budget, search_seconds: float = 0
+    result: Result, sample: Sample, budget: Budget, progress: Progress
 ) -> ThresholdSensitivity:
-    """Refit, without the bootstrap, at a few quantiles around the result's.
-
-    A refit is not started if one as long as the search, or the last refit, would pass the budget.
-    """
+    """Refit, without the bootstrap, at the nearby quantiles that the budget allows."""
     method = result.settings.method
     if method not in METHODS:  # The result may come from a file, which must not get code run.
         return ThresholdSensitivity(
@@ -67,23 +73,28 @@ def threshold_sensitivity(
     ends = {name for edge in result.graph.edges for name in (edge.source, edge.target)}
     if ends and ends <= set(result.network):
         return ThresholdSensitivity({}, ["These edges rest on whole events, not on a threshold."])
+
+    def report_progress(_: str, done: int, total: int | None) -> None:
+        progress("Refitting at other quantiles", done, total)
+
     graphs = {result.quantile: result.graph}
     skipped: dict[str, list[float]] = {}
     # A pair needs two long columns.
     rows = int(np.sort(sample.ranks().counts)[-2:][0])
-    expected = search_seconds / (1 + result.settings.bootstrap)
     for quantile in _levels(result.quantile):
+        why = None
         if exceedance_count(rows, quantile) < _FEWEST_EXCEEDANCES:
-            skipped.setdefault("Too few exceedances.", []).append(quantile)
-            continue
-        settings = result.settings.model_copy(update={"quantile": quantile, "bootstrap": 0})
-        before = budget.left
-        try:
-            watch = budget.start("Refitting at other quantiles", expected)
-            graphs[quantile] = fit(sample, settings, watch).graph
-            expected = before - budget.left
-        except (InputError, OutOfTimeError) as error:
-            skipped.setdefault(str(error), []).append(quantile)
+            why = "Too few exceedances."
+        elif not budget.spend(search_seconds(result)):
+            why = too_long()
+        else:
+            settings = result.settings.model_copy(update={"quantile": quantile, "bootstrap": 0})
+            try:
+                graphs[quantile] = fit(sample, settings, report_progress).graph
+            except InputError as error:
+                why = str(error)
+        if why:
+            skipped.setdefault(why, []).append(quantile)
     return ThresholdSensitivity(
         {q: {edge.link: edge for edge in graphs[q].edges} for q in sorted(graphs)},
         [f"Left out q = {', '.join(map(str, sorted(qs)))}. {why}" for why, qs in skipped.items()],

@@ -1,73 +1,43 @@
-"""The report's summary: its opening sentences, and who sends extremes and who receives them."""
+"""The first screen: what the data are, what was found, and how far to trust it."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, get_args
 
+import networkx as nx
 import numpy as np
 
 from tailcausal.errors import counted
-from tailcausal.graph import Graph
+from tailcausal.graph import FIRM_PROBABILITY, Edge, Grade, Graph
+from tailcausal.plots.edge_styles import ASSUMED, Judged
+from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
-from tailcausal.result import Result
-from tailcausal.support.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Role:
-    """One variable's part in the spread of extremes. Without a model, the shares are NaN."""
-
-    variable: int
-    reaches: int
-    """How many others its arrows lead to, directly or not."""
-    reached_by: int
-    sends: float
-    """The sum of its shares in the others' extremes."""
-    receives: float
-    """The others' share in its extremes."""
-
-
-def roles(graph: Graph, shares: Floats | None) -> list[Role]:
-    """Every variable, the greatest sender first. `shares[i, j]` is that of j in i's extremes."""
-    reached = _reached(graph)
-    reaches = [len(others) for others in reached]
-    reached_by = np.bincount([v for others in reached for v in others], minlength=len(reached))
-    sends = receives = np.full(len(reached), math.nan)
-    if shares is not None:
-        foreign = shares - np.diag(np.diag(shares))
-        sends, receives = np.nansum(foreign, axis=0), foreign.sum(axis=1)
-    found = [
-        Role(v, reaches[v], int(reached_by[v]), float(sends[v]), float(receives[v]))
-        for v in range(len(reached))
-    ]
-    return sorted(found, key=lambda role: (-np.nan_to_num(role.sends), -role.reaches))
-
-
-def _reached(graph: Graph) -> list[set[int]]:
-    index = {name: number for number, name in enumerate(graph.nodes)}
-    targets: list[set[int]] = [set() for _ in index]
-    for edge in graph.edges:
-        if edge.kind == "directed":
-            targets[index[edge.source]].add(index[edge.target])
-    reached = []
-    for start in range(len(index)):
-        seen, front = {start}, {start}
-        while front := {target for v in front for target in targets[v]} - seen:
-            seen |= front
-        reached.append(seen - {start})
-    return reached
-
-
-Prose = list[str | int]
-"""Text, in which a number stands for the name of that variable."""
+from tailcausal.report.roles import LEAST_SHARE, VariableRole
 
 _TAILS = {"upper": "highest", "lower": "lowest", "both": "highest or lowest"}
-_MOST_ORIGINS = 3
+_MOST_ORIGINS = 2
+_MOST_PIECES = 4
+_VERDICTS = {
+    "right": "right",
+    "unoriented": "right but for a direction",
+    "reversed": "reversed",
+    "extra": "extra",
+}
 
 
-def record(inputs: ReportInputs) -> str:
-    """The data, their period, and what counts as extreme."""
+class Link(NamedTuple):
+    """Text that leads to a state of the page. `page/address.js` lists the keys of an address."""
+
+    text: str
+    address: dict[str, str]
+
+
+Prose = list[str | Link]
+
+
+def describe_data(inputs: ReportInputs) -> str:
+    """The size of the data, their period, and what counts as extreme."""
     result, dates = inputs.result, inputs.sample.dates
     settings = result.settings
     rows = counted(result.rows, "event" if settings.decluster else "row")
@@ -89,40 +59,111 @@ def record(inputs: ReportInputs) -> str:
     return " ".join(sentences)
 
 
-def focus(roles: Sequence[Role]) -> Role:
-    """The variable that most others lead to, such as a river's outlet."""
-    return max(roles, key=lambda role: (role.reached_by, -role.variable))
+def focus(roles: Sequence[VariableRole], names: Sequence[str]) -> VariableRole:
+    """The variable that the page opens with: the one that most others lead to."""
+    return max(roles, key=lambda role: (role.reached_by, -names.index(role.name)))
 
 
-def findings(result: Result, roles: Sequence[Role], shares: Floats | None) -> Prose:
-    """How many edges there are and how sure, and where extremes gather and begin."""
-    prose: Prose = [_edges(result)]
-    end, start = focus(roles), roles[0]
-    if not end.reached_by:
-        return prose
-    prose += [" Arrows lead to ", end.variable, f" from {counted(end.reached_by, 'other')}"]
-    if shares is None:
-        return [*prose, ", and from ", start.variable, f" to {counted(start.reaches, 'other')}."]
-    own = np.nan_to_num(shares[end.variable])
-    largest = [int(v) for v in np.argsort(-own)[:_MOST_ORIGINS] if own[v] >= 0.005]
-    for number, origin in enumerate(largest):
-        joint = " and " if number == len(largest) - 1 else ", "
-        prose += [joint if number else "; its extremes begin most at "]
-        prose += ["itself" if origin == end.variable else origin, f" ({own[origin]:.0%})"]
-    return [*prose, ". Over all variables, ", start.variable, " sends the most."]
+def describe_findings(
+    inputs: ReportInputs, end: VariableRole, answers: Answers | None, has_missing_links: bool
+) -> Prose:
+    """How many edges there are, whether they hang together, and where extremes gather."""
+    prose: Prose = [_count_edges(inputs.graph.edges, inputs.result.settings.method)]
+    if pieces := _describe_pieces(inputs.graph):
+        prose.append(f" {pieces}")
+        if has_missing_links:
+            prose += [" See the ", _section("likeliest missing links", "missing"), "."]
+    if end.reached_by.low:
+        others = counted(end.reached_by.low, "other variable")
+        prose += [" Arrows lead to ", _variable(end.name), f" from {others}"]
+        prose += [*(_largest_origins(inputs, end.name, answers) if answers else []), "."]
+    return prose
 
 
-def _edges(result: Result) -> str:
-    edges, opening = result.graph.edges, f"Method {result.settings.method} found"
-    if not edges:
-        return f"{opening} no edges."
-    grades = Counter(edge.grade for edge in edges)
-    sentence = f"{opening} {counted(len(edges), 'edge')}"
+def describe_trust(inputs: ReportInputs, judged: Sequence[Judged]) -> Prose:
+    """What an arrow and its grade mean, and how the edges compare with any true graph."""
+    found = [edge for edge in inputs.graph.edges if edge.evidence != ASSUMED]
+    prose: Prose = []
+    if any(edge.kind == "directed" for edge in found):
+        prose.append("An arrow says that extremes of one variable drive those of the other. ")
+    if graded := [edge for edge in found if edge.grade]:
+        prose.append(_explain_grades(graded))
+    elif found:
+        prose.append("This method does not say how sure an edge is, so check each before you act. ")
+    if inputs.truth is not None:
+        counts = Counter(v for edge, v in judged if edge.evidence != ASSUMED or v == "missed")
+        tally = [f"{counts[v]:,} {words}" for v, words in _VERDICTS.items() if counts[v]]
+        missed = _section(f"{counts['missed']:,} missed", "truth")
+        prose += ["Against the true graph: ", *(f"{part}, " for part in tally), missed, "."]
+    return prose
+
+
+def _count_edges(edges: Sequence[Edge], method: str) -> str:
+    found = [edge for edge in edges if edge.evidence != ASSUMED]
+    text = f"Method {method} found {counted(len(found), 'edge') if found else 'no edges'}"
+    grades = Counter(edge.grade for edge in found)
     if grades["firm"] or grades["tentative"]:
-        sentence += f": {grades['firm']:,} firm and {grades['tentative']:,} tentative."
-        sentence += " Check a tentative edge before you act on it." if grades["tentative"] else ""
-    else:
-        sentence += ", and does not grade them."
-    if unknown := sum(edge.kind != "directed" for edge in edges):
-        sentence += f" The direction of {counted(unknown, 'edge')} is not known."
-    return sentence
+        text += f": {grades['firm']:,} firm and {grades['tentative']:,} tentative"
+    if unknown := sum(edge.kind != "directed" for edge in found):
+        text += f". The direction of {counted(unknown, 'edge')} is not known"
+    if assumed := len(edges) - len(found):
+        are = "is" if assumed == 1 else "are"
+        text += f". {counted(assumed, 'more edge')} {are} assumed by your settings, not found"
+    return f"{text}."
+
+
+def _explain_grades(edges: Sequence[Edge]) -> str:
+    """What firm means, and how many edges of each grade their probabilities expect to be right."""
+    if any(math.isnan(edge.probability) for edge in edges):
+        return "A firm edge passed all of the method's checks. Check a tentative one yourself. "
+    expected = []
+    for grade in get_args(Grade):
+        if chances := [edge.probability for edge in edges if edge.grade == grade]:
+            expected.append(f"{sum(chances):,.0f} of the {len(chances):,} {grade}")
+    return (
+        f"A firm edge has a probability of at least {FIRM_PROBABILITY:.0%}, as calibrated on known "
+        f"systems. If yours is like them, about {_and(expected)} edges are right. "
+    )
+
+
+def _describe_pieces(graph: Graph) -> str:
+    """The connected components, unless there is just one or there is no edge at all."""
+    linked = nx.Graph((e.source, e.target) for e in graph.edges if e.source != e.target)
+    sizes = sorted(map(len, nx.connected_components(linked)), reverse=True)
+    alone = [name for name in graph.nodes if name not in linked] if sizes else []
+    sentences = []
+    if len(sizes) > 1:
+        of = f", of {_and(map(str, sizes))} variables" if len(sizes) <= _MOST_PIECES else ""
+        sentences.append(f"The graph is in {len(sizes):,} separate pieces{of}.")
+    if alone:
+        which = _and(alone) if len(alone) <= 2 else counted(len(alone), "variable")
+        sentences.append(f"No link was found for {which}.")
+    return " ".join(sentences)
+
+
+def _largest_origins(inputs: ReportInputs, target: str, answers: Answers) -> Prose:
+    low, high = np.nan_to_num(answers.share_bounds[:, inputs.index[target]])
+    prose: Prose = []
+    for origin in np.argsort(-low, kind="stable")[:_MOST_ORIGINS]:
+        if low[origin] >= LEAST_SHARE:
+            name = inputs.sample.names[origin]
+            share = " to ".join(dict.fromkeys(f"{end[origin]:.0%}" for end in (low, high)))
+            prose.append(" and " if prose else ", and its extremes begin most at ")
+            prose += ["itself" if name == target else _variable(name), f" ({share})"]
+    if prose and answers.warnings:
+        cautions = counted(len(answers.warnings), "caution")
+        prose += [", with ", Link(cautions, {"variable": target, "open": "cautions"})]
+    return prose
+
+
+def _and(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _variable(name: str) -> Link:
+    return Link(name, {"variable": name})
+
+
+def _section(text: str, section: str) -> Link:
+    return Link(text, {"section": section})

@@ -1,4 +1,4 @@
-// Small charts.
+// The small charts: joint extremes, Hill plots, events, return levels and the TPDM.
 
 function linearTicks(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
@@ -20,7 +20,7 @@ function logTicks(low, high) {
 function tickLabel(value) {
   if (value !== 0 && Math.abs(value) < 1e-3) return Number(value.toPrecision(4)).toExponential();
   const notation = Math.abs(value) >= 1e4 ? "compact" : "standard";
-  return value.toLocaleString("en", { notation, maximumSignificantDigits: 6 });
+  return value.toLocaleString("en", { notation, maximumSignificantDigits: 6 }).replace("-", "−");
 }
 
 // Maps values to pixels: logarithmically if allowed and they span a factor of ten or more.
@@ -94,6 +94,33 @@ function eventChart({ when, series }) {
     key.append(html("li", {}, html("i", { class: "line", style: `background: ${LINE_COLOURS[n]}` }), data.names[v]));
   });
   return html("figure", {}, root, key);
+}
+
+// The fitted return levels with their interval, and the observed events at their return periods.
+function returnLevelChart(levels, observed) {
+  const bounded = levels.filter(({ low, high }) => low !== null && high !== null);
+  const values = [...levels.map(({ level }) => level), ...observed.map(({ value }) => value)];
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  // A very wide interval runs off the chart, so that it does not flatten the rest.
+  const clip = (value) => Math.min(Math.max(value, 2 * least - most), 2 * most - least);
+  const band = [
+    ...bounded.map(({ years, low }) => [years, clip(low)]),
+    ...bounded.map(({ years, high }) => [years, clip(high)]).reverse(),
+  ];
+  const { root, x, y } = chart({
+    width: 346,
+    height: 220,
+    xs: [...levels, ...observed].map(({ years }) => years),
+    ys: [...values, ...band.map(([, value]) => value)],
+    xTitle: "return period in years",
+    yTitle: data.quantity,
+  });
+  const points = (pairs) => pairs.map(([years, value]) => `${x(years)},${y(value)}`).join(" ");
+  return fill(root, {}, [
+    svg("polygon", { class: "band", points: points(band) }),
+    svg("polyline", { class: "curve", points: points(levels.map(({ years, level }) => [years, level])) }),
+    observed.map(({ years, value }) => svg("circle", { class: "observed", cx: x(years), cy: y(value), r: 2.2 })),
+  ]);
 }
 
 function shade(value) {

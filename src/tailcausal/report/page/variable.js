@@ -1,149 +1,181 @@
-// What the side panel says of one variable. Without a fitted model, `data.answers` is null.
+// What the panel says of one variable. Without a fitted model, `data.answers` is null.
 
-const MOST_ROWS = 8;
+const BAR_PIXELS = 50;
 
-const whole = (share) => (share === null ? "–" : `${amount(Math.round(100 * share) + 0)}%`);
-const shareBar = (share) => [html("span", { class: "bar", style: `width: ${60 * Math.min(Math.max(share, 0), 1)}px` }), whole(share)];
-const graded = (v, { grade }) => (grade ? [link(v), " ", badge(grade)] : link(v));
-const listed = (items) => items.flatMap((item, i) => [i ? ", " : "", item].flat());
+const answerOf = (v) => data.answers?.variables[v];
+const graded = ([v, { grade }]) => [link(v), " ", badge(grade)];
 
-function duration(steps) {
-  if (steps === null) return "–";
-  const { size, unit } = data.step;
-  const value = Number((steps * size).toFixed(1));
-  return `${value} ${unit}${value === 1 ? "" : "s"}`;
+function assumption(v) {
+  return answerOf(v).conserved
+    ? "What reaches it is taken to be conserved, so only the timing of such an effect is fitted."
+    : "This assumes that no unmeasured cause moves both.";
 }
 
-// A long table starts with its first rows.
-function folded(headings, rows) {
-  if (rows.length <= MOST_ROWS + 1) return table(headings, rows);
-  const holder = html("div", {}, table(headings, rows.slice(0, MOST_ROWS)));
-  holder.append(button(`Show all ${count(rows.length)}`, () => holder.replaceChildren(table(headings, rows)), { class: "link" }));
-  return holder;
+// Where edges have no direction, a share has a range over the ways to direct them.
+function shareText({ share, low = share, high = share }) {
+  return percent(low) === percent(high) ? percent(share) : `${percent(low).slice(0, -1)} to ${percent(high)}`;
 }
 
-// One edge for each neighbour of this kind: the surest, where there are several lags.
-function neighbours(v, wanted) {
-  const edges = edgesAt[v].map((number) => data.edges[number]).filter(wanted);
-  edges.sort((a, b) => (a.grade === "tentative") - (b.grade === "tentative"));
-  const found = new Map();
-  for (const edge of edges) if (!found.has(otherEnd(edge, v))) found.set(otherEnd(edge, v), edge);
-  return found;
+function shareBar(part) {
+  const width = BAR_PIXELS * Math.min(Math.max(part.share, 0), 1);
+  return [html("span", { class: "bar", style: `width: ${width}px` }), shareText(part)];
 }
 
-function causesPart(v, answer) {
-  const causes = neighbours(v, (edge) => edge.kind === "directed" && edge.target === v);
-  const unknown = neighbours(v, (edge) => edge.kind !== "directed");
-  const parts = [html("h4", {}, "What drives it")];
-  if (!causes.size) parts.push(html("p", {}, "No arrow leads to it."));
-  else if (!answer) parts.push(html("p", {}, ...listed([...causes].map(([u, edge]) => graded(u, edge)))));
-  else {
-    const rows = answer.causes.filter(([u]) => causes.has(u))
-      .map(([u, share, effect, travel]) => [graded(u, causes.get(u)), shareBar(share), amount(effect, 2), duration(travel)]);
-    const rest = 1 - answer.causes.reduce((sum, [u, share]) => sum + (causes.has(u) ? share : 0), 0);
-    rows.push(["The rest", shareBar(rest), "", ""]);
-    parts.push(
-      folded(["Direct cause", "Share", "Effect", "Travel time"], rows),
-      hint(`Share: how much of its extremes comes through the cause. Effect: how much it changes if the cause is made higher by 1. ${ASSUMPTION}`),
-    );
-  }
-  if (unknown.size) parts.push(html("p", {}, "Linked in no known direction: ", ...listed([...unknown].map(([u, edge]) => graded(u, edge)))));
-  if (answer?.origins.some(([u]) => u !== v)) parts.push(html("h4", {}, "Where its extremes begin"), originTable(v, answer.origins));
-  return parts;
+function shareHints(parts) {
+  return [
+    parts.some(({ low, high }) => percent(low ?? 0) !== percent(high ?? 0))
+      && hint("A range covers the ways to direct the edges whose direction is unknown."),
+    parts.some(({ share, low = share }) => low <= -0.005)
+      && hint("A negative share pulled the other way, as an origin does that is below its usual level. The rest then add to over 100%."),
+  ];
 }
 
-function originTable(v, origins) {
-  const name = (u) => (u === v ? "Itself, or unmeasured sources" : u === null ? "All others" : link(u));
-  return folded(["Origin", "Share", "Travel time"], origins.map(([u, share]) =>
-    [name(u), shareBar(share), u === v || u === null ? "" : duration(travelTime(u, v))]));
-}
-
-// The sum along the path that the page would show for the pair.
+// The sum of the mean lags along the shortest path of arrows, or null.
 function travelTime(from, to) {
-  const path = shortestPath(from, to, (edge) => edge.kind === "directed");
-  const legs = path?.nodes.slice(1).map((v, i) => data.answers.variables[v].causes.find(([u]) => u === path.nodes[i])?.[3] ?? null);
+  const path = shortestPath(from, to, isShownArrow);
+  const legs = path?.edges.map(({ source, target }) =>
+    answerOf(target).causes.find((cause) => cause.source === source)?.steps ?? null);
   return !legs || legs.includes(null) ? null : legs.reduce((sum, leg) => sum + leg, 0);
 }
 
-function drivesPart(v) {
-  const direct = neighbours(v, (edge) => edge.kind === "directed" && edge.source === v);
-  const parts = [html("h4", {}, "What it drives")];
-  if (!direct.size) return [...parts, html("p", {}, "No arrow leads from it.")];
-  parts.push(html("p", {}, "Directly: ", ...listed([...direct].map(([u, edge]) => graded(u, edge)))));
-  const shares = (data.answers?.variables ?? []).flatMap(({ origins }, u) =>
-    origins.filter(([origin]) => origin === v && u !== v).map(([, share]) => [u, share]));
-  shares.sort((a, b) => b[1] - a[1]);
-  if (shares.length) {
-    parts.push(folded(["In the extremes of", "Its share", "Travel time"], shares.map(([u, share]) => [link(u), shareBar(share), duration(travelTime(v, u))])));
-  }
-  return parts;
-}
-
-function eventsPart(v, answer) {
-  const events = data.events[v];
-  if (!events.length) return [];
-  const shown = html("div", { id: "event" });
-  const choose = (n) => {
-    const { value } = events[n];
-    buttons.forEach((one, i) => one.setAttribute("aria-pressed", i === n));
-    const origins = answer?.events[n] ?? [];
-    const named = origins.map(([u, share]) => [u === v ? "itself" : u === null ? "all others" : link(u), ` ${whole(share)}`]);
-    shown.replaceChildren(
-      html("p", {}, `It reached ${amount(value, 4)}. `, ...(origins.some(([u]) => u !== v) ? ["Origins: ", ...listed(named), "."] : [])),
-      ...(data.window ? [eventChart(events[n])] : []),
-    );
-  };
-  const buttons = events.map(({ when }, n) => button(when, () => choose(n)));
-  choose(0);
-  return [html("h4", {}, data.signs[v] < 0 ? "Its lowest events" : "Its largest events"), html("div", { class: "events" }, ...buttons), shown];
-}
-
-function levelsPart(v, { levels }) {
-  const notes = data.answers.levelNotes.map((note) => hint(note));
-  const rows = levels.map(([years, level, low, high]) => [`${years} years`, amount(level), range(low, high)]);
-  const shown = rows.length ? [table(["Passed once in", "Level", "90% interval"], rows), ...notes] : notes;
-  return shown.length ? [html("h4", {}, "Return levels"), ...shown] : [];
-}
-
-// The model is linear, so a change is the total effect times the amount added.
-function whatIfPart(v) {
-  const upstream = totalEffects.filter(({ target }) => target === v).map(({ source }) => source);
-  const rank = (u) => data.answers.variables[v].origins.find(([origin]) => origin === u)?.[1] ?? 0;
-  const sources = [...upstream.sort((a, b) => rank(b) - rank(a)), ...(totalEffects.some(({ source }) => source === v) ? [v] : [])];
-  if (!sources.length) return [];
-  const select = html("select", { id: "what-if-source", "aria-label": "The variable changed" }, ...sources.map((u) => new Option(data.names[u], u)));
-  const input = html("input", { id: "what-if-amount", type: "number", step: "any", "aria-label": "The amount added" });
-  const outcome = html("div", { id: "what-if-outcome" });
-  const update = () => {
-    const added = input.valueAsNumber || 0;
-    const reached = totalEffects.filter(({ source }) => source === +select.value);
-    reached.sort((a, b) => (b.target === v) - (a.target === v) || Math.abs(b.effect) - Math.abs(a.effect));
-    const times = (effect) => (effect === null ? null : effect * added + 0);
-    outcome.replaceChildren(folded(["Then", "changes by", "90% interval"], reached.map(({ target, effect, low, high }) =>
-      [link(target), amount(times(effect)), range(...(added < 0 ? [high, low] : [low, high]).map(times))])));
-  };
-  const restart = () => ((input.value = data.answers.variables[select.value].nudge), update());
-  select.addEventListener("change", restart);
-  input.addEventListener("input", update);
-  restart();
+function causeTable(v, causes) {
+  const fitted = answerOf(v).causes.filter(({ source }) => causes.has(source));
+  const rest = { share: 1 - fitted.reduce((sum, { share }) => sum + share, 0) };
+  const rows = fitted.map((cause) => [
+    graded([cause.source, causes.get(cause.source)]), shareBar(cause), amount(cause.effect, 2), duration(cause.steps),
+  ]);
   return [
-    html("h4", {}, "What if"),
-    html("p", { class: "what-if" }, select, " is made to change by ", input),
-    outcome,
-    hint(`This is the full change once it has arrived, if the variable is made high rather than seen high. ${ASSUMPTION}`),
-    ...(data.answers.allTotals ? [] : [hint("This page holds only the closest pairs. The what-if command has them all.")]),
+    table(["Direct cause", "Share", "Effect", "Travel time"], [...rows, ["The rest", shareBar(rest), "", ""]]),
+    hint("Share: how much of its extremes comes through the cause. ",
+      "Effect: how much it changes if the cause is raised by 1. ", assumption(v)),
+    shareHints([...fitted, rest]),
   ];
+}
+
+function causesPart(v) {
+  const causes = neighbours(v, (edge) => isDirected(edge) && edge.target === v);
+  const undirected = neighbours(v, (edge) => !isDirected(edge));
+  const hidden = edgesAt[v].filter((edge) => !isShown(edge)).length;
+  const missing = data.missingLinks.filter(({ source, target }) => source === v || target === v);
+  const describeMissing = ({ source, target }) =>
+    [linkTo(choiceOf(source, target), arrowName(source, target)), ` (${pairScore(source, target)})`];
+  return [
+    html("h4", {}, "What drives it"),
+    causes.size === 0 && paragraph(hidden ? "No arrow that is shown leads to it." : "No arrow was found that leads to it."),
+    causes.size > 0 && (answerOf(v) ? causeTable(v, causes) : paragraph(listed([...causes].map(graded)))),
+    undirected.size > 0 && paragraph("Linked in no known direction: ", listed([...undirected].map(graded))),
+    missing.length > 0 && paragraph("Perhaps missing: ", listed(missing.map(describeMissing))),
+    hidden > 0 && hint(`The filters hide ${count(hidden)} of its edges. The numbers here were fitted with all of them.`),
+  ];
+}
+
+// The origins that the filters leave. The others join the rest, whose `origin` is null.
+function shownOrigins(v, origins) {
+  const shown = origins.filter(({ origin }) => origin !== null && !isCutOff(origin, v));
+  const share = 1 - shown.reduce((sum, part) => sum + part.share, 0);
+  return Math.abs(share) < 0.005 ? shown : [...shown, { origin: null, share }];
+}
+
+function originsPart(v) {
+  const origins = shownOrigins(v, answerOf(v).origins);
+  if (origins.every(({ origin }) => origin === v)) return null;
+  const rows = origins.map((part) => {
+    if (part.origin === null) return ["All others", shareBar(part), ""];
+    if (part.origin === v) return ["Itself, or unmeasured sources", shareBar(part), ""];
+    return [link(part.origin), shareBar(part), duration(travelTime(part.origin, v))];
+  });
+  const [largest] = origins;
+  const name = largest.origin === v ? "itself" : data.names[largest.origin] ?? "others";
+  return fold("origins", "Where its extremes begin", `${shareText(largest)} at ${name}`,
+    table(["Origin", "Share", "Travel time"], rows), shareHints(origins));
+}
+
+function drivesPart(v) {
+  const direct = neighbours(v, (edge) => isDirected(edge) && edge.source === v);
+  const shares = (data.answers?.variables ?? [])
+    .flatMap(({ origins }, target) => origins.filter(({ origin }) => origin === v).map((part) => ({ ...part, target })))
+    .filter(({ target }) => target !== v && !isCutOff(v, target))
+    .sort((a, b) => b.share - a.share);
+  if (!direct.size && !shares.length) return null;
+  const names = [...direct.keys()].map((u) => data.names[u]);
+  const answer = names.length > 2 ? counted(names.length, "variable") : names.join(" and ");
+  return fold("drives", "What it drives", answer || "perhaps some of its neighbours",
+    direct.size > 0 && paragraph("Directly: ", listed([...direct].map(graded))),
+    shares.length > 0 && table(["In the extremes of", "Its share", "Travel time"],
+      shares.map((part) => [link(part.target), shareBar(part), duration(travelTime(v, part.target))])),
+    shareHints(shares));
+}
+
+function eventsPart(v) {
+  const events = data.events[v];
+  if (!events.length) return null;
+  const buttons = events.map(({ when }) => button(when, () => update({ event: when })));
+  return fold("events", data.signs[v] < 0 ? "Lowest events" : "Largest events",
+    `${amount(events[0].value, 4)} (${events[0].when})`,
+    html("div", { class: "events" }, buttons), html("div", { id: "event" }));
+}
+
+function drawEvent(v) {
+  if (!byId("event")) return;
+  const number = Math.max(0, data.events[v].findIndex(({ when }) => when === state.event));
+  all(".events button").forEach((one, i) => one.setAttribute("aria-pressed", i === number));
+  const event = data.events[v][number];
+  const shares = answerOf(v)?.events[number];
+  const origins = shares ? shownOrigins(v, shares) : [];
+  const name = (origin) => (origin === v ? "itself" : origin === null ? "all others" : link(origin));
+  replaceContent(byId("event"),
+    paragraph(`It reached ${amount(event.value, 4)}. `, origins.some(({ origin }) => origin !== v)
+      && ["Origins: ", listed(origins.map((part) => [name(part.origin), ` ${shareText(part)}`])), "."]),
+    shareHints(origins),
+    data.window && eventChart(event));
+}
+
+function returnLevelsPart(v) {
+  const { levels, observed, notes } = answerOf(v).returnLevels ?? {};
+  if (!levels) return null;
+  if (!levels.length) return fold("levels", "Return levels", "none can be given", notes.map((note) => hint(note)));
+  const longest = levels.at(-1);
+  const rows = levels.filter(({ years }) => data.answers.tabledYears.includes(years));
+  return fold("levels", "Return levels", `${amount(longest.level)} once in ${longest.years} years`,
+    table(["Passed once in", "Level", "90% interval"],
+      rows.map(({ years, level, low, high }) => [counted(years, "year"), amount(level), interval(low, high)])),
+    returnLevelChart(levels, observed),
+    hint("The line is the fitted level, the band its 90% interval, and the points the largest events on record. ",
+      "Distrust the line if many points leave the band."),
+    notes.map((note) => hint(note)));
+}
+
+function forecastPart(v) {
+  const { forecasts, forecastNotes } = data.answers;
+  const forecast = forecasts.find(({ variable }) => variable === v);
+  if (!forecastNotes.length) return null;
+  const part = (answer, ...content) => fold("forecast", "Forecast skill", answer, content, hint(forecastNotes.join(" ")));
+  if (!forecast) return part("not tested");
+  if (forecast.skill === null) return part("cannot be scored", paragraph(forecast.reason));
+  const { skill, low, high, above, events, testFrom } = forecast;
+  const score = (value) => (value === null ? "–" : value.toFixed(2).replace("-", "−"));
+  return part(`${low > 0 ? score(skill) : "none shown"}, ${duration(1)} ahead`,
+    paragraph(`The forecast is the chance of passing ${amount(above)}, ${duration(1)} ahead. `,
+      `It was tested on ${counted(events, "event")} from ${testFrom} on.`),
+    table(["Forecast from", "Skill", "90% interval"], [
+      ["Its past and what drives it", score(skill), `${score(low)} to ${score(high)}`],
+      ["Its own past alone", score(forecast.own_past), ""],
+      ["Assuming no change", score(forecast.persistence), ""],
+    ]),
+    hint("This is the Brier skill score: 1 is perfect, and 0 is no better than always giving the usual chance."));
 }
 
 function describeVariable(v) {
-  const answer = data.answers?.variables[v];
-  const group = data.groups[v];
-  const modelled = answer ? [...levelsPart(v, answer), ...whatIfPart(v)] : [];
-  return [
-    html("h3", {}, data.names[v], ...(group ? [" ", html("small", {}, group)] : [])),
-    ...causesPart(v, answer),
-    ...drivesPart(v),
-    ...eventsPart(v, answer),
-    ...modelled,
-  ];
+  const answer = answerOf(v);
+  return {
+    title: [data.names[v], " ", html("small", {}, data.groups[v])],
+    body: [
+      causesPart(v),
+      answer && originsPart(v),
+      drivesPart(v),
+      eventsPart(v),
+      answer && [returnLevelsPart(v), forecastPart(v), whatIfPart(v)],
+    ],
+    edges: edgesAt[v],
+  };
 }

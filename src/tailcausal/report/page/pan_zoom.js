@@ -1,12 +1,23 @@
-// Panning and zooming. `onPick` gets the element that was clicked without dragging, and `onZoom`
-// is told whenever the scale changes. Returns a function that sets the area which Fit shows.
+// Panning and zooming, which never take the page's own scrolling: the wheel zooms only with Ctrl
+// (as a trackpad's pinch does), and one finger that moves up or down scrolls the page.
 
-function makeMovable(graph, onPick, onZoom) {
+const DRAG_PIXELS = 8;
+const ZOOM_STEP = 1.4;
+// A small graph is centred, and enlarged by no more than this.
+const MOST_ENLARGEMENT = 1.8;
+
+// `onPick` gets the press and the click of a tap that did not drag, and `onMove` is told whenever
+// the view changes. Returns a function that sets the area which Fit shows.
+function makeMovable(graph, onPick, onMove) {
   const box = graph.viewBox.baseVal;
   let home;
-  const fit = () => (Object.assign(box, home), onZoom());
   const toScene = (event) =>
     new DOMPoint(event.clientX, event.clientY).matrixTransform(graph.getScreenCTM().inverse());
+
+  function fit() {
+    Object.assign(box, home);
+    onMove();
+  }
 
   function zoom(factor, about = { x: box.x + box.width / 2, y: box.y + box.height / 2 }) {
     const shrink = Math.min(Math.max(1 / factor, 20 / box.width), (4 * home.width) / box.width);
@@ -14,22 +25,23 @@ function makeMovable(graph, onPick, onZoom) {
     box.y = about.y + (box.y - about.y) * shrink;
     box.width *= shrink;
     box.height *= shrink;
-    onZoom();
+    onMove();
   }
 
   function pan(right, down) {
     box.x += right;
     box.y += down;
+    onMove();
   }
 
-  // One finger or the mouse pans; two fingers zoom.
+  // One pointer pans. With two, each in turn is the fixed point of a zoom, which also pans.
   const pointers = new Map();
   const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
   let grip = null;
   graph.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     pointers.set(event.pointerId, event);
-    grip = pointers.size === 1 ? { at: toScene(event), start: event, moved: false } : null;
+    grip = pointers.size === 1 ? { at: toScene(event), press: event, dragged: false } : null;
     graph.setPointerCapture(event.pointerId);
   });
   graph.addEventListener("pointermove", (event) => {
@@ -39,29 +51,28 @@ function makeMovable(graph, onPick, onZoom) {
     const other = [...pointers.values()].find((one) => one !== event);
     if (other) zoom((apart(event, other) + 1) / (apart(before, other) + 1), toScene(other));
     if (!grip) return;
-    grip.moved ||= apart(event, grip.start) > 4;
+    const [across, down] = [event.clientX - grip.press.clientX, event.clientY - grip.press.clientY];
+    const scrolls = event.pointerType === "touch" && Math.abs(down) > Math.abs(across);
+    grip.dragged ||= !scrolls && apart(event, grip.press) > DRAG_PIXELS;
     const now = toScene(event);
-    if (grip.moved) pan(grip.at.x - now.x, grip.at.y - now.y);
+    if (grip.dragged) pan(grip.at.x - now.x, grip.at.y - now.y);
   });
   for (const end of ["pointerup", "pointercancel"]) {
-    graph.addEventListener(end, (event) => {
-      if (end === "pointerup" && grip && !grip.moved) onPick(grip.start.target, event);
-      pointers.delete(event.pointerId);
-      grip = null;
-    });
+    graph.addEventListener(end, (event) => pointers.delete(event.pointerId));
   }
-
-  // Until the graph has the focus, the wheel scrolls the page as usual.
+  graph.addEventListener("click", (event) => {
+    if (grip && !grip.dragged) onPick(grip.press, event);
+  });
   graph.addEventListener("wheel", (event) => {
-    if (document.activeElement !== graph && !event.ctrlKey) return;
+    if (!event.ctrlKey) return;
     event.preventDefault();
     zoom(event.deltaY < 0 ? 1.2 : 1 / 1.2, toScene(event));
   });
 
   const keys = {
-    "+": () => zoom(1.4),
-    "=": () => zoom(1.4),
-    "-": () => zoom(1 / 1.4),
+    "+": () => zoom(ZOOM_STEP),
+    "=": () => zoom(ZOOM_STEP),
+    "-": () => zoom(1 / ZOOM_STEP),
     0: fit,
     ArrowLeft: () => pan(-box.width / 10, 0),
     ArrowRight: () => pan(box.width / 10, 0),
@@ -76,10 +87,11 @@ function makeMovable(graph, onPick, onZoom) {
   byId("zoom-in").addEventListener("click", keys["+"]);
   byId("zoom-out").addEventListener("click", keys["-"]);
   byId("zoom-fit").addEventListener("click", fit);
-  new ResizeObserver(onZoom).observe(graph);
+  new ResizeObserver(onMove).observe(graph);
+
   return (area) => {
-    // A small graph is centred, not blown up.
-    const [width, height] = [Math.max(area.width, graph.clientWidth / 1.8), Math.max(area.height, graph.clientHeight / 1.8)];
+    const width = Math.max(area.width, graph.clientWidth / MOST_ENLARGEMENT);
+    const height = Math.max(area.height, graph.clientHeight / MOST_ENLARGEMENT);
     home = { x: area.x - (width - area.width) / 2, y: area.y - (height - area.height) / 2, width, height };
     fit();
   };
