@@ -67,7 +67,7 @@ def discover(
     with compile_notice():
         with progress_bar() as progress:
             progress("Reading", 0, None)
-            inputs = Inputs(files, reading, truth, positions, groups, conserved)
+            inputs = Inputs(files, reading, truth, positions, groups, conserved, search.drivers)
             analysis = Analysis.read(inputs, search.settings, search.by_column)
             sources = [*analysis.sources, *search.files]
             check_writable(folder, [*OUTPUTS, *OCCASIONAL_OUTPUTS], sources)
