@@ -1,3 +1,4 @@
+from .checking import check as check
 from .discovery import discover as discover
 from .discovery import tail_test as tail_test
 from .errors import InputError as InputError

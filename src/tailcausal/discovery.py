@@ -54,6 +54,7 @@ def discover(
     keep_seasons: bool = False,
     stations: Any = None,
     drivers: Any = None,
+    drop_faults: bool = False,
 ) -> Result:
     """Find which variables' extremes drive which.
 
@@ -88,6 +89,7 @@ def discover(
         drivers: Measured outside causes, such as rain, which are never effects: a table with the
             frame's dates, its file, or a list of the frame's columns. One that shares a heading
             with the frame is called `HEADING (driver)`.
+        drop_faults: Leave out the stretches that `check` flags. Without it, they get a warning.
 
     Returns:
         A `Result`. Its `edges` are a table with one row an edge, and its `warnings` say what

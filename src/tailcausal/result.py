@@ -17,6 +17,8 @@ from tailcausal.export.result_json import StoredResult
 from tailcausal.export.table import edge_table
 from tailcausal.graph import Arc, Edge, Graph, Kind, PairScores
 from tailcausal.methods.base import Separation
+from tailcausal.sample.frames import as_frame, is_table
+from tailcausal.sample.tails import tail_nodes
 from tailcausal.scoring import scores
 from tailcausal.scoring.pairs import pair_table
 from tailcausal.scoring.scores import check_truth
@@ -308,6 +310,30 @@ def load(path: str | PathLike[str]) -> Result:
         pair_scores=None if stored.pairs is None else {p[:2]: p[2] for p in stored.pairs},
         **{name: getattr(stored, name) for name in _STORED_AS_THEY_ARE},
     )
+
+
+def open_graph(graph: object, columns: Sequence[str]) -> Result | Graph:
+    """Take a graph in any form that a user may pass with data that have these columns."""
+    from tailcausal.readers.networks.edges import read_edges, table_graph  # Readers load slowly.
+
+    if isinstance(graph, Result | Graph):
+        return graph
+    if is_table(graph):
+        return table_graph(as_frame(graph))
+    if not isinstance(graph, str | PathLike):
+        raise InputError(
+            "graph must be a Result, a Graph, a DataFrame with the columns source and target, "
+            f"or a file of those, not a {type(graph).__name__}."
+        )
+    path = Path(graph).expanduser()
+    if path.is_dir() or path.suffix.lower() == ".json":
+        return load(path)
+    halves = [node for column in columns for node in tail_nodes(column, "both")]
+    try:  # Given the names, the reader undoes what was done to keep spreadsheets safe.
+        edges = read_edges(path, [*columns, *halves]).edges
+    except InputError:
+        return read_edges(path)
+    return Graph.of({name: None for e in edges for name in (e.source, e.target)}, edges)
 
 
 def true_graph(truth: Truth, nodes: tuple[str, ...]) -> Graph:

@@ -60,6 +60,9 @@ class Settings(StrictModel):
     drivers: tuple[str, ...] = Field(
         (), description="Columns that are measured outside causes, such as rain, and never effects."
     )
+    drop_faults: bool = Field(
+        False, description="Leave out the stretches that the data check flags as faulty."
+    )
 
     @field_validator("method", mode="wrap")
     @classmethod

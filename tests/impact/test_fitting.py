@@ -250,8 +250,8 @@ def test_a_damaged_file_is_refused(model, tmp_path, damage, message):
 def test_a_lost_decimal_point_is_named(model, flows, graph):
     spoilt = flows.copy()
     spoilt.loc["2004-02-03", "town"] = 3458
-    assert not any("as far out" in warning for warning in model.warnings)
-    assert any("town: 3458 at 2004-02-03" in warning for warning in tc.fit(spoilt, graph).warnings)
+    assert not any("decimal point" in warning for warning in model.warnings)
+    assert "'town' is 3458 on 2004-02-03" in " ".join(tc.fit(spoilt, graph).warnings)
 
 
 @pytest.mark.parametrize("min_lag", [0, 1])

@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from tailcausal.cli.check import check
 from tailcausal.cli.console import console, errors, say, wrapped
 from tailcausal.cli.discover import discover
 from tailcausal.cli.flags import as_flag
@@ -39,7 +40,7 @@ app = typer.Typer(
 )
 app.command(cls=Command)(discover)
 add_questions(app)
-for command in inspect, simulate, score:
+for command in inspect, check, simulate, score:
     app.command(cls=Command)(command)
 
 

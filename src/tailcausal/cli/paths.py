@@ -29,10 +29,10 @@ def _matches(path: Path) -> list[Path]:
     return [match for match in found if not match.name.startswith(".")]
 
 
-def default_folder(sources: Sequence[Path]) -> Path:
+def default_folder(sources: Sequence[Path], ending: str = "results") -> Path:
     """The folder of results when --out is not given: NAME-results, in the current folder."""
     name = unpacked_name(sources[0].expanduser().resolve()).stem
-    return Path(f"{name if len(sources) == 1 else 'tailcausal'}-results")
+    return Path(f"{name if len(sources) == 1 else 'tailcausal'}-{ending}")
 
 
 def check_writable(folder: Path, names: Sequence[str], inputs: Sequence[Path | None]) -> None:

@@ -23,7 +23,7 @@ _METHODS = "\n\n".join(
     ]
 )
 _BY_COLUMN = {"tail": get_args(Tail), "transform": get_args(Transform)}
-_BEFORE_THE_SEARCH = (*_BY_COLUMN, "step", "threads", "drivers")
+_BEFORE_THE_SEARCH = (*_BY_COLUMN, "step", "threads", "drivers", "drop_faults")
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ _PANELS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("min_lag", int, "N", ""),
         ("max_lag", int, "N", ""),
         ("step", str, "TIME", ""),
+        ("drop_faults", bool, "", "Leave out the stretches that `tailcausal check` flags."),
         ("keep_seasons", bool, "", ""),
         ("decluster", bool, "", "Turn the record into events first."),
         ("decluster_window", int, "N", f"The steps in one event. Default: {_WINDOW}."),

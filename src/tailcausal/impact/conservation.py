@@ -27,6 +27,7 @@ from tailcausal.impact.notes import edge_names
 from tailcausal.impact.orientations import Pair
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.sample.autocorrelation import persistence
+from tailcausal.sample.faults.findings import UNIT_KINDS
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
@@ -134,6 +135,10 @@ def _as_told(record: Sample, edges: list[Pair], every: Iterable[Pair]) -> Conser
 def _as_seen(
     record: Sample, edges: list[Pair], shapes: Mapping[int, _Shape], totals: Mapping[Pair, float]
 ) -> Conservation:
+    rescaled = {f.variable for f in record.findings if f.kind in UNIT_KINDS and not f.left_out}
+    edges = [edge for edge in edges if rescaled.isdisjoint(record.names[v] for v in edge)]
+    if not edges:
+        return Conservation((), [])
     balances, rivers, losing = _balances(record, edges), set[int](), []
     for gauges in nx.connected_components(nx.Graph(edges)):
         own = {v: balances[v] for v in sorted(gauges & balances.keys())}

@@ -4,6 +4,7 @@ Each warning gives a cause and then a remedy. The constants were set by judgemen
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,11 @@ from tailcausal.errors import counted, listing, setting
 from tailcausal.graph import Graph
 from tailcausal.impact.conservation import flow_like
 from tailcausal.impact.distributed_lags import longest_lag
-from tailcausal.impact.frames import label_text
 from tailcausal.impact.notes import edge_names
 from tailcausal.impact.orientations import Orientations, Pair
 from tailcausal.impact.propagation import structural_shocks
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.differencing import random_walk_warning, random_walks
-from tailcausal.sample.sample import Sample
 
 _TAIL = 0.05
 """The share of a shock's values that count as its extremes."""
@@ -28,11 +27,6 @@ _SIGNIFICANT_Z = 3
 """The z-score from which an effect is said to show."""
 _AMPLIFIED = 1.25
 """An effect between flows is called inflated from this size on."""
-_LONE = 10
-"""A peak is suspect if its excess is this multiple of the next one's.
-
-A lost decimal point does as much. A Pareto tail of index 2 does it once in a hundred records.
-"""
 
 
 class SuspectEdges(NamedTuple):
@@ -53,10 +47,10 @@ def diagnose(
 ) -> Iterator[str]:
     """Yield the model's warnings. `conserved` is what the user said of conservation."""
     record = model.record
-    sample = Sample.of(record.names, record.values * record.signs[:, None], record.axis)
+    yield from record.warnings
+    sample = replace(record, values=record.raw)
     if walks := [v for v in random_walks(sample) if not record.variables[v].recipe]:
         yield random_walk_warning(sample, walks)
-    yield from _lone_peaks(model)
     if (unstable := np.any([system.unstable for system in model.systems], axis=0)).any():
         yield (
             f"As fitted, a change in {listing(np.array(record.names)[unstable])} feeds on itself "
@@ -70,24 +64,6 @@ def diagnose(
     yield from _amplifying(model)
     if conserved:
         yield from _own_past(graph)
-
-
-def _lone_peaks(model: StructuralModel) -> Iterator[str]:
-    record, found = model.record, []
-    for v, extremes in enumerate(model.peaks):
-        if extremes.shape is None:
-            continue
-        series = record.values[v]
-        peaks = extremes.events(series, record.times).peak
-        second, first = peaks[np.argsort(series[peaks])[-2:]]
-        if series[first] - extremes.threshold > _LONE * (series[second] - extremes.threshold):
-            value, at = record.signs[v] * series[first], label_text(record.axis.index[first])
-            found.append(f"{record.names[v]}: {value:g} at {at}")
-    if found:
-        yield (
-            f"One event is over {_LONE} times as far out as any other, in {listing(found, 3)}. "
-            "Return levels and shares rest heavily on it, so check that it is no error."
-        )
 
 
 def _about_edges(model: StructuralModel, orientations: Orientations, graph: Graph) -> Iterator[str]:

@@ -4,12 +4,14 @@ import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailcausal.errors import InputError, listing
+from tailcausal.graph import Graph
 from tailcausal.sample.differencing import differenced
 from tailcausal.sample.frames import as_frame
 from tailcausal.sample.ordering import ROWS_FOR_A_STEP, as_dates, on_axis_of
@@ -38,9 +40,11 @@ class AlignedFrame:
         return answer.reset_index(drop=True).reindex(self.order).set_axis(self.table.index)
 
 
-def record_to_fit(table: pd.DataFrame, settings: Settings, notes: list[str]) -> Sample:
-    """Clean and transform a table as `discover` does, but keep every row."""
-    sample = _transformed(cleaned(table, settings, notes), settings)
+def record_to_fit(
+    table: pd.DataFrame, settings: Settings, notes: list[str], graph: Graph | None = None
+) -> Sample:
+    """Clean, check and transform a table as `discover` does, but keep every row."""
+    sample = _transformed(cleaned(table, settings, notes, graph, check=True), settings)
     for column, series in zip(sample.names, sample.values, strict=True):
         seen = series[~np.isnan(series)]
         if len(seen) < FEWEST_VALUES or not np.ptp(seen):
@@ -62,7 +66,8 @@ def align_frame(
         raise InputError(f"The frame's dates are in column {dated[0]!r}. Make it the index.")
     if len(table) < ROWS_FOR_A_STEP and settings.step != "rows":
         settings = settings.model_copy(update={"step": None})
-    sample = (cleaned if clean else aligned)(table[columns], settings, [])
+    read = partial(cleaned, check=False) if clean else aligned
+    sample = read(table[columns], settings, [])
     order = np.arange(len(sample.times))
     if len(order) != len(table) and sample.dates is not None:
         places = sample.dates.get_indexer(as_dates(table.index))

@@ -92,7 +92,10 @@ def random_walks(sample: Sample) -> list[int]:
     # A river falls for most of the time, and rises in bursts.
     steps = sample.raw[:, rows(4)] - sample.raw[:, rows(0)]
     receding = (steps > 0).sum(axis=1) < _RISES_TO_A_FALL * (steps < 0).sum(axis=1)
-    return np.flatnonzero(slow & diffusing & ~seasonal & ~receding).tolist()
+    # A series whose unit changes never comes back to its old level either.
+    rescaled = [f.variable for f in sample.findings if f.kind == "unit change"]
+    walks = np.flatnonzero(slow & diffusing & ~seasonal & ~receding).tolist()
+    return [v for v in walks if sample.variables[v].column not in rescaled]
 
 
 def random_walk_warning(sample: Sample, variables: list[int]) -> str:

@@ -25,9 +25,11 @@ _NEARLY_DRY = 10
 """A stream that really runs dry passes through values this few roundings above zero."""
 
 
-def without_filled_stretches(sample: Sample, notes: list[str]) -> Sample:
-    """The sample with its filled stretches missing, which is noted."""
-    if not (found := filled_stretches(sample)):
+def without_filled_stretches(
+    sample: Sample, found: list[tuple[int, slice]], notes: list[str]
+) -> Sample:
+    """The sample with its `filled_stretches` missing, which is noted."""
+    if not found:
         return sample
     values = sample.values.copy()
     for variable, rows in found:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.maths.kernels.ranks import Ranks
+from tailcausal.sample.faults.findings import SUSPECT_REASONS, Finding
 from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Bools, Floats, Ints
 from tailcausal.support.schemas import StrictModel
@@ -48,6 +49,8 @@ class Sample:
     """The variables whose column the table lacks. Their values are all missing."""
     warnings: tuple[str, ...] = ()
     """What preparing the data found that changes how any result should be read."""
+    findings: tuple[Finding, ...] = ()
+    """What the data check found in the columns."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -94,6 +97,16 @@ class Sample:
         """Short for `axis.regular`."""
         return self.axis.regular
 
+    @property
+    def suspects(self) -> dict[str, str]:
+        """The variables whose timing or size the data check doubts, each with the reason."""
+        reasons = {
+            f.variable: SUSPECT_REASONS[f.kind].format(f.variable)
+            for f in self.findings
+            if f.kind in SUSPECT_REASONS and not f.left_out
+        }
+        return {v.name: reasons[v.column] for v in self.variables if v.column in reasons}
+
     def position(self, name: Any) -> int:
         """The position of the variable that a user names."""
         text = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
@@ -134,6 +147,12 @@ class Sample:
     def in_time_order(self) -> Self:
         """The sample with its rows taken as consecutive steps, whether or not they have dates."""
         return replace(self, axis=replace(self.axis, regular=True))
+
+    def with_warnings(self, warnings: Iterable[str]) -> Self:
+        """The sample with these warnings in place of its own, and with its `shared` work."""
+        changed = replace(self, warnings=tuple(warnings))
+        changed._shared.update(self._shared)
+        return changed
 
     def shared(self, key: Hashable, build: Callable[[], Shared]) -> Shared:
         """Build something once for all fits to this sample, such as those of a grid of α."""

@@ -76,7 +76,8 @@ def test_one_gauge_in_another_unit_makes_no_wrong_arrow_firm(flows, gauge):
 
 
 def test_a_gauge_in_another_unit_is_named(flows):
-    (warning,) = tc.discover(flows.assign(f=35.3 * flows.f)).warnings
+    named, warning = tc.discover(flows.assign(f=35.3 * flows.f)).warnings
+    assert named.startswith("'f' is about")
     assert "f -> g" in warning
     assert "common_unit=False" in warning
 
