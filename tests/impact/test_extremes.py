@@ -93,6 +93,21 @@ def test_simulations_keep_the_margins_and_reach_beyond_the_record(model, flows):
     assert not model.simulate(50, seed=2).equals(model.simulate(50, seed=1))
 
 
+def test_simulated_return_levels_are_the_fitted_ones(river):
+    model = tc.fit(*river)
+    maxima = model.simulate(365_000).groupby(lambda row: row // 365).max()
+    fitted = model.return_levels(20).set_index("variable").level
+    # A level that one event passes in 20 years is passed in a share 1 − exp(−1 / 20) of years.
+    assert maxima.quantile(np.exp(-1 / 20)).to_dict() == pytest.approx(fitted.to_dict(), rel=0.12)
+
+
+def test_the_opposite_tail_stays_near_the_record(rng, edges):
+    returns = pd.DataFrame(rng.standard_t(2.5, (3000, 8)), pd.bdate_range("2000", periods=3000))
+    drawn = tc.fit(returns, edges(""), tail="lower").simulate(100_000).to_numpy()
+    assert (drawn.max(axis=0) < 3 * returns.max()).all()
+    assert np.median(drawn.min(axis=0) / returns.min()) > 2
+
+
 def test_shocks_that_were_extreme_together_stay_so_beyond_the_record(shocks, edges):
     rain = shocks.upper**2
     frame = pd.DataFrame({"a": rain + shocks.side, "b": rain + shocks.town, "c": shocks.middle})

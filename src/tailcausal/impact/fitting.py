@@ -187,7 +187,7 @@ def _fit(
             tuple(position[key] for key in enumerate(causes)) for causes in orientations.causes
         ),
         open_edges=tuple(orientations.open_edges),
-        peaks=tuple(fit_peaks_over_threshold(record, v) for v in range(len(record.names))),
+        peaks=tuple(fit_peaks_over_threshold(series, record.axis) for series in record.values),
     )
     warnings = diagnose(model, orientations, graph, suspects, conserved)
     return replace(model, warnings=(*warnings, *conservation.warnings))

@@ -7,21 +7,23 @@ peaks' excesses follow the generalised Pareto distribution (Davison and Smith, 1
 
 It is fitted by maximum likelihood. With θ = shape / scale held fixed, the best shape is the mean of
 log(1 + θ y) (Grimshaw, 1993), so one search along θ finds what `scipy.stats.genpareto.fit` does,
-and far sooner. Intervals come from the profile likelihood.
+and far sooner. Intervals come from the profile likelihood. Events may have weights, which are
+scaled to add up to Kish's effective number of events.
 
 The rule for tails that the record contradicts was chosen with all ten real rivers of the study
 `flood_prediction` in view. The other constants were set by judgement.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 from scipy.special import boxcox, chdtri, inv_boxcox
 
 from tailcausal.impact.structural_equation import Z90
 from tailcausal.sample.declustering import Clusters, run_length, runs
-from tailcausal.sample.sample import Sample
+from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.schemas import StrictModel
 
@@ -29,6 +31,7 @@ _QUANTILES = (0.98, 0.95, 0.9, 0.8)
 """The threshold is the first of these quantiles that leaves `_ENOUGH_EVENTS`."""
 _YEARLY_QUANTILES = (*_QUANTILES, 0.5)
 """Yearly rows are few, and mostly maxima already, so their threshold may be lower."""
+_YEARLY_DAYS = 270
 _ENOUGH_EVENTS = 50
 FEWEST_EXCESSES = 10
 """No tail is fitted to fewer events."""
@@ -49,8 +52,18 @@ class ParetoTail(NamedTuple):
     rise: float
     excesses: Floats
     """Measured from `rise`."""
+    weights: Floats
     shape: float
     scale: float
+
+    @classmethod
+    def fitted(cls, excesses: Floats, weights: Floats, rise: float = 0) -> Self | None:
+        """Fit the excesses that pass `rise`. Return None if they are too few, or all alike."""
+        kept = excesses > rise
+        excesses, weights = excesses[kept] - rise, weights[kept]
+        if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):
+            return None
+        return cls(rise, excesses, weights, *fit_pareto(excesses, weights))
 
     @property
     def overshoots(self) -> bool:
@@ -76,21 +89,24 @@ def credible_tail(tail: ParetoTail) -> ParetoTail:
         if len(ordered) <= FEWEST_EXCESSES:
             break
         rise = ordered[-max(len(ordered) // 2, FEWEST_EXCESSES) - 1]
-        excesses = ordered[ordered > rise] - rise
-        if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):
+        if not (higher := ParetoTail.fitted(tail.excesses, tail.weights, rise)):
             break
-        tail = ParetoTail(tail.rise + rise, excesses, *fit_pareto(excesses))
+        tail = higher._replace(rise=tail.rise + rise)
     return tail
 
 
-def fit_pareto(excesses: Floats) -> tuple[float, float]:
+def fit_pareto(excesses: Floats, weights: Floats | None = None) -> tuple[float, float]:
     """Return the maximum-likelihood shape and scale."""
+    weights = _effective(excesses, weights)
     best, width = _REACH.mean(), np.ptp(_REACH) / 2
     while width > 1e-4:  # A grid that closes in. scipy.optimize takes longer to import.
         reach = best + width * _GRID
-        best, width = reach[_profile(excesses, reach)[2].argmin()], width * (_GRID[1] - _GRID[0])
-    theta, total, _ = _profile(excesses, np.array([best]))
-    shape = max(total[0] / len(excesses), _LOWEST_SHAPE)
+        best, width = (
+            reach[_profile(excesses, weights, reach)[2].argmin()],
+            width * (_GRID[1] - _GRID[0]),
+        )
+    theta, total, _ = _profile(excesses, weights, np.array([best]))
+    shape = max(total[0] / weights.sum(), _LOWEST_SHAPE)
     return float(shape), float(shape / theta[0])
 
 
@@ -99,13 +115,16 @@ def pareto_level(shape: Floats | float, scale: Floats | float, events: Floats | 
     return np.asarray(scale * boxcox(events, shape))
 
 
-def level_intervals(excesses: Floats, events: Floats) -> Floats:
+def level_intervals(excesses: Floats, events: Floats, weights: Floats | None = None) -> Floats:
     """Return the two ends of each level's 90% interval. The rate of events is uncertain too."""
-    count, allowed = len(excesses), chdtri(1, 0.1)
-    costs = _profile(excesses, _REACH)[2]
+    weights = _effective(excesses, weights)
+    count, allowed = weights.sum(), chdtri(1, 0.1)
+    costs = _profile(excesses, weights, _REACH)[2]
     near = _REACH[2 * (costs - costs.min()) < allowed]
     spacing = _REACH[1] - _REACH[0]
-    theta, total, _ = _profile(excesses, np.linspace(near[0] - spacing, near[-1] + spacing, 100))
+    theta, total, _ = _profile(
+        excesses, weights, np.linspace(near[0] - spacing, near[-1] + spacing, 100)
+    )
     shapes = total / count * np.exp(np.linspace(-2, 2, 41) / np.sqrt(count))[:, None]
     shapes = np.maximum(shapes, _LOWEST_SHAPE)
     costs = _negative_log_likelihood(count, shapes, theta, total)
@@ -117,15 +136,21 @@ def level_intervals(excesses: Floats, events: Floats) -> Floats:
     return np.array([low, pareto_level(shapes, scales, events[:, None] * rate).max(axis=1)])
 
 
-def _profile(excesses: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
+def _effective(excesses: Floats, weights: Floats | None) -> Floats:
+    return (
+        np.ones(len(excesses)) if weights is None else weights * weights.sum() / (weights @ weights)
+    )
+
+
+def _profile(excesses: Floats, weights: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
     """Return θ, the sum of log(1 + θ × excess), and the least negative log-likelihood there."""
     theta = np.expm1(np.where(np.abs(reach) > 1e-9, reach, 1e-9)) / excesses.max()
-    total = np.log1p(theta[:, None] * excesses).sum(axis=1)
-    shape = np.maximum(total / len(excesses), _LOWEST_SHAPE)
-    return theta, total, _negative_log_likelihood(len(excesses), shape, theta, total)
+    total = np.log1p(theta[:, None] * excesses) @ weights
+    shape = np.maximum(total / weights.sum(), _LOWEST_SHAPE)
+    return theta, total, _negative_log_likelihood(weights.sum(), shape, theta, total)
 
 
-def _negative_log_likelihood(count: int, shape: Floats, theta: Floats, total: Floats) -> Floats:
+def _negative_log_likelihood(count: float, shape: Floats, theta: Floats, total: Floats) -> Floats:
     return count * np.log(shape / theta) + (1 + 1 / shape) * total
 
 
@@ -150,19 +175,28 @@ class PeaksOverThreshold(StrictModel):
         """Return the tail, refitted if it was not credible, or None if there are too few events."""
         if self.shape is None or self.scale is None:
             return None
-        return credible_tail(ParetoTail(0, self.excesses(series, times), self.shape, self.scale))
+        excesses = self.excesses(series, times)
+        return credible_tail(
+            ParetoTail(0, excesses, np.ones(len(excesses)), self.shape, self.scale)
+        )
 
 
-def fit_peaks_over_threshold(record: Sample, variable: int) -> PeaksOverThreshold:
+def is_yearly(axis: TimeAxis) -> bool:
+    """Say whether the rows are about a year apart or more, whether or not regularly."""
+    if axis.regular or axis.dates is None:
+        return (axis.step_days or 0) > _YEARLY_DAYS
+    return bool(pd.Series(axis.dates).diff().median() > pd.Timedelta(days=_YEARLY_DAYS))
+
+
+def fit_peaks_over_threshold(series: Floats, axis: TimeAxis) -> PeaksOverThreshold:
     """Choose a variable's threshold and run length, and fit the tail of its peaks."""
-    series = record.values[variable]
     ordered = np.sort(series[~np.isnan(series)])
-    yearly = (record.axis.step_days or 0) > 360
+    yearly = is_yearly(axis)
     quantiles = np.array(_YEARLY_QUANTILES if yearly else _QUANTILES)
     for threshold in ordered[(quantiles * (len(ordered) - 1)).astype(int)]:
-        run = None if yearly else run_length(record.axis, series > threshold)
+        run = None if yearly else run_length(axis, series > threshold)
         peaks = PeaksOverThreshold(threshold=threshold, run_length=run)
-        excesses = peaks.excesses(series, record.times)
+        excesses = peaks.excesses(series, axis.times)
         if len(excesses) >= _ENOUGH_EVENTS:
             break
     if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):

@@ -77,6 +77,39 @@ class EquationSystem:
             rows[start : start + len(equation.terms), : len(equation.terms)] = equation.matrix
         return rows
 
+    def totals(self) -> tuple[Floats, Floats]:
+        """Return the total effects and their variances.
+
+        Entry (j, i) is the lasting change in j for each unit by which i is held up. With
+        M = (I − B)⁻¹ it is Mⱼᵢ / Mᵢᵢ. The divisor is 1 unless i acts on its own future.
+        """
+        reach = np.linalg.pinv(np.eye(len(self.summed)) - self.summed)
+        totals = reach / reach.diagonal()
+        # The delta method: an error in the equation of k adds to k, and spreads from there.
+        errors = np.zeros_like(totals)
+        for k, equation in enumerate(self.equations):
+            causes = totals[equation.sources]
+            errors[k] = ((equation.matrix @ causes) * causes).sum(axis=0)
+        np.fill_diagonal(errors, 0)
+        variances = reach**2 @ errors - 2 * totals * (reach @ (reach.T * errors))
+        return totals, variances + totals**2 * (reach.T**2 * errors).sum(axis=0)
+
+    def among(self, variables: Sequence[int]) -> "EquationSystem":
+        """Return the system of these variables alone, numbered in this order."""
+        place, equations = {v: n for n, v in enumerate(variables)}, []
+        for equation in (self.equations[v] for v in variables):
+            kept = np.flatnonzero(np.isin(equation.sources, variables))
+            parts = {
+                "target": place[equation.target],
+                "terms": [
+                    (place[source], lag) for source, lag in equation.terms if source in place
+                ],
+                "effects": [equation.effects[k] for k in kept],
+                "covariance": equation.matrix[np.ix_(kept, kept)].tolist(),
+            }
+            equations.append(equation.parse(dict(equation) | parts))
+        return EquationSystem(equations)
+
     def layout(self, record: Sample) -> tuple[Ints, Ints, Ints, Ints, Floats, Ints, Ints]:
         """Return the arguments that `forwards` and `backwards` share."""
         return (

@@ -1,21 +1,28 @@
 """Simulation from the fitted model, by a smoothed block bootstrap of its shocks.
 
-Shocks are drawn in blocks of the record, all variables together, so they stay as dependent as they
-were, on each other and in time. Then each shock's events are scaled to new peaks, from a tail that
-is fitted as for return levels. The peak that ranked r-th of n has an exceedance probability of
-Beta(r, n + 1 − r), and each block takes one quantile of that law for all its shocks. So the peaks
-have their generalised Pareto tail, and those that were extreme together grow together.
+1. Shocks are drawn in blocks of the record, all variables together, so they stay as dependent as
+   they were, on each other and in time.
+2. Each shock's events are scaled to new peaks, from its own generalised Pareto tail. The peak that
+   ranked r-th of n has an exceedance probability of Beta(r, n + 1 − r), and each block takes one
+   quantile of that law for all its shocks. So those that were extreme together grow together.
+3. The changes are run through the structural equations.
+4. A sum of fitted tails is not the fitted tail of the sum. So each variable's extremes are mapped,
+   in their order, onto its own return curve. Simulated and fitted return levels then agree, except
+   that no variable may fall further below what its causes bring than it ever did in the record.
 
-The length of a block was set by judgement. The study `joint_extremes` checks the result.
+No record supports a power law without end: a stock would lose 99% in a day. So far beyond the
+record the tail goes on exponentially, and the opposite tail, which the user did not ask about, is
+exponential throughout. The constants were set by judgement, with US stocks in view. The study
+`joint_extremes` checks the result.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.special import betaincinv, ndtri
+from scipy.interpolate import PchipInterpolator
+from scipy.special import betaincinv, expit, ndtri
 from scipy.stats import rankdata
 
 from tailcausal.impact.peaks_over_threshold import (
@@ -24,101 +31,170 @@ from tailcausal.impact.peaks_over_threshold import (
     pareto_level,
 )
 from tailcausal.impact.propagation import structural_shocks
+from tailcausal.impact.return_curves import ReturnCurve
 from tailcausal.impact.structural_model import StructuralModel
+from tailcausal.sample.declustering import runs
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Floats, Ints
 
 _BLOCK_DAYS = 30
+_SUPPORTED = 10
+"""A power law is followed for return periods of up to this many times the record's length."""
+_LOGITS = np.array([-16, -10, -6, -3.5, -1.5, 0, 2, 6])
+"""The record is replayed at the quantiles with these logits, to find the law of the new peaks."""
+_GRID, _KNOTS = 220, 80
+"""How many quantiles that law is summed over, and at how many levels it is mapped."""
 
 
 def simulate(
     model: StructuralModel, count: int, rng: Generator, dependent: bool = True
 ) -> pd.DataFrame:
     """Draw rows. Without `dependent`, each variable's shocks come from blocks of their own."""
-    record, system, margins = model.record, model.systems[0], model.margins
-    shocks = structural_shocks(system, record, margins)
-    usable = np.flatnonzero(~np.isnan(shocks).all(axis=0))
-    missing = np.isnan(record.values)
-    upper = replace(record.take(usable), values=shocks[:, usable], unadjusted=None)
-    lower = replace(upper, values=-upper.values)
-    shocks[:, usable] = _completed(shocks[:, usable], rng)
-    shocks = np.nan_to_num(shocks)
-    # A block starts from the state that was observed, so only the change in its shocks spreads.
-    start = np.where(missing, shocks, record.values - margins.median[:, None])
-    start = system.propagate(record, start, missing) + margins.median[:, None]
-
-    length = _block_length(model, len(usable))
-    block, within = np.divmod(np.arange(count), length)
+    bootstrap = _ShockBootstrap(model, rng)
+    record, size = model.record, len(bootstrap.times)
+    block, within = np.divmod(np.arange(count), _block_length(model, size))
 
     def draw() -> tuple[Ints, Floats]:
-        firsts = rng.integers(len(usable), size=block[-1] + 1)
-        return (firsts[block] + within) % len(usable), 1 - rng.random(len(firsts))[block]
+        firsts = rng.integers(size, size=block[-1] + 1)
+        return (firsts[block] + within) % size, 1 - rng.random(len(firsts))[block]
 
-    rows, quantiles = draw()
-    change = np.empty((len(shocks), count))
-    for v, (row, shock) in enumerate(zip(change, shocks[:, usable], strict=True)):
-        own_rows, own_quantiles = (rows, quantiles) if dependent else draw()
-        row[:] = shock[own_rows] - shock[rows]
-        row += _redrawn(upper, v, shock, own_rows, own_quantiles, _ceiling(model, v))
-        row -= _redrawn(lower, v, -shock, own_rows, own_quantiles)
-    times = np.arange(count) + block * system.longest_lag
-    drawn = Sample(record.variables, change, TimeAxis(times, pd.RangeIndex(count)))
-    values = start[:, usable[rows]] + system.propagate(drawn, change, np.ones(change.shape, bool))
-    table = drawn.frame(values)
-    return table.clip(lower=np.where(margins.positive, 0, -np.inf), axis="columns")
+    shared = draw()
+    draws = [shared if dependent else draw() for _ in record.names]
+    times = np.arange(count) + block * model.systems[0].longest_lag
+    axis = TimeAxis(times)
+    values = bootstrap.replay(shared[0], axis, draws)
+    for series, margin in zip(values, _margin_maps(model, bootstrap), strict=True):
+        if margin is not None:
+            high = series > margin[0, 0]
+            series[high] = np.interp(series[high], *margin)
+    drawn, system = Sample(record.variables, values, axis), model.systems[0]
+    for equation in (system.equations[v] for v in system.order if system.equations[v].terms):
+        v, brought = (
+            equation.target,
+            np.array(equation.effects) @ equation.causes(drawn, model.margins),
+        )
+        np.fmax(values[v], model.margins.median[v] + brought + bootstrap.lowest[v], out=values[v])
+    floor, ceiling = model.margins.bounds(record.signs)
+    return pd.DataFrame(values.T.clip(floor, ceiling) * record.signs, columns=list(record.names))
+
+
+class _ShockTail(NamedTuple):
+    """One tail of a shock: its law, and each row's place in it."""
+
+    shape: float
+    scale: float
+    count: int
+    excess: Floats
+    """Each row's excess over the threshold, or 0."""
+    peak: Floats
+    rank: Ints
+    """The excess at the peak of each row's event, and the rank of that peak from the top."""
+
+    @classmethod
+    def fitted(cls, seen: Floats, completed: Floats, axis: TimeAxis, heavy: bool) -> Self | None:
+        """Fit a shock where it was seen. Unless it may be `heavy`, the tail is exponential."""
+        if np.isnan(seen).all():
+            return None
+        peaks = fit_peaks_over_threshold(seen, axis)
+        if not (tail := peaks.tail(seen, axis.times)):
+            return None
+        shape, scale = min(tail.shape, HIGHEST_SHAPE), tail.scale
+        if tail.overshoots or (shape > 0 and not heavy):
+            shape, scale = 0, tail.excesses.mean()
+        excess = np.maximum(completed - peaks.threshold - tail.rise, 0)
+        first, rows, _ = peaks.events(completed, axis.times)
+        peak = excess[rows[np.searchsorted(first, np.arange(len(excess)), "right") - 1]]
+        count = len(tail.excesses)
+        below = np.searchsorted(np.sort(tail.excesses), peak * (1 - 1e-9))
+        return cls(shape, scale, count, excess, peak, np.clip(count - below, 1, count))
+
+    def change(self, rows: Ints, quantiles: Floats) -> Floats:
+        """Return what new peaks at these quantiles add to the shock in these rows."""
+        change = self.excess[rows]
+        high = np.flatnonzero(change)
+        rank = self.rank[rows[high]]
+        chances = betaincinv(rank, self.count + 1 - rank, quantiles[high])
+        new_peaks = pareto_level(self.shape, self.scale, 1 / chances)
+        change[high] *= new_peaks / self.peak[rows[high]] - 1
+        return change
+
+
+class _ShockBootstrap:
+    """The rows of the record in which some shock is known, ready to be replayed."""
+
+    def __init__(self, model: StructuralModel, rng: Generator) -> None:
+        record, median = model.record, model.margins.median[:, None]
+        self._record, self._system = record, model.systems[0]
+        shocks = structural_shocks(self._system, record, model.margins)
+        usable = np.flatnonzero(~np.isnan(shocks).all(axis=0))
+        seen, self.axis = shocks[:, usable], record.axis.take(usable)
+        self.times = self.axis.times
+        shocks[:, usable] = _completed(seen, rng)
+        shocks, missing = np.nan_to_num(shocks), np.isnan(record.values)
+        # A block starts from the state that was observed, so only the change in its shocks spreads.
+        start = np.where(missing, shocks, record.values - median)
+        self._start = (self._system.propagate(record, start, missing) + median)[:, usable]
+        self._shocks = shocks[:, usable]
+        self.lowest = self._shocks.min(axis=1)
+        self._tails = [
+            [_ShockTail.fitted(side * x, side * filled, self.axis, side > 0) for side in (1, -1)]
+            for x, filled in zip(seen, self._shocks, strict=True)
+        ]
+
+    def replay(self, rows: Ints, axis: TimeAxis, draws: list[tuple[Ints, Floats]]) -> Floats:
+        """Return the variables in these rows, with each shock from its own rows and quantiles."""
+        change = np.empty((len(draws), len(rows)))
+        for v, (own_rows, quantiles) in enumerate(draws):
+            change[v] = self._shocks[v, own_rows] - self._shocks[v, rows]
+            for side, tail in zip((1, -1), self._tails[v], strict=True):
+                change[v] += side * tail.change(own_rows, quantiles) if tail else 0
+        drawn = Sample(self._record.variables, change, axis)
+        everywhere = np.ones(change.shape, bool)
+        return self._start[:, rows] + self._system.propagate(drawn, change, everywhere)
+
+
+def _margin_maps(model: StructuralModel, bootstrap: _ShockBootstrap) -> list[Floats | None]:
+    """For each variable, return some simulated levels and the fitted ones that are as rare."""
+    rows, count = np.arange(len(bootstrap.times)), len(model.peaks)
+    peaks: list[list[Floats]] = [[] for _ in range(count)]
+    for quantile in expit(_LOGITS):
+        draws = [(rows, np.full(len(rows), quantile))] * count
+        replayed = bootstrap.replay(rows, bootstrap.axis, draws)
+        for own, series, events in zip(peaks, replayed, model.peaks, strict=True):
+            clusters = runs(series, bootstrap.times, events.threshold, events.run_length)
+            own.append(np.sort(series[clusters.peak])[::-1] - events.threshold)
+    return [_margin_map(model.return_curve(v), peaks[v], len(rows)) for v in range(count)]
+
+
+def _margin_map(curve: ReturnCurve, excesses: list[Floats], rows: int) -> Floats | None:
+    """Match the peaks that each of `_LOGITS` gave, largest first, to the curve by their rates."""
+    if not curve.credible_tail or not (events := min(map(len, excesses))):
+        return None
+    edges = np.linspace(_LOGITS[0], _LOGITS[-1], _GRID + 1)
+    between = PchipInterpolator(_LOGITS, np.log([x[:events] for x in excesses]))
+    simulated = curve.base + np.exp(between((edges[1:] + edges[:-1]) / 2)).ravel()
+    order = np.argsort(-simulated)
+    chances = np.repeat(np.diff(expit(edges)), events)[order]
+    rates = (np.cumsum(chances) - chances / 2) * curve.exposure.rows_a_year / rows
+    knots = np.geomspace(min(curve.rate, rates[-1]) / 2, rates[0], _KNOTS)
+    levels = np.interp(np.log(knots), np.log(rates), simulated[order])
+    return np.c_[[curve.base, curve.base], [levels, _tapered(curve, 1 / knots)]]
+
+
+def _tapered(curve: ReturnCurve, years: Floats) -> Floats:
+    """Follow the curve as far as the record supports it, and then its tangent in log T."""
+    start, nudge = _SUPPORTED * curve.exposure.years, 1e-3
+    level, nudged = curve.level(start * np.exp([0, nudge]))
+    tangent = level + (nudged - level) / nudge * np.log(years / start)
+    return np.fmin(curve.level(years), np.where(years > start, tangent, np.inf))
 
 
 def _block_length(model: StructuralModel, rows: int) -> int:
     lag = model.systems[0].longest_lag
-    if not lag and all(extremes.run_length is None for extremes in model.peaks):
+    if not lag and all(peaks.run_length is None for peaks in model.peaks):
         return 1
-    steps = max(round(_BLOCK_DAYS / (model.record.axis.step_days or 1)), 10 * lag, 10)
-    return min(steps, rows // 10)
-
-
-def _ceiling(model: StructuralModel, variable: int) -> Callable[[Floats], Floats] | None:
-    """Return the variable's own return level, less its median, as a function of the rows."""
-    series, extremes = model.record.values[variable], model.peaks[variable]
-    tail = extremes.tail(series, model.record.times)
-    if not (tail and tail.credible):
-        return None
-    start = extremes.threshold + tail.rise - model.margins.median[variable]
-    rate = len(tail.excesses) / (~np.isnan(series)).sum()
-    return lambda rows: start + pareto_level(tail.shape, tail.scale, np.maximum(rate * rows, 1))
-
-
-def _redrawn(
-    observed: Sample,
-    variable: int,
-    shock: Floats,
-    rows: Ints,
-    quantiles: Floats,
-    ceiling: Callable[[Floats], Floats] | None = None,
-) -> Floats:
-    """Return what the new draws from the upper tail add to the completed shock at these rows."""
-    change = np.zeros(len(rows))
-    if not (seen := (~np.isnan(observed.values[variable])).sum()):
-        return change
-    extremes = fit_peaks_over_threshold(observed, variable)
-    if not (tail := extremes.tail(observed.values[variable], observed.times)):
-        return change
-    if tail.overshoots:  # The exponential tail: the heaviest that needs no evidence.
-        tail = tail._replace(shape=0, scale=tail.excesses.mean())
-    first, peak, _ = extremes.events(shock, observed.times)
-    start = extremes.threshold + tail.rise
-    excess = shock - start
-    high = np.flatnonzero(excess[rows] > 0)
-    peaks = excess[peak[np.searchsorted(first, rows[high], "right") - 1]]
-    count = len(tail.excesses)
-    ranks = np.clip(count - np.searchsorted(np.sort(tail.excesses), peaks * (1 - 1e-9)), 1, count)
-    chances = betaincinv(ranks, count + 1 - ranks, quantiles[high])
-    new_peaks = pareto_level(min(tail.shape, HIGHEST_SHAPE), tail.scale, 1 / chances)
-    if ceiling:  # A shock is part of its variable, and so cannot outgrow the variable's own tail.
-        most = ceiling(seen / count / chances) - start
-        new_peaks = np.minimum(new_peaks, np.maximum(most, peaks))
-    change[high] = excess[rows[high]] * (new_peaks / peaks - 1)
-    return change
+    return min(max(model.record.axis.steps_in(_BLOCK_DAYS), 10 * lag, 10), rows // 10)
 
 
 def _completed(shocks: Floats, rng: Generator) -> Floats:

@@ -17,6 +17,7 @@ from tailcausal.impact.orientations import Pair
 from tailcausal.impact.peaks_over_threshold import PeaksOverThreshold
 from tailcausal.impact.propagation import EquationSystem
 from tailcausal.impact.residuals import ResidualBands
+from tailcausal.impact.return_curves import ReturnCurve, exposure
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.sample.declustering import Clusters
 from tailcausal.sample.sample import Sample
@@ -49,6 +50,10 @@ class StructuralModel:
     """The variables in the order of the user's columns."""
 
     @cached_property
+    def _curves(self) -> dict[int, ReturnCurve]:
+        return {}
+
+    @cached_property
     def systems(self) -> list[EquationSystem]:
         """One system an orientation. Only these conserve flow: predictions use `equations`."""
         sources = defaultdict(list)
@@ -69,6 +74,17 @@ class StructuralModel:
     def events(self, variable: int) -> Clusters:
         """Return the rows of the variable's events in the record."""
         return self.peaks[variable].events(self.record.values[variable], self.record.times)
+
+    def return_curve(self, variable: int) -> ReturnCurve:
+        """Return the variable's levels by return period, which are fitted on first use."""
+        if variable not in self._curves:
+            record, limit = self.record, self.margins.bounds(self.record.signs)[1][variable]
+            observed, events = exposure(record, variable), self.peaks[variable]
+            curve = ReturnCurve.fitted(
+                record.values[variable], record.times, observed, events, limit
+            )
+            self._curves[variable] = curve
+        return self._curves[variable]
 
     def quantity(self, name: Any) -> str:
         """Say what a variable's numbers are, since after a transform they are not its levels."""

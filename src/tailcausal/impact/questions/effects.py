@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.impact.notes import INTERVENTIONAL, with_notes
-from tailcausal.impact.propagation import EquationSystem
 from tailcausal.impact.structural_equation import Z90
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.support.arrays import Floats, Ints
@@ -33,7 +32,7 @@ def total_effects(model: StructuralModel) -> pd.DataFrame:
     for system in model.systems:
         pairs = [(v, w) for v in system.graph for w in nx.descendants(system.graph, v)]
         sources, targets = np.array(pairs, np.int64).reshape(-1, 2).T
-        totals, variances = (matrix[targets, sources] for matrix in _totals(system))
+        totals, variances = (matrix[targets, sources] for matrix in system.totals())
         for loop in np.flatnonzero(system.unstable):
             upstream, downstream = (
                 nx.ancestors(system.graph, loop),
@@ -88,24 +87,6 @@ def _shares_brought(model: StructuralModel, direct: pd.DataFrame) -> list[float]
         brought = effect * excess(position[source], times - lag)
         shares.append(brought / excess(position[target], times))
     return shares
-
-
-def _totals(system: EquationSystem) -> tuple[Floats, Floats]:
-    """Return the total effects and their variances.
-
-    Entry (j, i) is the lasting change in j for each unit by which i is held up.
-    With M = (I − B)⁻¹ it is Mⱼᵢ / Mᵢᵢ. The divisor is 1 unless i acts on its own future.
-    """
-    reach = np.linalg.pinv(np.eye(len(system.summed)) - system.summed)
-    totals = reach / reach.diagonal()
-    # The delta method: an error in the equation of k adds that much to k, and spreads from there.
-    errors = np.zeros_like(totals)
-    for k, equation in enumerate(system.equations):
-        causes = totals[equation.sources]
-        errors[k] = ((equation.matrix @ causes) * causes).sum(axis=0)
-    np.fill_diagonal(errors, 0)
-    variances = reach**2 @ errors - 2 * totals * (reach @ (reach.T * errors))
-    return totals, variances + totals**2 * (reach.T**2 * errors).sum(axis=0)
 
 
 def _estimates(

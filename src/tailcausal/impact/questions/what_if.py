@@ -1,29 +1,28 @@
-"""What if: the same rows with the same shocks, had some variables been made different.
+"""What if: the same rows with the same shocks, had some variables been made different."""
 
-This is the counterfactual of a structural causal model. The equations are linear, so the shocks
-need not be estimated: the change alone is run forwards through the system, and added to the data.
-"""
-
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tailcausal.errors import InputError, counted, listing, setting
-from tailcausal.impact.frames import AlignedFrame, label_text, rows_at, rows_of
-from tailcausal.impact.notes import INTERVENTIONAL, edge_names, with_notes
-from tailcausal.impact.propagation import EquationSystem
+from tailcausal.errors import counted, listing
+from tailcausal.impact.frames import AlignedFrame, label_text, rows_at
+from tailcausal.impact.interventions import (
+    Changes,
+    apply_changes,
+    parse_changes,
+    reach,
+    refuse_feedback,
+    say_what_to_change,
+)
+from tailcausal.impact.notes import INTERVENTIONAL, with_notes
 from tailcausal.impact.questions.base import Answer, Column, Date, Question, figure, signed
 from tailcausal.impact.questions.effects import total_effects
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Floats, Ints
-
-Changes = dict[int, tuple[str, Floats]]
-"""For each changed variable, the kind of change and its amount in each row, NaN for none."""
 
 
 class WhatIf(Question):
@@ -60,7 +59,7 @@ class WhatIf(Question):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.names:
-            raise ValueError(_say_what_to_change())
+            raise ValueError(say_what_to_change())
         return self
 
     @property
@@ -100,7 +99,7 @@ class WhatIf(Question):
         shifts = changes["change"].reindex(list(record.names), fill_value=0).to_numpy()
         values = record.values + (record.signs * shifts)[:, None]
         reached = [*map(record.position, changes.index)]
-        _refuse_feedback(model, reached[:-1])
+        refuse_feedback(model, reached[:-1])
         notes = [*model.range_note(model.open_at(reached)), *model.conservation_note(reached)]
         return changes, [*notes, *_beyond_bounds(model, values)]
 
@@ -168,28 +167,6 @@ def _counterfactual(
     return values, reached, [*notes, *model.conservation_note(reached)]
 
 
-def reach(model: StructuralModel, changes: Changes) -> set[int]:
-    """Return the changed variables and their descendants, if what happens to them is settled."""
-    graph = model.systems[0].graph
-    reached = set(changes).union(*(nx.descendants(graph, v) for v in changes))
-    if open_edges := model.open_at(reached):
-        edges = edge_names(model.record.names, open_edges, 20)
-        raise InputError(
-            f"The answer rests on the direction of {edges}. Direct those edges in the graph. "
-            "Until then, total effects give the range for an added amount."
-        )
-    _refuse_feedback(model, reached.difference(changes))
-    return reached
-
-
-def _refuse_feedback(model: StructuralModel, reached: Iterable[int]) -> None:
-    if loop := [model.record.names[v] for v in sorted(reached) if model.systems[0].unstable[v]]:
-        raise InputError(
-            f"As fitted, a change in {listing(loop)} feeds on itself and grows without end, which "
-            "cannot be true. Drop the lagged edges that close the loop."
-        )
-
-
 def _unknown_changes(record: Sample, changes: Changes) -> list[str]:
     return [
         f"{record.names[v]!r} is missing in {counted(count, 'row')}, where its change is unknown. "
@@ -202,10 +179,6 @@ def _unknown_changes(record: Sample, changes: Changes) -> list[str]:
 def _peaks(values: Floats, period: Ints) -> Ints:
     """Return the row of each variable's highest value in the period."""
     return period[np.nan_to_num(values[:, period], nan=-np.inf).argmax(axis=1)]
-
-
-def _say_what_to_change() -> str:
-    return f"Say what to change, with {setting('add')}, {setting('scale')} or {setting('hold')}."
 
 
 def _beyond_bounds(model: StructuralModel, values: Floats) -> list[str]:
@@ -225,66 +198,3 @@ def _beyond_bounds(model: StructuralModel, values: Floats) -> list[str]:
             for v in np.flatnonzero(passed)
         ]
     return notes
-
-
-def apply_changes(system: EquationSystem, record: Sample, changes: Changes) -> Floats:
-    """Apply the changes one by one, causes first, each to the result of those before it."""
-    values = record.values.copy()
-    free = np.ones(values.shape, bool)
-    for v, (kind, amounts) in changes.items():
-        free[v] = np.isnan(amounts) | (kind != "hold")
-    for v in sorted(changes, key=lambda v: (len(nx.ancestors(system.graph, v)), v)):
-        kind, amounts = changes[v]
-        sign, now, chosen = record.signs[v], values[v], ~np.isnan(amounts)
-        moves = {"add": sign * amounts, "scale": (amounts - 1) * now, "hold": sign * amounts - now}
-        driven, push = free.copy(), np.zeros(values.shape)
-        driven[v] &= ~chosen
-        push[v, chosen] = np.nan_to_num(moves[kind][chosen])
-        values += system.propagate(record, push, driven)
-        if kind == "hold":
-            values[v, chosen] = sign * amounts[chosen]
-    return values
-
-
-def parse_changes(record: Sample, asked: Mapping[str, Any]) -> Changes:
-    changes: Changes = {}
-    for kind, given in asked.items():
-        for v, amounts in _amounts(record, kind, given):
-            if v in changes:
-                raise InputError(f"{record.names[v]!r} is changed twice. Name it once.")
-            if kind != "add":
-                record.require([v])
-            changes[v] = kind, amounts
-    if not changes:
-        raise InputError(_say_what_to_change())
-    return changes
-
-
-def _amounts(record: Sample, kind: str, given: Any) -> Iterable[tuple[int, Floats]]:
-    if given is None:
-        return []
-    if hasattr(given, "items"):
-        return [
-            (record.position(name), _by_row(record, kind, name, x)) for name, x in given.items()
-        ]
-    if kind != "hold":
-        raise InputError(f"{kind} must map names to numbers, as in {kind}={{'upper': 2}}.")
-    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return [(v, record.signs[v] * record.values[v]) for v in map(record.position, names)]
-
-
-def _by_row(record: Sample, kind: str, name: Any, amount: Any) -> Floats:
-    """Spell out a number for all rows, or a Series or mapping for the rows that it names."""
-    some = hasattr(amount, "items")
-    pairs = pd.Series(amount).dropna() if some else None
-    try:
-        numbers = np.array(float(amount)) if pairs is None else pairs.to_numpy(float)
-    except (TypeError, ValueError):
-        numbers = np.array(np.nan)
-    if not np.isfinite(numbers).all():
-        raise InputError(
-            f"{kind} for {name!r} must be a finite number, or a Series of them by date."
-        )
-    amounts = np.full(len(record.times), np.nan)
-    amounts[slice(None) if pairs is None else rows_of(record, pairs.index)] = numbers
-    return amounts
