@@ -41,7 +41,7 @@ def answer_questions(
     settings, frame = data.settings, data.frame
     # A result brings its own tail, transform and step, unless the user has set others.
     reading = settings.model_fields_set & {"tail", "transform", "step"}
-    options = {name: getattr(settings, name) for name in reading}
+    options = {name: getattr(settings, name) for name in [*reading, "drivers"]}
     fits: dict[tuple[int, bool], tuple[ImpactModel, Result | None]] = {}
     answered = []
     for question in questions:

@@ -11,6 +11,7 @@ from tailcausal.graph import Graph
 from tailcausal.impact.fitting import fit
 from tailcausal.impact.questions.base import Answer
 from tailcausal.impact.questions.forecast import Forecast
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.result import Result
 from tailcausal.sample.frames import as_frame
 
@@ -26,6 +27,7 @@ def backtest(
     above: float | None = None,
     alarm: float = 0.25,
     graph: Result | Graph | pd.DataFrame | str | PathLike[str] | None = None,
+    drivers: Any = None,
     **settings: Any,
 ) -> Answer:
     """Fit everything to the rows before a date, the graph included, and score later forecasts.
@@ -41,6 +43,7 @@ def backtest(
         alarm: The probability from which a forecast counts as an alarm.
         graph: A graph to use in place of discovering one. The test is fair only if it was
             made without the later rows.
+        drivers: Measured outside causes over the whole record, as for `discover`.
         **settings: Further arguments of `discover`, such as `tail`.
 
     Returns:
@@ -67,10 +70,13 @@ def backtest(
     question = Forecast.parse({"target": target, **asked})
     if graph is not None and (unused := settings.keys() - _SHARED_WITH_FIT):
         raise InputError(f"With a graph there is no search. Drop {listing(sorted(unused))}.")
-    table = as_frame(frame)
+    table, outside = with_drivers(as_frame(frame), drivers)
     earlier = question.training_rows(table)
-    source = discover(earlier, **settings) if graph is None else graph
+    source = discover(earlier, drivers=outside, **settings) if graph is None else graph
     model = fit(
-        earlier, source, **{key: settings[key] for key in settings.keys() & _SHARED_WITH_FIT}
+        earlier,
+        source,
+        drivers=outside,
+        **{key: settings[key] for key in settings.keys() & _SHARED_WITH_FIT},
     )
     return model.ask(question, table)

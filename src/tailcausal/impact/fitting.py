@@ -23,6 +23,7 @@ from tailcausal.impact.residuals import fit_residual_bands
 from tailcausal.impact.structural_equation import fit_equation
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.progress import Progress, silent
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.readers.networks.edges import read_edges, table_graph
 from tailcausal.result import Result, load
 from tailcausal.sample.common_driver import DRIVER
@@ -41,6 +42,7 @@ def fit(
     transform: Transform | Mapping[str, Transform] | None = None,
     step: str | None = None,
     progress: Progress | None = None,
+    drivers: Any = None,
 ) -> ImpactModel:
     """Put numbers on a graph: fit a linear structural equation to each variable at the extremes.
 
@@ -59,6 +61,8 @@ def fit(
         transform: As for `discover`. By default that of the `Result`.
         step: As for `discover`. By default that of the `Result`, or else inferred.
         progress: Called now and then with a task, the amount done and the total.
+        drivers: Measured outside causes, as for `discover`. Forecasts read all of them. Effects
+            and shares use those that the graph links.
 
     Returns:
         The model, whose methods answer questions. Read its `warnings` first.
@@ -75,7 +79,7 @@ def fit(
     """
     progress = progress or silent
     progress("Fitting effects", 0, None)
-    table = as_frame(frame)
+    table, outside = with_drivers(as_frame(frame), drivers)
     source = _opened(graph, list(table.columns))
     edges = source.graph if isinstance(source, Result) else source
     given = {"tail": tail, "transform": transform, "step": step}
@@ -85,7 +89,9 @@ def fit(
     driver = DRIVER not in table and not {DRIVER, *tail_nodes(DRIVER, "both")}.isdisjoint(
         edges.nodes
     )
-    settings = Settings.parse(chosen | {"common_driver": driver})
+    settings = Settings.parse(
+        chosen | {"drivers": _drivers(table, source, outside), "common_driver": driver}
+    )
     columns, notes = _columns(table, edges, settings, isinstance(source, Result)), list[str]()
     record = record_to_fit(table[columns], settings, notes)
     model = _fit(record, edges, settings, conserved, progress)
@@ -119,6 +125,16 @@ def _opened(graph: Any, columns: list[str]) -> Result | Graph:
     return Graph.of({name: None for e in edges for name in (e.source, e.target)}, edges)
 
 
+def _drivers(table: pd.DataFrame, source: Result | Graph, given: tuple[str, ...]) -> list[str]:
+    """Name the drivers: those given, and those with which the graph was discovered."""
+    names = [*given, *(source.settings.drivers if isinstance(source, Result) else ())]
+    if absent := [name for name in names if name not in table.columns]:
+        raise InputError(
+            f"The data lack the drivers {listing(absent)}. Pass them with {setting('drivers')}."
+        )
+    return list(dict.fromkeys(names))
+
+
 def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: bool) -> list[str]:
     """Choose the graph's columns, and other numeric ones, since an edge list omits lone nodes."""
     offered = [*table.columns, *[DRIVER] * settings.common_driver]
@@ -136,7 +152,13 @@ def _columns(table: pd.DataFrame, graph: Graph, settings: Settings, only_nodes: 
         if any(node in unknown for column in offered for node in tail_nodes(column, "both")):
             advice = f"Pass {setting('tail', 'both')}."
         raise InputError(f"The graph names {listing(unknown)}, which the data lack. {advice}")
+    if driven := sorted({b for _, b, _ in graph.arcs if column_of[b] in settings.drivers}):
+        raise InputError(
+            f"The graph has an edge into {listing(driven)}, but a driver is never an effect. "
+            "Remove that edge, or point it the other way."
+        )
     columns = {column_of[node] for node in graph.nodes}.intersection(table.columns)
+    columns.update(settings.drivers)
     if not only_nodes:
         others = table.drop(columns=list(columns)).select_dtypes("number")
         columns.update(

@@ -21,6 +21,7 @@ from tailcausal.impact.questions.return_levels import return_levels
 from tailcausal.impact.questions.what_if import what_if
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.progress import Progress, silent
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.sample.frames import as_frame
 from tailcausal.support.limits import check_size
 
@@ -159,7 +160,13 @@ class ImpactModel:
         return warn_of_notes(predict(self._model, self._model.read(frame), position))
 
     def forecast(
-        self, frame: Any, target: Any, horizon: int = 1, above: float | None = None
+        self,
+        frame: Any,
+        target: Any,
+        horizon: int = 1,
+        above: float | None = None,
+        *,
+        drivers: Any = None,
     ) -> pd.DataFrame:
         """Forecast the target from each row, with nothing later than that row.
 
@@ -172,6 +179,8 @@ class ImpactModel:
             horizon: How many steps ahead.
             above: A level in the target's tail, which for a lower tail is one to fall below. By
                 default, the one passed by 2% of the fitted rows.
+            drivers: The model's drivers at the frame's dates, as for `fit`. Without them, only
+                their values at the fitted dates are known.
 
         Returns:
             One row for each of the frame's, which is the time of issue: the median `expected` a
@@ -192,7 +201,7 @@ class ImpactModel:
         """
         name = self.variables[self._model.record.position(target)]
         question = Forecast.parse({"target": name, "horizon": horizon, "above": above})
-        return warn_of_notes(question.task(self._model).table(frame))
+        return warn_of_notes(question.task(self._model).table(with_drivers(frame, drivers)[0]))
 
     def forecast_skill(
         self, targets: Iterable[Any] | None = None, horizon: int = 1
