@@ -13,7 +13,7 @@ from tailcausal.errors import setting
 from tailcausal.result import Result
 
 # The default is the model's cost and a share more, for backtests and refits, within these limits.
-_SPARE_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.1, 6.0, 60.0
+_SPARE_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.1, 3.0, 60.0
 
 _MODEL_A_VARIABLE, _MODEL_A_VALUE = 0.005, 3e-7
 _BACKTEST, _BACKTEST_A_ROW = 0.015, 1.5e-6
