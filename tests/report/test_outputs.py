@@ -53,6 +53,13 @@ def test_other_data_are_refused(result, tmp_path):
         tc.write_outputs(result, FRAME[:1000], tmp_path)
 
 
+def test_drivers_are_given_as_they_were_to_discover(tmp_path):
+    flows, rain = FRAME[["X2", "X3"]], FRAME[["X1"]]
+    result = tc.discover(flows, "paper", drivers=rain)
+    assert tc.write_outputs(result, flows, tmp_path, drivers=rain) == []
+    assert "<title>X1</title>" in (tmp_path / "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     "settings", [{"tail": "both"}, {"decluster": 3}, {"method": "emst", "directed": False}]
 )

@@ -173,6 +173,20 @@ def test_each_lag_of_a_pair_is_explained(visit, tmp_path):
     assert page.inner_text("#details h3") == "X1 (1 step earlier) → X2"
 
 
+def test_a_fault_in_the_data_is_counted_listed_and_shown_at_its_variable(visit, tmp_path):
+    flows, network = tc.simulate("river", p=4, n=4000, seed=1, shuffle=False)
+    flows.loc[flows.index[2000] :, "X2"] *= 35.3
+    result = tc.Result(network, [], Settings(), None, None, len(flows), None, {})
+    tc.write_outputs(result, flows, tmp_path, report_budget=0)
+    (message,) = tc.check(flows)["message"]
+    page = visit(tmp_path)
+    page.get_by_role("link", name="1 fault").click()
+    assert message in page.inner_text("#check")
+    page.click("#check a")
+    assert page.inner_text("#details h3").strip() == "X2"
+    assert message in page.inner_text("#faults")
+
+
 @pytest.mark.parametrize("count", [1, 3, 70])
 def test_a_report_without_edges(count, visit, rng, tmp_path):
     frame = pd.DataFrame(rng.random((300, count))).add_prefix("v")

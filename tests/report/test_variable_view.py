@@ -36,7 +36,7 @@ def test_the_first_screen_names_the_data_the_findings_the_trust_and_the_warnings
     assert "6,000 rows of 4 variables, from 1 January 1990 to 5 June 2006" in record
     assert "2 firm and 1 tentative" in findings
     assert f"town from 3 other variables, and its extremes begin most at {UPPER}" in findings
-    assert "at least 90%" in trust
+    assert "a firm one's is 95% or more" in trust
     assert "about 2 of the 2 firm and 1 of the 1 tentative edges are right" in trust
     assert warning == "Warning. The levels wander. Use changes."
     assert page.locator("nav").bounding_box()["y"] < page.viewport_size["height"]

@@ -1,10 +1,10 @@
-"""Diagnostics of the data: joint extremes, Hill plots and the pairwise TPDM.
+"""Diagnostics of the data: suspected faults, joint extremes, Hill plots and the pairwise TPDM.
 
 Each part is bounded, so that the page stays small and is quick to make.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -45,6 +45,7 @@ def diagnostic_data(sample: Sample, graph: Graph, quantile: float) -> dict[str, 
         "quantile": quantile,
         "thresholds": rounded(thresholds(sample, quantile), DIGITS),
         "ranges": [{"least": least, "most": most} for least, most in zip(*ends, strict=True)],
+        "faults": _faults(sample),
         "hill": hill_plots(sample, quantile),
         "tpdm": {
             "variables": variables,
@@ -52,6 +53,22 @@ def diagnostic_data(sample: Sample, graph: Graph, quantile: float) -> dict[str, 
             "independent": round(independent_tpdm(quantile), 1),
         },
     }
+
+
+def _faults(sample: Sample) -> list[dict[str, Any]]:
+    """The data check's findings, each with the variables that are made from its column."""
+    made_from = defaultdict(list)
+    for v, variable in enumerate(sample.variables):
+        made_from[variable.column].append(v)
+    return [
+        {
+            "variables": made_from[finding.variable],
+            "kind": finding.kind,
+            "message": finding.message + " These values were left out." * finding.left_out,
+        }
+        for finding in sample.findings
+        if finding.variable in made_from
+    ]
 
 
 def thresholds(sample: Sample, quantile: float) -> Floats:

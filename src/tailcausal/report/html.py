@@ -96,6 +96,8 @@ def render(
             roles=roles if any(role.reaches.high for role in roles) else [],
             group_roles=spillovers.group_roles(groups),
             forecasts=answers.page["forecasts"] if answers else [],
+            faults=data["faults"],
+            is_dated=sample.dates is not None,
             refits=refits,
             command=command and printable(command),
             call=_python_call(inputs),

@@ -14,7 +14,6 @@ from tailcausal.plots.scene import Scene
 from tailcausal.report import diagnostics
 from tailcausal.report.inputs import ReportInputs
 from tailcausal.result import Result
-from tailcausal.support.arrays import Bools
 
 _MOST_PAIRS = 20_000
 """The page holds no more scores than this, nor separating sets."""
@@ -51,7 +50,6 @@ def link_data(
     result, graph, index = inputs.result, inputs.graph, inputs.index
     extremes = diagnostics.joint_extremes(inputs.sample, graph, quantile)
     found, missed = scene.judged[: len(graph.edges)], scene.judged[len(graph.edges) :]
-    rules = EdgeConstraints(inputs.sample, result.settings)
     return {
         "lags": list(result.settings.lags),
         "edges": [
@@ -66,7 +64,7 @@ def link_data(
         "network": [index[name] for name in result.network],
         "separations": _separations(result, index),
         "allSeparations": len(result.separations or ()) <= _MOST_PAIRS,
-        "allowed": [_bits(rules.same_time), _bits(rules.lagged)] if rules.restrictive else None,
+        "allowed": _allowed(inputs),
     }
 
 
@@ -147,5 +145,11 @@ def _separations(result: Result, index: dict[str, int]) -> dict[str, Any] | None
     }
 
 
-def _bits(matrix: Bools) -> str:
-    return b64encode(np.packbits(matrix).tobytes()).decode()
+def _allowed(inputs: ReportInputs) -> list[str] | None:
+    """The arrows that the search could draw, without a lag and with one, as matrices of bits."""
+    sample, settings = inputs.sample, inputs.result.settings
+    knowledge = settings.knowledge_with_drivers({v.name: v.column for v in sample.variables})
+    rules = EdgeConstraints(sample, settings.model_copy(update={"knowledge": knowledge}))
+    if not rules.restrictive:
+        return None
+    return [b64encode(np.packbits(m).tobytes()).decode() for m in (rules.same_time, rules.lagged)]

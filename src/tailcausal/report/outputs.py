@@ -19,6 +19,7 @@ from tailcausal.plots.scene import Scene, build_scene
 from tailcausal.plots.style import save
 from tailcausal.progress import Progress, silent
 from tailcausal.readers import run_options
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.report.html import render
 from tailcausal.report.inputs import Invocation, ReportInputs
 from tailcausal.report.maps import to_geojson
@@ -57,6 +58,7 @@ def write_outputs(
     report: bool = True,
     report_budget: float | None = None,
     title: str | None = None,
+    drivers: Any = None,
 ) -> list[str]:
     """Write the report, the edge list, the figures and the exports: all of them, or none.
 
@@ -78,6 +80,7 @@ def write_outputs(
         report_budget: About how many seconds those fits may take. Their cost is estimated from the
             size of the data, so every machine writes the same report. The default grows with it.
         title: What to call the data, in the report and the figures.
+        drivers: The drivers that `discover` was given, if any.
 
     Returns:
         Notes on the files, such as that a font is missing or that the report left a part out.
@@ -96,6 +99,7 @@ def write_outputs(
         ...     tc.load(folder) == result
         True
     """
+    data = with_drivers(data, drivers)[0]
     sample = prepare(data, result.settings)[0]
     if sample.names != result.graph.nodes or len(sample.times) != result.rows:
         raise InputError("These are not the data of this result. Pass what discover was given.")

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from tailcausal.errors import counted
-from tailcausal.graph import FIRM_PROBABILITY, Edge, Grade, Graph
+from tailcausal.graph import Edge, Grade, Graph
 from tailcausal.plots.edge_styles import ASSUMED, Judged
 from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
@@ -90,6 +90,9 @@ def describe_trust(inputs: ReportInputs, judged: Sequence[Judged]) -> Prose:
         prose.append(_explain_grades(graded))
     elif found:
         prose.append("This method does not say how sure an edge is, so check each before you act. ")
+    if findings := inputs.sample.findings:
+        faults = _section(counted(len(findings), "fault"), "check")
+        prose += ["The data check suspects ", faults, ". "]
     if inputs.truth is not None:
         counts = Counter(v for edge, v in judged if edge.evidence != ASSUMED or v == "missed")
         tally = [f"{counts[v]:,} {words}" for v, words in _VERDICTS.items() if counts[v]]
@@ -120,9 +123,11 @@ def _explain_grades(edges: Sequence[Edge]) -> str:
     for grade in get_args(Grade):
         if chances := [edge.probability for edge in edges if edge.grade == grade]:
             expected.append(f"{sum(chances):,.0f} of the {len(chances):,} {grade}")
+    firm = [edge.probability for edge in edges if edge.grade == "firm"]
+    cut = f", and a firm one's is {math.floor(100 * min(firm))}% or more" if firm else ""
     return (
-        f"A firm edge has a probability of at least {FIRM_PROBABILITY:.0%}, as calibrated on known "
-        f"systems. If yours is like them, about {_and(expected)} edges are right. "
+        f"Each edge has a probability that was calibrated on known systems{cut}. "
+        f"If yours is like those, about {_and(expected)} edges are right. "
     )
 
 

@@ -165,11 +165,20 @@ function forecastPart(v) {
     hint("This is the Brier skill score: 1 is perfect, and 0 is no better than always giving the usual chance."));
 }
 
+function faultsPart(v) {
+  const faults = data.faults.filter(({ variables }) => variables.includes(v));
+  if (!faults.length) return null;
+  const kinds = [...new Set(faults.map(({ kind }) => kind))].join(", ");
+  const part = fold("faults", "Suspect data", kinds, faults.map(({ message }) => paragraph(message)));
+  return fill(part, { class: "warning" });
+}
+
 function describeVariable(v) {
   const answer = answerOf(v);
   return {
     title: [data.names[v], " ", html("small", {}, data.groups[v])],
     body: [
+      faultsPart(v),
       causesPart(v),
       answer && originsPart(v),
       drivesPart(v),
