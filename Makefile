@@ -3,7 +3,7 @@
 PYTHON ?= python3
 # All of them, unless ARGS names a profile, which has its own number.
 CORES ?= $(if $(filter --profile --profile=%,$(ARGS)),,all)
-# The folder that holds danube/ and camels_ch/. Without one, their files are downloaded.
+# The folder that holds danube/, camels_ch/ and causalrivers/. Without one, their files are downloaded.
 DATA ?= $(wildcard ../shared/data)
 # DOWNLOAD=false keeps a run off the network.
 DOWNLOAD ?=
@@ -16,7 +16,7 @@ OVERRIDES := $(strip $(if $(DATA),"data_folder=$(DATA)") $(if $(DOWNLOAD),downlo
 snakemake = $(BIN)/snakemake --configfile config/$(1).yaml \
 	$(if $(OVERRIDES),--config $(OVERRIDES)) $(if $(CORES),--cores $(CORES)) $(ARGS)
 
-.PHONY: figures full real-data camels report publish test test-slurm lint benchmark schema lock install
+.PHONY: figures full real-data camels causalrivers report publish test test-slurm lint benchmark schema lock install
 
 figures: $(READY) ## Every figure, from the reduced grid, in results/quick
 	$(call snakemake,quick)
@@ -29,6 +29,9 @@ real-data: $(READY) ## Every method on every real data set, in results/real_data
 
 camels: $(READY) ## Every method on six public river networks, in results/camels
 	$(call snakemake,camels)
+
+causalrivers: $(READY) ## The CausalRivers benchmark on its flood set, in results/causalrivers
+	$(call snakemake,causalrivers)
 
 report: figures ## The reduced grid's figures and captions, as one page
 	$(call snakemake,quick) --report results/quick/report.html

@@ -6,13 +6,14 @@ min_version("9.17")
 # Snakemake would merge a config from the command line into this one. Here it replaces it.
 if not workflow.overwrite_configfiles:
 
-    configfile: Path(workflow.basedir, "config", "config.yaml")
+    configfile: Path(str(workflow.current_basedir), "config", "config.yaml")
 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/run.smk"
 include: "workflow/rules/simulations.smk"
 include: "workflow/rules/cases.smk"
+include: "workflow/rules/causalrivers.smk"
 include: "workflow/rules/danube.smk"
 include: "workflow/rules/futures.smk"
 include: "workflow/rules/datasets.smk"

@@ -9,7 +9,8 @@ methods:
   bodik: {min_lag: 1, max_lag: 1}
   pcmci: {max_lag: 1}
 together: [adaptive, adaptive_lag1, paper, tree, gong, bodik, eglearn, emst,
-           qtree, ease, lingam, pc, pcmci, naive, complete]
+           qtree, ease, lingam, pc, pcmci, naive, complete, var, correlation_tree]
+reference: adaptive # Of the paired differences.
 
 suite:
   camels: [ch_thur, ch_aare, ch_inn, ch_limmat, fr_doubs, de_constance_forest]

@@ -13,7 +13,8 @@ methods:
   gong: {training_models: 5}
 # These share each sample and each job. Leave a new method out, and it refits none of them.
 together: [paper, adaptive, tree, gong, bodik, eglearn, emst,
-           qtree, ease, lingam, pc, pcmci, naive, complete]
+           qtree, ease, lingam, pc, pcmci, naive, complete, var, correlation_tree]
+reference: adaptive # Of the paired differences.
 
 models:
   staggered_river: {use: river, options: {staggered: true}}
@@ -68,10 +69,14 @@ experiments:
     cells: [[9, 0.2], [15, 0.1]]
     sizes: [5000]
     seeds: 20
+    sweep:
+      adaptive: {alpha: &alphas [0.00001, 0.001, 0.01, 0.05, 0.2]}
+      paper: {alpha: *alphas}
+      pc: {alpha: *alphas}
   series_competitors:
     title: Time series, against PCMCI+
     models: [series_contemporaneous]
-    methods: [paper, adaptive, bodik, pcmci, complete]
+    methods: [paper, adaptive, bodik, pcmci, var, complete]
     cells: [[5, 0.4], [9, 0.2]]
     sizes: [5000]
     seeds: 20
@@ -85,7 +90,7 @@ experiments:
   river_accuracy:
     title: Accuracy on rivers
     models: [river, staggered_river]
-    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, var, correlation_tree, complete]
     cells: [[10, 0.2], [20, 0.2]]
     sizes: [10000]
     seeds: 10
@@ -106,4 +111,7 @@ danube:
     - {method: eglearn}
     - {method: emst}
     - {method: emst, record: events}
+    - {method: naive}
+    - {method: var}
+    - {method: correlation_tree}
   shown: [adaptive, tree]

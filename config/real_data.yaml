@@ -1,9 +1,10 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
 # Every method on real data. None of the data is part of this repository: the paths are those of a
-# folder of shared data beside it. config/camels.yaml repeats a part from public files.
+# folder of shared data beside it. camels.yaml and causalrivers.yaml repeat parts from public files.
 
 results: results/real_data
 time_limit: 300
+data_folder: ../shared/data
 
 # An entry added here is scored on every data set that asks for all methods.
 methods:
@@ -11,15 +12,23 @@ methods:
   bodik: {min_lag: 1, max_lag: 1}
   pcmci: {max_lag: 1}
 together: [adaptive, adaptive_lag1, paper, tree, gong, bodik, eglearn, emst,
-           qtree, ease, lingam, pc, pcmci, naive, complete]
+           qtree, ease, lingam, pc, pcmci, naive, complete, var, correlation_tree]
+reference: adaptive # Of the paired differences.
 
 suite:
-  cases: [../shared/data/rivers, ../shared/data/systems]
+  cases: [../shared/data/rivers, ../shared/data/hard_rivers, ../shared/data/propagation,
+          ../shared/data/systems]
   methods: all
+  # These cannot find a delay by themselves.
+  told_lags: [bodik, pcmci, var]
+
+causalrivers:
+  methods: [adaptive, var, correlation_tree, naive]
 
 datasets:
   danube_summers:
     title: The upper Danube's summers
+    region: danube
     files: [../shared/data/danube/discharge.csv]
     truth: ../shared/data/danube/truth.csv
     positions: ../shared/data/danube/stations.csv
@@ -30,6 +39,7 @@ datasets:
     quantiles: []
   danube_events:
     title: The upper Danube's floods
+    region: danube
     files: [../shared/data/danube/events.csv]
     truth: ../shared/data/danube/truth.csv
     positions: ../shared/data/danube/stations.csv
@@ -63,6 +73,12 @@ datasets:
     truth: ../shared/data/space_weather/truth.csv
     settings: {tail: {bz: lower, sym: lower}, max_lag: 24, step: rows}
     methods: all
+    report: false
+  ch_thur_rain:
+    files: [../shared/data/rivers/ch_thur/data.csv]
+    truth: ../shared/data/rivers/ch_thur/truth.csv
+    drivers: ../shared/data/rivers/ch_thur/rain.csv
+    methods: []
     report: false
   us_stocks:
     title: Losses of US stocks

@@ -9,6 +9,11 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tailcausal.experiments.entries import ModelSetup
+from tailcausal.experiments.scores import Scorer, score_replicates
+from tailcausal.experiments.simulations import fit_batch
+from tailcausal.settings import Settings
+
 PROJECT = Path(__file__).resolve().parents[2]
 
 
@@ -17,17 +22,31 @@ def project():
     return PROJECT
 
 
+@pytest.fixture(scope="session")
+def score_batch():
+    """Fit and score some seeds, as the rules fit and score_experiment do together."""
+
+    def run(cell, seeds, fits, tuned=None, limit=60, model=None, metrics=None):
+        model = model or ModelSetup(use=cell.model)
+        replicates = fit_batch(cell, seeds, fits, tuned or {}, limit, model)
+        searches = {cell.model: Settings.parse(model.searched)}
+        return score_replicates("e", replicates, searches, Scorer.parse(metrics or {}))
+
+    return run
+
+
 class Pipeline:
     """Snakemake, in a folder of its own and with downloads off unless a test turns them on."""
 
     def __init__(self, folder):
         self.folder = folder
         self.results = folder / "out"
+        self.snakefile = PROJECT / "Snakefile"
 
     def command(self, config, *arguments):
         """Without a config, the default one is used."""
         path = self.folder / "config.yaml"
-        where = ["--snakefile", PROJECT / "Snakefile", "--directory", self.folder]
+        where = ["--snakefile", self.snakefile, "--directory", self.folder]
         if config is None:
             where += ["--config", "download=false"]
         else:

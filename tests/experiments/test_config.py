@@ -131,6 +131,14 @@ def test_a_family_sets_the_search():
         ({}, {"methods": ["papre"]}, "experiments.e: Unknown method 'papre'"),
         ({}, {"methods": ["gong"], "models": ["series_lagged"]}, "'gong' does not use min_lag"),
         ({}, {"shown": ["gong"]}, "'gong' is shown but not fitted"),
+        ({}, {"reference": "gong"}, "'gong' is the reference but not fitted"),
+        ({}, {"sweep": {"gong": {"beta": [1, 2]}}}, "'gong' is swept but not fitted"),
+        ({}, {"sweep": {"paper": {"alpha": [1, 2], "quantile": [1, 2]}}}, "sweeps 2 options"),
+        ({"reference": "papre"}, {}, "reference: Unknown method 'papre'"),
+        ({"methods": {"paper": {"conda": "r.yaml"}}}, {}, "conda is the environment of a command"),
+        ({"methods": {"paper": {"label": "gong"}}}, {}, "Two methods share 'gong'"),
+        ({"journal": {"width": 170}}, {}, "journal.width cannot be 170"),
+        ({"causalrivers": {"samples": ["close_4"]}}, {}, "Unknown kind of sample 'close_4'"),
         ({}, {"alphas": [0.01]}, "both alphas and quantiles"),
         ({}, {"alphas": [0.01], "quantiles": [0.9], "sizes": [1, 2]}, "one model, one size"),
     ],
@@ -154,6 +162,26 @@ def test_a_bad_config_is_refused_by_name(top, experiment, message):
 def test_what_this_machine_lacks_is_named_before_any_job(top, message):
     with pytest.raises(InputError, match=message):
         plan.check(Config.parse({"results": "out", **top}))
+
+
+@pytest.mark.parametrize(
+    ("experiment", "message"),
+    [
+        ({"metric": "auc"}, "experiments.e.metric: Unknown metric 'auc'"),
+        ({"sweep": {"paper": {"alpha": [0.1, 2]}}}, "e.sweep.paper: alpha cannot be 2"),
+        ({"sweep": {"paper": {"margns": [1, 2]}}}, "e.sweep.paper: Unknown setting 'margns'"),
+    ],
+)
+def test_a_bad_metric_or_sweep_is_refused_before_any_job(experiment, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        plan.check(with_experiment({}, **experiment))
+
+
+def test_a_sweep_varies_a_setting_if_the_method_has_it_and_else_an_option():
+    paper, gong = (with_experiment({}).variant(name, "xscm") for name in ("paper", "gong"))
+    assert paper.swept("alpha", 0.1).settings.alpha == 0.1
+    assert gong.swept("alpha", 0.1).settings.options == {"alpha": 0.1}
+    assert gong.swept("options.seed", 2).settings.options == {"seed": 2}
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,19 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
 from tailcausal.experiments.figures import accuracy, comparison, real_data
+from tailcausal.experiments.figures.appearance import Appearance, method_colour, use
+from tailcausal.experiments.figures.curves import curves
 from tailcausal.experiments.figures.examples import example
 from tailcausal.experiments.figures.graph_panels import GraphPanels, graph_grid
-from tailcausal.experiments.fitting import Attempt
+from tailcausal.experiments.figures.journal import for_print
 from tailcausal.experiments.plan import EXAMPLES
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.experiments.tables import mean_scores, score_rows, write_table
 from tailcausal.graph import Edge, Graph
-from tailcausal.plots.style import RED, method_colour
+from tailcausal.methods import METHODS
+from tailcausal.plots.style import BLUE, RED, save
+
+BOTH = ["paper", "mine"]
 
 
 def words(figure):
@@ -27,6 +33,7 @@ def scores(tmp_path):
         {"experiment": "e", "model": "xscm", "method": method, "p": p, "phi": 0.2, "n": 500}
         | {"alpha": 0.01, "quantile": 0.9, "seed": seed, "status": "failed"}
         | ({} if (method, p) == ("mine", 9) else {"ned": seed / 10, "uned": 0, "status": "ok"})
+        | {"auroc": 0.9 if method == "paper" else 0.6}
         for method, p, seed in product(["paper", "mine"], [5, 9], range(3))
     ]
     write_table(score_rows(rows), tmp_path / "scores.csv")
@@ -48,19 +55,82 @@ def test_box_plots_say_that_they_are_simulated_and_what_failed(scores, draw, met
     assert count in words(figure)
 
 
-def test_each_box_holds_its_own_methods_scores_in_its_own_cell(scores):
-    (ax,) = accuracy.accuracy(scores, title="", models=["xscm"], methods=["paper", "mine"]).axes
+def test_each_box_holds_its_own_methods_scores_and_a_dark_one_has_a_white_median(scores):
+    with use(Appearance({"mine": {"colour": "#221144"}})):
+        figure = accuracy.accuracy(scores, scores, title="", models=["xscm"], methods=BOTH)
+    (ax,) = figure.axes
     boxes = {
-        (to_hex(box.get_facecolor()), round(extent.intervalx.mean(), 1), *extent.intervaly.round(2))
+        (to_hex(box.get_facecolor()), round(extent.intervalx.mean(), 1), *extent.intervaly.round(3))
         for box in ax.patches
         for extent in [box.get_path().get_extents()]
     }
-    places = [("paper", -0.2), ("mine", 0.2), ("paper", 0.8)]
-    assert boxes == {(method_colour(method), x, 0.05, 0.15) for method, x in places}
+    places = [(method_colour("paper"), -0.2), ("#221144", 0.2), (method_colour("paper"), 0.8)]
+    assert boxes == {(colour, x, 0.025, 0.175) for colour, x in places}
+    medians = {round(m.get_xdata().mean(), 1): m.get_color() for m in ax.lines if m.get_lw() == 1.4}
+    assert medians == {-0.2: "black", 0.2: "white", 0.8: "black"}
+
+
+def test_a_few_scores_are_dots_and_no_box(scores):
+    (ax,) = accuracy.accuracy(scores, title="", models=["xscm"], methods=BOTH).axes
+    assert not ax.patches
+    assert [list(line.get_ydata()) for line in ax.lines] == [[0, 0.1, 0.2]] * 3
+
+
+def test_an_experiments_metric_is_drawn_and_ranks_the_methods(scores):
+    figure = accuracy.accuracy(scores, title="", models=["xscm"], methods=BOTH, metric="auroc")
+    assert figure.axes[0].get_ylabel() == "AUROC"
+    assert "higher is better" in words(figure)
+    (ax,) = comparison.method_comparison(
+        scores.with_name("means.csv"), experiments={"e": "auroc"}
+    ).axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["paper", "mine"]
+
+
+def test_no_two_methods_of_a_config_share_a_colour():
+    own = {f"mine{number}": {} for number in range(12)} | {"blue": {"colour": BLUE.upper()}}
+    with use(Appearance(own)):
+        colours = [method_colour(name) for name in [*METHODS, *own]]
+    assert len(set(colours)) == len(colours)
+    assert colours[-1] == BLUE
+
+
+def test_a_curve_joins_a_methods_points_in_order(tmp_path):
+    (tmp_path / "sweep.csv").write_text(
+        "group,method,sweep,fits,failed,false_positive_rate,recall,precision\n"
+        "g,m,,1,0,0.2,0.6,0.5\ng,m,cut=9,1,0,0,0,\ng,m,cut=5,1,0,0.1,0.5,0.8\ng,m,cut=1,1,0,0.4,0.9,0.3\n"
+    )
+    for curve, line in {
+        "roc": [[0, 0], [0.1, 0.5], [0.4, 0.9]],
+        "precision_recall": [[0.5, 0.8], [0.9, 0.3]],
+    }.items():
+        figure = curves(tmp_path / "sweep.csv", title="", curve=curve)
+        assert figure.axes[0].lines[0].get_xydata().tolist() == line
+        assert "m, by cut" in words(figure)
+
+
+def test_a_figure_for_print_has_its_width_no_notes_no_small_text_and_no_type_3(scores, tmp_path):
+    truth = Graph.of("ab", [Edge("a", "b")])
+    with use(Appearance({"mine": {"label": "Ours"}}, width=3.3)):
+        boxes = accuracy.accuracy(scores, title="Title", models=["xscm"], methods=BOTH)
+        fits = [Attempt("paper", 0, 0.01, 0.9, truth)] * 4
+        graphs = graph_grid(fits, 4, GraphPanels(truth, None), "Title", (2, 2))
+    for figure, kept in (boxes, "Ours"), (graphs, "a"):
+        caption = for_print(figure, 3.3)
+        save(figure, tmp_path / "figure", ["pdf"])
+        texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
+        assert caption[0].startswith("Title")
+        assert kept in [text.get_text() for text in texts]
+        assert not [
+            text for text in texts if "Title" in text.get_text() or "fits" in text.get_text()
+        ]
+        assert min(text.get_fontsize() for text in texts) >= 7
+        content = (tmp_path / "figure.pdf").read_bytes()
+        assert b"/MediaBox [ 0 0 237.6 " in content
+        assert b"/Type3" not in content
 
 
 def test_an_added_method_is_in_the_comparison(scores):
-    figure = comparison.method_comparison(scores.with_name("means.csv"), experiments=["e"])
+    figure = comparison.method_comparison(scores.with_name("means.csv"), experiments={"e": None})
     (ax,) = figure.axes
     assert [label.get_text() for label in ax.get_yticklabels()] == ["mine", "paper"]
     bars = [(to_hex(bar.get_facecolor()), bar.get_width()) for bar in ax.patches]
@@ -71,9 +141,16 @@ def test_an_added_method_is_in_the_comparison(scores):
 
 def test_the_comparison_puts_the_winner_first_and_marks_one_with_fewer_fits(tmp_path):
     means = {"method": ["adaptive", "pc"], "fits": [50, 10], "ned": [0.3, 0.1], "uned": 0}
-    same = {"experiment": "e", "model": "my_model", "n": 500, "failed": 0, "ned_se": 0}
+    same = {
+        "experiment": "e",
+        "model": "my_model",
+        "n": 500,
+        "failed": 0,
+        "timed_out": 0,
+        "ned_se": 0,
+    }
     write_table(pd.DataFrame(means | same), tmp_path / "means.csv")
-    (ax,) = comparison.method_comparison(tmp_path / "means.csv", experiments=["e"]).axes
+    (ax,) = comparison.method_comparison(tmp_path / "means.csv", experiments={"e": None}).axes
     assert [text.get_text() for text in ax.texts] == ["0.100†", "0.300"]
     assert ax.get_title().startswith("My model")
 
@@ -88,8 +165,8 @@ def test_a_failed_fit_on_real_data_is_marked_and_cannot_win_the_mean(tmp_path):
     cells = {text.get_position(): text.get_text() for text in rivers.texts}
     assert [[cells[x, y] for x in range(2)] for y in range(3)] == [
         ["0.50", "0.10"],
-        ["0.70", "failed"],
-        ["0.60", "(0.10)"],
+        ["0.70", "fail"],
+        ["0.60", "(.10)"],
     ]
     bold = [text.get_text() for text in rivers.texts if text.get_weight() == "bold"]
     assert bold == ["0.10", "0.70", "0.60"]
@@ -111,7 +188,7 @@ def test_real_scores_are_legible_and_name_the_fitted_rivers_only_beside_them(
     for shade, text in zip(image.to_rgba(image.get_array())[0], texts, strict=True):
         dark, light = sorted(map(luminance, (shade, text.get_color())))
         assert light / dark >= 7, text  # WCAG's enhanced contrast.
-    assert ("benchmark rivers" in figure.get_supxlabel()) == warned
+    assert ("optimistic" in figure.get_supxlabel()) == warned
 
 
 def test_imported_models_get_a_panel_for_each_size(scores):

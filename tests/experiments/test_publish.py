@@ -13,8 +13,11 @@ FILES = [
     "scores.csv",
     "figures/e.png",
     "figures/method_comparison.png",
-    "tables/mean_scores.csv",
-    "tables/time_by_method.csv",
+    *(
+        f"tables/{name}.{suffix}"
+        for name in ("mean_scores", "time_by_method", "paired_differences", "summary_e")
+        for suffix in ("csv", "tex")
+    ),
     "tables/time_by_rule.csv",
 ]
 

@@ -9,7 +9,6 @@ import yaml
 
 from tailcausal.experiments.config import Config
 from tailcausal.experiments.entries import GridCell
-from tailcausal.experiments.simulations import score_batch
 from tailcausal.experiments.tables import SCORES, read_scores
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "results" / "published"
@@ -37,14 +36,14 @@ def test_every_cell_has_all_its_seeds_and_no_fit_failed(scores):
 
 
 @pytest.mark.parametrize("method", sorted(UNTUNED))
-def test_the_smallest_rows_come_out_again(scores, method):
+def test_the_smallest_rows_come_out_again(scores, method, score_batch):
     rows = scores[scores.method == method]
     # Many versions of a method would find a perfect graph, so those rows tell little.
     rows = rows.assign(perfect=rows.uned == 0).sort_values(["perfect", "n", "p"], kind="stable")
     for row in rows.head(3).itertuples():
         cell = GridCell(row.model, int(row.p), row.phi, int(row.n))
         fits, model = [CONFIG.variant(method, row.model)], CONFIG.model(row.model)
-        again = score_batch("", cell, range(row.seed, row.seed + 1), fits, {}, 600, model)
+        again = score_batch(cell, range(row.seed, row.seed + 1), fits, {}, 600, model)
         expected = pytest.approx([getattr(row, name) for name in SCORES], nan_ok=True)
         assert list(again.loc[0, list(SCORES)]) == expected, "Run `make publish`."
 

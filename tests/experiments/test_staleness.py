@@ -20,10 +20,18 @@ def chain(frame, length):
 PROGRAM = "import sys\nopen(sys.argv[2], 'w').write('source,target\\nX2,X1\\n')\n"
 CONFIG = {
     "methods": {
-        "mine": {"use": "my_module:chain", "options": {"length": 2}},
-        "from_shell": {"command": f"{shlex.quote(sys.executable)} program.py {{data}} {{edges}}"},
+        "mine": {"use": "my_module:chain", "options": {"length": 2}, "keep_names": True},
+        "from_shell": {
+            "command": f"{shlex.quote(sys.executable)} program.py {{data}} {{edges}}",
+            "keep_names": True,
+        },
     },
-    "suite": {"cases": "cases", "methods": ["mine", "from_shell"]},
+    "suite": {
+        "cases": "cases",
+        "methods": ["mine", "from_shell"],
+        "sweep": {"mine": {"length": [1, 2]}},
+    },
+    "metrics": {"size": "my_metric:size"},
 }
 TARGET = "out/tables/real_scores.csv"
 
@@ -36,6 +44,7 @@ def finished(new_pipeline, tmp_path_factory):
     tc.simulate(p=3, n=300)[0].to_csv(case / "data.csv", index=False)
     (case / "truth.csv").write_text("source,target\nX1,X2\nX2,X3\n")
     (pipeline.folder / "my_module.py").write_text(FUNCTION)
+    (pipeline.folder / "my_metric.py").write_text("def size(_, found): return len(found.edges)")
     (pipeline.folder / "program.py").write_text(PROGRAM)
     copy = pipeline.folder / "copy"
     shutil.copytree(PACKAGE, copy / "tailcausal")
@@ -65,10 +74,16 @@ def edit(finished):
 
 
 def test_a_function_and_a_command_are_scored_on_a_folder_of_cases(finished):
-    table = pd.read_csv(finished.folder / TARGET).drop(columns="seconds")
-    assert table.to_numpy().tolist() == [
-        ["creek", "mine", 0, 0, 1, 1, 0, "ok"],
-        ["creek", "from_shell", 0.3333, 1, 0, 0, 1, "ok"],
+    table = pd.read_csv(finished.folder / TARGET)
+    assert table[["dataset", "method", "uned", "ned", "status", "size"]].to_numpy().tolist() == [
+        ["creek", "mine", 0, 0, "ok", 2],
+        ["creek", "from_shell", 0.3333, 1, "ok", 1],
+    ]
+    assert list(pd.read_csv(finished.results / "tables/sweep_suite.csv")["recall"]) == [
+        1,
+        0,
+        0.5,
+        1,
     ]
     assert (finished.results / "figures" / "real_scores.png").exists()
 
@@ -77,9 +92,9 @@ def test_a_function_and_a_command_are_scored_on_a_folder_of_cases(finished):
     ("files", "fits"),
     [
         (["copy/tailcausal/plots/style.py", "copy/tailcausal/methods/competitors/gong.py"], 0),
-        (["copy/tailcausal/scoring/scores.py"], 2),
-        (["my_module.py", "program.py"], 2),
-        (["cases/creek/data.csv"], 2),
+        (["copy/tailcausal/scoring/scores.py", "my_metric.py"], 0),
+        (["my_module.py", "program.py"], 3),
+        (["cases/creek/data.csv"], 3),
     ],
 )
 def test_an_edit_reruns_the_jobs_that_it_bears_on_whatever_its_date(finished, edit, files, fits):
@@ -105,7 +120,7 @@ def test_nothing_is_trusted_without_snakemakes_notes_on_it(finished):
     assert not finished.planned(CONFIG)
     kept = notes.rename(finished.folder / "kept")
     try:
-        assert finished.planned(CONFIG)["fit_case"] == 2
+        assert finished.planned(CONFIG)["fit_case"] == 3
     finally:
         shutil.rmtree(notes)
         kept.rename(notes)

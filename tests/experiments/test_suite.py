@@ -9,8 +9,9 @@ from tailcausal.experiments import catalogue, plan
 from tailcausal.experiments.cases import read_case
 from tailcausal.experiments.config import Config
 from tailcausal.experiments.entries import Case, DataSource
-from tailcausal.experiments.fitting import Attempt
-from tailcausal.experiments.real_tables import real_grades, real_halves, real_means, real_scores
+from tailcausal.experiments.real_scores import real_grades, real_halves, real_means, real_scores
+from tailcausal.experiments.scores import Scorer
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.graph import Edge, Graph
 from tailcausal.methods import METHODS
 from tailcausal.settings import Settings
@@ -63,6 +64,18 @@ def test_tree_alone_gets_its_options_from_cases_csv(rivers, text):
     }
 
 
+def test_all_get_a_cases_tail_and_only_those_named_its_lags(rivers):
+    (rivers / "cases.csv").write_text("name,tail,max_lag\nelbe,lower,4\nthur,,0\n")
+    config = {"suite": {"cases": rivers, "told_lags": ["bodik"]}}
+    config["methods"] = {"bodik": {"min_lag": 1, "max_lag": 2}}
+    elbe, thur = fits(config, "elbe"), fits(config, "thur")
+    assert {settings.tail for settings in elbe.values()} == {"lower"}
+    assert (elbe["bodik"].max_lag, elbe["adaptive"].max_lag, thur["bodik"].max_lag) == (4, 0, 1)
+    (rivers / "cases.csv").write_text("name,tail\nelbe,low\n")
+    with pytest.raises(InputError, match=r"cases.csv, elbe: .*tail cannot be 'low'"):
+        fits(config, "elbe")
+
+
 def test_each_method_takes_those_of_a_datasets_settings_that_it_can():
     settings = {"method": "paper", "max_lag": 3, "tail": "lower", "options": {"margins": "hill"}}
     dataset = {"files": ["a"], "settings": settings, "methods": ["paper", "emst", "short"]}
@@ -108,12 +121,15 @@ def test_scores_and_their_means_leave_out_what_failed(rivers):
     data = DataSource(files=["unread"], truth=rivers / "thur/truth.csv")
     made = {"x": [fit("m", Edge("a", "b", 1), Edge("c", "b"))], "y": [fit("m", failed=True)]}
     made["unknown"] = [fit("m")]
-    scores = real_scores(made, {"x": data, "y": data, "unknown": DataSource(files=["unread"])})
+    scores = real_scores(
+        made, {"x": data, "y": data, "unknown": DataSource(files=["unread"])}, Scorer()
+    )
     assert scores.to_csv(index=False, lineterminator="\n").splitlines() == [
-        "dataset,method,uned,ned,precision,recall,reversed,seconds,status",
-        "x,m,0.2,0.6,0.5,0.3333,0.5,1.5,ok",
-        "y,m,,,,,,1.5,failed",
-        "unknown,m,,,,,,1.5,ok",
+        "dataset,method,uned,ned,precision,recall,reversed,seconds,status,"
+        "auroc,average_precision,f1,shd,sid",
+        "x,m,0.2,0.6,0.5,0.3333,0.5,1.5,ok,0.6111,0.3333,0.4,2.0,7.0",
+        "y,m,,,,,,1.5,failed,,,,,",
+        "unknown,m,,,,,,1.5,ok,,,,,",
     ]
     means = real_means(scores, {"both": ["x", "y"], "one": ["y"]}).set_index("group")
     assert list(means.loc["both", ["datasets", "failed", "ned"]]) == [2, 1, 0.6]
@@ -124,7 +140,9 @@ def test_a_truth_with_other_names_is_an_error_and_not_a_bad_score(rivers):
     (rivers / "truth.csv").write_text("source,target\nA1,B1\n")
     with pytest.raises(InputError, match="no variable named 'A1'"):
         real_scores(
-            {"x": [fit("m")]}, {"x": DataSource(files=["unread"], truth=rivers / "truth.csv")}
+            {"x": [fit("m")]},
+            {"x": DataSource(files=["unread"], truth=rivers / "truth.csv")},
+            Scorer(),
         )
 
 

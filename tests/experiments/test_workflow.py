@@ -12,7 +12,6 @@ import pytest
 
 import tailcausal as tc
 from tailcausal.experiments.entries import GridCell, Variant
-from tailcausal.experiments.simulations import score_batch
 from tailcausal.experiments.tables import read_scores
 from tailcausal.settings import Settings
 
@@ -22,10 +21,10 @@ SMALL["experiments"] = {"e": EXPERIMENT}
 
 
 def batches(output):
-    return set(re.findall(r"^ +output: out/fits/\S+/(\S+)\.csv", output, re.M))
+    return set(re.findall(r"^ +output: out/fits/\S+/(\S+)\.json\.gz", output, re.M))
 
 
-def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeline):
+def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeline, score_batch):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     command = pipeline.command(SMALL, "--cores", "1")
     with subprocess.Popen(command, start_new_session=True, **quiet) as run:
@@ -37,20 +36,18 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     resumed = pipeline.run(SMALL)
     assert len(batches(resumed)) == 1
     scores = read_scores(pipeline.results / "scores.csv").drop(columns="seconds")
-    unbroken = score_batch(
-        "e",
-        GridCell("xscm", 5, 0.4, 1000),
-        range(4),
-        [Variant.of(Settings(method="paper"))],
-        {},
-        60,
-    )
+    paper = [Variant.of(Settings(method="paper"))]
+    unbroken = score_batch(GridCell("xscm", 5, 0.4, 1000), range(4), paper)
     pd.testing.assert_frame_equal(scores, unbroken.drop(columns="seconds"))
     assert "fit,e,2," in (pipeline.results / "tables" / "time_by_rule.csv").read_text()
 
     added = {"e": {**EXPERIMENT, "methods": ["paper", "emst"], "title": "Another title"}}
     more = pipeline.run({**SMALL, "seeds": 5, "experiments": added}, "--dry-run")
     assert batches(more) == {"paper_seeds4-4", "emst_seeds0-1", "emst_seeds2-3", "emst_seeds4-4"}
+    swept = {"e": {**EXPERIMENT, "metric": "f1", "sweep": {"paper": {"alpha": [0.01, 0.1]}}}}
+    restyled = {"experiments": swept, "journal": True, "methods": {"paper": {"label": "PTCC"}}}
+    planned = batches(pipeline.run({**SMALL, **restyled}, "--dry-run"))
+    assert planned == {"paper.sweep_seeds0-1", "paper.sweep_seeds2-3"}
     stricter = pipeline.run({**SMALL, "methods": {"paper": {"alpha": 0.001}}}, "--dry-run")
     assert batches(stricter) == {"paper_seeds0-1", "paper_seeds2-3"}
     # As if the kernels had been edited since: they are compiled again, and nothing is fitted.
@@ -59,6 +56,21 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     assert (pipeline.results / "kernels_compiled").read_text() != "other code"
     assert not (pipeline.results / "config.yaml").exists()  # It spoke of four seeds.
     assert list(read_scores(pipeline.results / "scores.csv")["seed"]) == [0, 1]
+
+
+def test_the_workflow_runs_as_a_module_and_then_has_nothing_to_do(pipeline, project):
+    pipeline.snakefile = pipeline.folder / "Snakefile"
+    pipeline.snakefile.write_text(
+        "module tailcausal:\n"
+        f"    snakefile: {str(project / 'Snakefile')!r}\n"
+        "    config: config['benchmark']\n\n"
+        "use rule * from tailcausal as tc_*\n"
+    )
+    small = {**SMALL, "seeds": 2, "experiments": {"e": {**EXPERIMENT, "methods": ["complete"]}}}
+    config = {"benchmark": {"results": "out", **small}}
+    pipeline.run(config)
+    assert (pipeline.results / "tables" / "summary_e.tex").exists()
+    assert not pipeline.planned(config)
 
 
 def test_the_default_config_is_found_from_elsewhere_and_plans_few_jobs(pipeline):
@@ -113,10 +125,10 @@ def test_a_dataset_gets_its_report_and_grid_within_its_threads(pipeline, monkeyp
     table = pd.read_csv(pipeline.results / "tables" / "grid_mine.csv")
     assert list(table["status"]) == ["ok", "failed"]
     assert table["ned"][0] == pytest.approx(expected.score(truth)["ned"], abs=1e-4)
-    assert "Fits recorded as failed: 1." in output
+    assert "Fits of paper that failed or timed out: 1." in output
     assert (pipeline.results / "figures" / "grid_mine.pdf").exists()
     assert re.search(r"Provided resources: .*mem_mb", output)
-    assert (pipeline.folder / "threads").read_text().count("1 1\n") == 6
+    assert (pipeline.folder / "threads").read_text().count("1 1\n") == 7
 
 
 def test_a_failed_download_leaves_figures_out_and_is_tried_again(pipeline, server):

@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 import warnings
 from itertools import combinations, starmap
 from xml.etree import ElementTree
@@ -9,10 +7,7 @@ import matplotlib as mpl
 import pytest
 from matplotlib.colors import to_rgb
 
-from tailcausal.methods import METHODS
 from tailcausal.plots.style import (
-    method_colour,
-    method_colours,
     new_figure,
     plain_ticks,
     save,
@@ -36,15 +31,6 @@ def test_global_settings_are_left_alone(tmp_path):
     before = dict(mpl.rcParams.items())
     save(titled("a"), tmp_path / "a")
     assert dict(mpl.rcParams.items()) == before
-
-
-def test_each_method_has_its_own_colour_and_a_new_one_takes_none_of_them():
-    colours = {method_colour(name) for name in METHODS}
-    assert len(colours) == len(METHODS)
-    assert method_colour("mine") not in colours
-    code = "from tailcausal.plots.style import *; print(method_colour('mine'))"
-    elsewhere = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert elsewhere.strip() == method_colour("mine")
 
 
 def test_files_do_not_depend_on_the_clock(tmp_path, monkeypatch):
@@ -85,11 +71,6 @@ def test_a_failure_leaves_no_file(tmp_path):
     with pytest.raises(ValueError, match="not supported"):
         save(titled("a"), tmp_path / "a", ["png", "nonsense"])
     assert list(tmp_path.iterdir()) == []
-
-
-def test_new_methods_in_one_legend_differ_in_colour():
-    assert method_colour("mine") == method_colour("paper_95")
-    assert len(set(method_colours(["paper", "paper_95", "mine", *"abcd"]).values())) == 7
 
 
 def test_no_two_of_eleven_groups_look_alike():

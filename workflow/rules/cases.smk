@@ -5,15 +5,16 @@ rule fit_case:
     input:
         READY,
         case_input,
+        lambda w: environment_files(case_of(w).fits),
     output:
         f"{OUT}/cases/{CASE}.json",
     log:
         f"{OUT}/logs/fit_case/{CASE}.log",
     params:
-        case=lambda w: as_params(case_of(w), "files", "read", "part", "fits"),
+        case=lambda w: as_params(case_of(w), "files", "read", "stations", "part", "fits"),
         time_limit=CONFIG.time_limit,
-        code=lambda w: code("fit_case", fits=[fit.settings for fit in case_of(w).fits]),
-        data=lambda w: content(case_of(w).files),
+        code=lambda w: fitting_code("fit_case", case_of(w).fits),
+        data=lambda w: content(filter(None, [*case_of(w).files, case_of(w).stations])),
     priority: 1
     threads: 1
     resources:
@@ -30,17 +31,24 @@ rule real_scores:
     input:
         made_here(truths()),
         fits=case_files("real"),
+        swept=case_files("sweep"),
     output:
         scores=table_file("real_scores", "Real data"),
         means=table_file("real_means", "Real data"),
         grades=table_file("real_grades", "Real data"),
+        differences=table_file("real_differences", "Real data"),
         edges=f"{OUT}/real_edges.csv",
+        sweep=[table_file(f"sweep_{plan.SUITE}", "Real data")] if case_files("sweep") else [],
     log:
         f"{OUT}/logs/real_scores.log",
     params:
         datasets={name: as_params(data) for name, data in scored_data().items()},
         groups=catalogue.averaged_groups(CONFIG),
-        code=lambda w: code("real_scores"),
+        swept_groups=catalogue.suite_groups(CONFIG),
+        regions=catalogue.regions(CONFIG),
+        reference=CONFIG.reference,
+        metrics=OWN_METRICS,
+        code=lambda w: scoring_code("real_scores"),
         data=lambda w: content(truths()),
     threads: 1
     resources:
@@ -106,7 +114,7 @@ if CONFIG.imported:
         input:
             case_files("imported"),
         output:
-            f"{OUT}/fits/{plan.IMPORTED}.csv",
+            f"{OUT}/scores/{plan.IMPORTED}.csv",
         log:
             f"{OUT}/logs/score_imported.log",
         params:
@@ -114,7 +122,8 @@ if CONFIG.imported:
                 name: [str(path) for _, path in model]
                 for name, model in CONFIG.imported.models.items()
             },
-            code=lambda w: code("score_imported"),
+            metrics=OWN_METRICS,
+            code=lambda w: scoring_code("score_imported"),
         threads: 1
         resources:
             mem_mb=2 * needs.BASE_MB,

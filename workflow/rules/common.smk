@@ -7,7 +7,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from tailcausal.errors import InputError, listing
-from tailcausal.experiments import camels, catalogue, downloads, plan
+from tailcausal.experiments import camels, catalogue, causalrivers, downloads, plan
 from tailcausal.experiments.config import Config
 from tailcausal.experiments.entries import GridCell, as_params, seeds_of
 from tailcausal.experiments.running import fingerprints, logs
@@ -24,10 +24,14 @@ try:
     FIGURES = plan.figures(CONFIG)
     CASE_JOBS = plan.case_jobs(CONFIG)
     REAL_DATA = catalogue.real_data(CONFIG)
+    CAUSALRIVERS_JOBS = plan.causalrivers_jobs(CONFIG)
 except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
-ROOT = Path(workflow.basedir)
+# In a module, `workflow.basedir` is the folder of the workflow that imports this one.
+ROOT = Path(str(workflow.current_basedir)).parents[1]
+IS_MODULE = workflow.modifier.base_snakefile is not None
+WORKFLOW_FILES = [ROOT / "Snakefile", ROOT / "workflow"]
 OUT = CONFIG.results.as_posix()
 ENVIRONMENT = ROOT / "environment.yml"
 CELL = "{model}/p{p}_phi{phi}_n{n}"
@@ -38,11 +42,22 @@ WARM_LOG = f"{OUT}/logs/warm_up.log"
 KERNELS = plan.fitted_methods(CONFIG), Path(WARM), Path(WARM_LOG)
 TOKEN = record.metadata_token(CONFIG.results, renew=workflow.is_main_process)
 READY = [ancient(WARM), TOKEN]
+CAUSALRIVERS_SETS = catalogue.causalrivers_sources(CONFIG)
+CAUSALRIVERS_DOWNLOAD = CONFIG.results / "causalrivers" / "download"
+CAUSALRIVERS_BATCH = "{name}/{kind}/{methods}.{batch}of{batches}"
+COMPARED = {name: CONFIG.experiments[name].metric or CONFIG.metric for name in plan.compared(CONFIG)}
+SWEPT = [name for name in plan.sweeps(CONFIG) if name in CONFIG.experiments]
+OWN_METRICS = {name: as_params(metric, "use") for name, metric in CONFIG.metrics.items()}
+APPEARANCE = {
+    "methods": {name: as_params(entry, "label", "colour") for name, entry in CONFIG.methods.items()},
+    "metrics": {name: as_params(metric) for name, metric in CONFIG.metrics.items()},
+    "width": CONFIG.journal and CONFIG.journal.width,
+}
 MARKET_TABLES = ("edges", "products", "summary", "notes")
 
 TARGETS = [
     *expand(f"{OUT}/figures/{{name}}.{{suffix}}", name=FIGURES, suffix=["pdf", "png"]),
-    *expand(f"{OUT}/tables/{{name}}.csv", name=plan.tables(CONFIG)),
+    *expand(f"{OUT}/tables/{{name}}.{{suffix}}", name=plan.tables(CONFIG), suffix=["csv", "tex"]),
     *expand(f"{OUT}/datasets/{{name}}/report.html", name=plan.reported(CONFIG)),
     *(f"{OUT}/datasets/{name}/{kind}.csv" for name, kind in plan.answers(CONFIG)),
 ]
@@ -54,7 +69,7 @@ wildcard_constraints:
     name=r"[\w-]+",
     model=r"[\w-]+",
     method=r"[\w-]+",
-    methods=r"[\w-]+",
+    methods=r"[\w-]+(?:\.sweep)?",
     p=r"\d+",
     phi=r"[\d.e-]+",
     n=r"\d+",
@@ -94,6 +109,7 @@ def figure_files(name, caption, category):
     return {
         "pdf": f"{stem}.pdf",
         "png": report(f"{stem}.png", labels={"name": name}, **listed),
+        **({"caption": f"{stem}.txt"} if CONFIG.journal else {}),
     }
 
 
@@ -106,15 +122,21 @@ def table_file(name, category):
 # What makes a job run again
 
 
-def code(script, *sources, fits=(), drawing=False):
+def code(script, *sources, fits=(), **kinds):
     """The digest of a script, of the methods that it fits, and of all that these import.
 
     With the token, since a job whose input comes out as it once did would otherwise not run.
     """
     file = ROOT / "workflow" / "scripts" / f"{script}.py"
-    return fingerprints.of_code(
-        file, TOKEN, *sources, *fingerprints.methods(fits), drawing=drawing
-    )
+    return fingerprints.of_code(file, TOKEN, *sources, *fingerprints.methods(fits), **kinds)
+
+
+def fitting_code(script, fits, *sources):
+    return code(script, *sources, fits=[fit.settings for fit in fits], scoring=False)
+
+
+def scoring_code(script):
+    return code(script, *fingerprints.metrics(CONFIG.metrics.values()))
 
 
 def drawing_code(module, *sources):
@@ -142,24 +164,37 @@ def content(paths):
     return fingerprints.of_files(path for path in paths if not made_here([path]))
 
 
+# Plug-ins
+
+
+def environment_files(fits):
+    names = sorted({fit.name for fit in fits}.intersection(plan.environments(CONFIG)))
+    return [f"{OUT}/environments/{name}.txt" for name in names]
+
+
+def environment_content(method):
+    path = Path(CONFIG.setup(method).conda).expanduser()
+    return content([path / "conda-meta" if path.is_dir() else path])
+
+
 # Simulations
 
 
-def batch_files(*experiments):
+def batch_files(wildcards):
     return [
-        f"{OUT}/fits/{BATCH.format(**batch)}.csv"
+        f"{OUT}/fits/{BATCH.format(**batch)}.json.gz"
         for batch in plan.batches(CONFIG)
-        if batch["experiment"] in experiments
+        if batch["experiment"] == wildcards.experiment
     ]
 
 
-def batch_code(wildcards):
-    fits = [fit.settings for fit in plan.fits_of(CONFIG, wildcards)]
-    return code("fit", *model_code(wildcards), fits=fits)
+def model_searches(wildcards):
+    models = CONFIG.experiments[wildcards.experiment].models
+    return {model: CONFIG.model(model).searched for model in models}
 
 
-def tuned_settings(wildcards):
-    return CONFIG.variant(wildcards.method, wildcards.model).settings
+def tuned_fit(wildcards):
+    return CONFIG.variant(wildcards.method, wildcards.model)
 
 
 def tuned_options(wildcards):
@@ -175,12 +210,18 @@ def batch_minutes(wildcards):
     return needs.batch_minutes(GridCell.of(wildcards), fits)
 
 
+def title_of(name):
+    experiment = CONFIG.experiments.get(name)
+    return (experiment and experiment.title) or name.replace("_", " ").capitalize()
+
+
 def experiment_options(wildcards):
     experiment = CONFIG.experiments[wildcards.name]
     return {
-        "title": experiment.title or wildcards.name.replace("_", " ").capitalize(),
+        "title": title_of(wildcards.name),
         "models": experiment.models,
         "methods": experiment.shown or experiment.methods,
+        "metric": COMPARED.get(wildcards.name),
     }
 
 
@@ -223,6 +264,17 @@ def camels_content(wildcards):
     return content(camels.source_files(wildcards.name, local)) if local else None
 
 
+def causalrivers_files():
+    return expand(
+        f"{OUT}/causalrivers/{CAUSALRIVERS_BATCH}.json.gz",
+        name=CAUSALRIVERS_SETS,
+        kind=CONFIG.causalrivers.samples,
+        methods=CAUSALRIVERS_JOBS,
+        batch=range(CONFIG.causalrivers.batches),
+        batches=CONFIG.causalrivers.batches,
+    )
+
+
 def dataset_mb(wildcards):
     return needs.files_mb(fingerprints.files_in(CONFIG.datasets[wildcards.name].inputs))
 
@@ -237,7 +289,8 @@ def dataset_content(wildcards):
 
 def dataset_params(*keys):
     """A data set's files and settings, and only those of its other keys that a job uses."""
-    return lambda w: as_params(CONFIG.dataset(w.name), "files", "read", "settings", *keys)
+    always = ("files", "read", "settings", "stations", "drivers")
+    return lambda w: as_params(CONFIG.dataset(w.name), *always, *keys)
 
 
 def discovered_graph(wildcards):
@@ -284,7 +337,7 @@ def danube_targets(wildcards):
     if not (CONFIG.danube and danube_file(wildcards)):
         return []
     figures = expand(f"{OUT}/figures/{{name}}.png", name=plan.danube_figures(CONFIG))
-    return [*figures, f"{OUT}/tables/danube_scores.csv"]
+    return [*figures, *multiext(f"{OUT}/tables/danube_scores", ".csv", ".tex")]
 
 
 # The start and the end of a run
@@ -310,14 +363,13 @@ def job_logs():
 
 def write_timing():
     """Only a whole run writes the table, which would otherwise lose the other jobs."""
-    if any(job.rule.name == "all" for job in workflow.dag.targetjobs):
+    if any(f"{OUT}/{record.CONFIG}" in job.input for job in workflow.dag.targetjobs):
         logs.write_time_by_rule(job_logs(), Path(OUT, "tables", "time_by_rule.csv"))
 
 
 def end_run():
-    for *_, log in job_logs():
-        if failed := logs.failures_in(log):
-            logger.warning(f"Fits recorded as failed: {failed}. The reasons are in {log}.")
+    for summary in logs.failure_summaries(log for *_, log in job_logs()):
+        logger.warning(summary)
     say_what_is_left_out()
     downloads.forget_failure(CONFIG)
 
@@ -330,6 +382,10 @@ def say_what_is_left_out():
     if old := plan.left_over(CONFIG):
         logger.warning(f"An earlier config left {listing(old)} in {OUT}. They are not updated.")
 
+
+# Snakemake calls no `onstart` of a module, and without this mark every run would start afresh.
+if IS_MODULE and workflow.is_main_process and not workflow.dryrun:
+    record.mark_run(CONFIG.results)
 
 # Now as well as at the end, which a run with nothing to do never reaches.
 say_what_is_left_out()

@@ -13,6 +13,7 @@ rule example_figure:
     params:
         function="examples:example",
         code=lambda w: drawing_code("examples"),
+        appearance=APPEARANCE,
         options=lambda w: {"name": w.name},
     wildcard_constraints:
         name=one_of(plan.EXAMPLES if CONFIG.examples else []),
@@ -29,7 +30,7 @@ rule example_figure:
 use rule example_figure as experiment_figure with:
     localrule: True
     input:
-        data=lambda w: batch_files(w.name),
+        data=[f"{OUT}/scores/{{name}}.csv"],
     output:
         **figure_files("{name}", "experiments", "Simulations"),
     params:
@@ -40,8 +41,27 @@ use rule example_figure as experiment_figure with:
         ),
         options=experiment_options,
         code=lambda w: drawing_code("accuracy"),
+        appearance=APPEARANCE,
     wildcard_constraints:
         name=one_of(CONFIG.experiments),
+
+
+use rule example_figure as curves_figure with:
+    localrule: True
+    input:
+        data=[f"{OUT}/tables/sweep_{{name}}.csv"],
+    output:
+        **figure_files("{name}_{curve}", "curves", "Sweeps"),
+    log:
+        f"{OUT}/logs/figures/{{name}}_{{curve}}.log",
+    params:
+        function="curves:curves",
+        options=lambda w: {"title": title_of(w.name), "curve": w.curve},
+        code=lambda w: drawing_code("curves"),
+        appearance=APPEARANCE,
+    wildcard_constraints:
+        name=one_of(plan.sweeps(CONFIG)),
+        curve=one_of(plan.CURVES),
 
 
 use rule example_figure as comparison_figure with:
@@ -53,7 +73,8 @@ use rule example_figure as comparison_figure with:
     params:
         function="comparison:method_comparison",
         code=lambda w: drawing_code("comparison"),
-        options={"experiments": plan.compared(CONFIG)},
+        appearance=APPEARANCE,
+        options={"experiments": COMPARED},
     wildcard_constraints:
         name="method_comparison",
 
@@ -61,12 +82,13 @@ use rule example_figure as comparison_figure with:
 use rule example_figure as imported_figure with:
     localrule: True
     input:
-        data=[f"{OUT}/fits/{plan.IMPORTED}.csv"],
+        data=[f"{OUT}/scores/{plan.IMPORTED}.csv"],
     output:
         **figure_files("{name}", "imported", "Simulations"),
     params:
         function="comparison:imported",
         code=lambda w: drawing_code("comparison"),
+        appearance=APPEARANCE,
         options={},
     wildcard_constraints:
         name=plan.IMPORTED,
@@ -81,7 +103,8 @@ use rule example_figure as real_scores_figure with:
     params:
         function="real_data:scores",
         code=lambda w: drawing_code("real_data"),
-        options={"groups": catalogue.scored_groups(CONFIG)},
+        appearance=APPEARANCE,
+        options={"groups": catalogue.scored_groups(CONFIG), "metric": CONFIG.metric},
     wildcard_constraints:
         name="real_scores",
 
@@ -95,6 +118,7 @@ use rule example_figure as study_figure with:
     params:
         function="studies:study",
         code=lambda w: drawing_code("studies", f"tailcausal.experiments.studies.{w.name}"),
+        appearance=APPEARANCE,
         options=lambda w: {"name": w.name},
         caption=lambda w: (STUDIES | REAL_STUDIES)[w.name],
         simulated=lambda w: w.name in STUDIES,
@@ -111,6 +135,7 @@ use rule example_figure as market_figure with:
     params:
         function="futures:market",
         code=lambda w: drawing_code("futures"),
+        appearance=APPEARANCE,
         options={},
     wildcard_constraints:
         name=one_of(plan.market_figures(CONFIG)),
@@ -127,6 +152,7 @@ use rule example_figure as dataset_figure with:
     params:
         function="graph_panels:dataset_grid",
         code=lambda w: drawing_code("graph_panels"),
+        appearance=APPEARANCE,
         options=lambda w: {"name": w.name, "dataset": as_params(CONFIG.dataset(w.name))},
         data=dataset_content,
     wildcard_constraints:
@@ -144,6 +170,7 @@ if CONFIG.danube:
         params:
             function=lambda w: w.name.replace("_", ":"),
             code=lambda w: drawing_code("danube"),
+            appearance=APPEARANCE,
             options=lambda w: (
                 {"shown": CONFIG.danube.shown} if w.name == "danube_methods" else {}
             ),
@@ -161,4 +188,31 @@ if CONFIG.danube:
         params:
             function="danube:sensitivity",
             code=lambda w: drawing_code("danube"),
+            appearance=APPEARANCE,
             options={},
+
+
+# One rule for each group, so that a study that fails holds up no table of the simulations.
+for table_group, table_names in plan.table_groups(CONFIG).items():
+
+    rule:
+        name:
+            f"latex_{table_group}"
+        localrule: True
+        input:
+            expand(f"{OUT}/tables/{{name}}.csv", name=table_names),
+        output:
+            expand(f"{OUT}/tables/{{name}}.tex", name=table_names),
+        log:
+            f"{OUT}/logs/latex_{table_group}.log",
+        params:
+            appearance=APPEARANCE,
+            code=lambda w: code("latex_tables", drawing=True),
+        threads: 1
+        resources:
+            mem_mb=needs.BASE_MB,
+            runtime=5,
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/latex_tables.py"

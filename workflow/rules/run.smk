@@ -18,6 +18,29 @@ rule warm_up:
         compile_kernels(*KERNELS)
 
 
+# It runs where Snakemake does, since a cluster's nodes may have no network.
+rule plugin_environment:
+    localrule: True
+    input:
+        TOKEN,
+    output:
+        f"{OUT}/environments/{{method}}.txt",
+    log:
+        f"{OUT}/logs/plugin_environment/{{method}}.log",
+    params:
+        settings=lambda w: CONFIG.setup(w.method).settings(w.method),
+        data=lambda w: environment_content(w.method),
+    priority: 2
+    threads: 1
+    resources:
+        mem_mb=2 * needs.BASE_MB,
+        runtime=60,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/plugin_environment.py"
+
+
 # It comes last, so that the saved config never describes results that are not there.
 rule provenance:
     localrule: True
@@ -25,13 +48,14 @@ rule provenance:
         TOKEN,
         TARGETS,
         danube_targets,
+        environments=expand(f"{OUT}/environments/{{name}}.txt", name=plan.environments(CONFIG)),
     output:
         [f"{OUT}/{name}" for name in record.FILES],
     log:
         f"{OUT}/logs/provenance.log",
     params:
         config=CONFIG.model_dump(mode="json", exclude_unset=True),
-        sources=lambda w: record.sources(CONFIG, ROOT / "Snakefile", ROOT / "workflow"),
+        sources=lambda w: record.sources(CONFIG, *WORKFLOW_FILES),
         versions=lambda w: fingerprints.of_text(record.versions()),
     threads: 1
     resources:

@@ -3,12 +3,11 @@ from pathlib import Path
 
 from tailcausal.experiments.entries import GridCell, ModelSetup, Variant, seeds_of
 from tailcausal.experiments.running.logs import logged
-from tailcausal.experiments.simulations import score_batch
-from tailcausal.experiments.tables import write_table
+from tailcausal.experiments.simulations import fit_batch
+from tailcausal.experiments.stored_fits import save_replicates
 
 with logged(snakemake.log[0]):
-    scores = score_batch(
-        snakemake.wildcards.experiment,
+    replicates = fit_batch(
         GridCell.of(snakemake.wildcards),
         seeds_of(snakemake.wildcards),
         [Variant.parse(fit) for fit in snakemake.params.fits],
@@ -16,4 +15,4 @@ with logged(snakemake.log[0]):
         snakemake.params.time_limit,
         ModelSetup.parse(snakemake.params.model),
     )
-    write_table(scores, snakemake.output[0])
+    save_replicates(replicates, snakemake.output[0])

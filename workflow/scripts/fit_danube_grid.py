@@ -1,7 +1,8 @@
 from tailcausal.experiments.entries import Variant
-from tailcausal.experiments.fitting import attempts, save_attempts
+from tailcausal.experiments.fitting import attempts
 from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import grid
+from tailcausal.experiments.stored_fits import save_attempts
 from tailcausal.readers.networks.danube import read_danube
 from tailcausal.settings import Settings
 

@@ -1,7 +1,7 @@
 from tailcausal.experiments.datasets import fit_grid
-from tailcausal.experiments.fitting import save_attempts
 from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.sections import Dataset
+from tailcausal.experiments.stored_fits import save_attempts
 from tailcausal.experiments.tables import write_table
 
 with logged(snakemake.log[0]):

@@ -4,4 +4,5 @@ from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.running.provenance import record
 
 with logged(snakemake.log[0]):
-    record(Path(snakemake.output[0]).parent, snakemake.params.config, snakemake.params.sources)
+    folder, environments = Path(snakemake.output[0]).parent, map(Path, snakemake.input.environments)
+    record(folder, snakemake.params.config, snakemake.params.sources, environments)

@@ -1,8 +1,17 @@
+from tailcausal.experiments import tables
 from tailcausal.experiments.running.logs import logged
-from tailcausal.experiments.tables import mean_scores, read_scores, time_by_method, write_table
+from tailcausal.experiments.tables import write_table
 
 with logged(snakemake.log[0]):
-    scores = read_scores(*snakemake.input)
-    write_table(scores, snakemake.output.scores)
-    write_table(mean_scores(scores), snakemake.output.means)
-    write_table(time_by_method(scores), snakemake.output.times)
+    output, params = snakemake.output, snakemake.params
+    scores = tables.read_scores(*snakemake.input)
+    means = tables.mean_scores(scores)
+    differences = tables.paired_differences(scores, params.references)
+    write_table(scores, output.scores)
+    write_table(means, output.means)
+    write_table(differences, output.differences)
+    write_table(tables.time_by_method(scores), output.times)
+    for (name, metric), path in zip(params.metrics.items(), output.summaries, strict=True):
+        write_table(tables.summary_table(means, differences, name, metric), path)
+    for name, path in zip(params.sweeps, output.sweeps, strict=True):
+        write_table(tables.sweep_table(scores[scores.experiment == name], ["model", "n"]), path)

@@ -1,15 +1,14 @@
 import json
 from pathlib import Path
 
-from tailcausal.experiments.entries import GridCell, ModelSetup
+from tailcausal.experiments.entries import GridCell, ModelSetup, Variant
 from tailcausal.experiments.running.logs import logged
 from tailcausal.experiments.simulations import tune
-from tailcausal.settings import Settings
 
 with logged(snakemake.log[0]):
     options = tune(
         GridCell.of(snakemake.wildcards),
-        Settings.parse(snakemake.params.settings),
+        Variant.parse(snakemake.params.fit),
         snakemake.params.training_models,
         ModelSetup.parse(snakemake.params.model),
     )

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from tailcausal.experiments.entries import Case, DataSource
-from tailcausal.experiments.fitting import Attempt, attempts, load_attempts, rehearse
+from tailcausal.experiments.blinding import Blinding
+from tailcausal.experiments.entries import Case, DataSource, Variant
+from tailcausal.experiments.fitting import attempts, rehearse
 from tailcausal.experiments.imported import read_husler_reiss
-from tailcausal.experiments.simulations import score_row
-from tailcausal.experiments.tables import score_rows
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.graph import Graph
+from tailcausal.readers.drivers import with_drivers
 from tailcausal.readers.networks.danube import read_danube
-from tailcausal.readers.networks.edges import read_truth
 from tailcausal.readers.table import read_table
 from tailcausal.settings import Settings
 
@@ -34,35 +34,22 @@ def fit_case(name: str, case: Case, time_limit: float) -> list[Attempt]:
     """Each of a case's fits. Files that cannot be read are an error, and no failed fit."""
     frame = read_case(name, case)
     rehearse(fit.settings.method for fit in case.fits)
-    return attempts(frame, case.fits, time_limit, name)
+    fits = [
+        fit.model_copy(update={"settings": case.with_stations(fit.settings)}) for fit in case.fits
+    ]
+    return attempts(frame, fits, time_limit, name, Blinding.of(frame, name))
 
 
-def load_fits(paths: Iterable[Path | str]) -> dict[str, list[Attempt]]:
-    """The saved fits of several jobs, by case."""
-    fits: dict[str, list[Attempt]] = {}
-    for path in paths:
-        for name, made in load_attempts(path).items():
-            fits.setdefault(name, []).extend(made)
-    return fits
-
-
-def truth_of(data: DataSource, names: Iterable[str]) -> Graph | None:
-    """The true graph of some data, if they have one. It must use these names."""
-    return read_truth(data.truth, list(names), bool(data.read.columns), notes=[])
-
-
-def score_imported(
-    experiment: str, models: Mapping[str, Sequence[Path]], fits: Mapping[str, Sequence[Attempt]]
-) -> pd.DataFrame:
-    """The rows of `scores.csv` for imported Hüsler–Reiss models, each under its own name."""
-    rows = []
-    for name, files in models.items():
-        model, frame = read_husler_reiss(name, *files)
-        where = {"experiment": experiment, "model": name, "n": len(frame), "p": frame.shape[1]}
-        rows += [
-            where | score_row(fit, model.graph, Settings(directed=False)) for fit in fits[name]
-        ]
-    return score_rows(rows)
+def fit_samples(
+    folder: Path, samples: Iterable[Sequence[str]], fits: Sequence[Variant], time_limit: float
+) -> dict[str, list[Attempt]]:
+    """Each fit to each sample of a CausalRivers set alone, under the names of its gauges."""
+    rehearse(fit.settings.method for fit in fits)
+    made = {}
+    for gauges in samples:
+        frame, name = pd.read_parquet(folder / "data.parquet", columns=gauges), " ".join(gauges)
+        made[name] = attempts(frame, fits, time_limit, name, Blinding.of(frame, name))
+    return made
 
 
 def read_for_study(
@@ -75,7 +62,10 @@ def read_for_study(
     cases = {}
     for name, values in datasets.items():
         data = DataSource.parse(values)
-        frame = read_table(data.files, data.read).frame
+        frame, drivers = with_drivers(read_table(data.files, data.read).frame, data.drivers)
+        settings = data.with_stations(data.settings)
+        if drivers:
+            settings = settings.model_copy(update={"drivers": (*settings.drivers, *drivers)})
         frame.attrs["facts"] = dict(facts.get(name, {}))
-        cases[name] = (frame, truth_of(data, frame.columns), data.settings)
+        cases[name] = (frame, data.true_graph(frame.columns), settings)
     return cases

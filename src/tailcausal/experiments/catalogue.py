@@ -12,8 +12,9 @@ from pathlib import Path
 from tailcausal.errors import InputError, listing
 from tailcausal.experiments import camels
 from tailcausal.experiments.config import Config, under
-from tailcausal.experiments.entries import Case, DataSource, Part
-from tailcausal.experiments.sections import Methods
+from tailcausal.experiments.entries import Case, DataSource, Part, Variant
+from tailcausal.experiments.sections import Methods, sweep_points
+from tailcausal.settings import Settings
 
 HALVES: tuple[Part, Part] = ("first_half", "second_half")
 RECORDS: tuple[Part, Part] = ("summers", "events")
@@ -29,15 +30,25 @@ class SuiteCase:
 
     @property
     def data(self) -> DataSource:
-        """Its files, with what is known of a river as options of the method `tree`."""
+        """Its files and its tail, with what is known of a river as options of `tree`."""
         options: dict[str, str | bool] = {}
         if outlets := self.facts.get("outlets"):
             options["outlets"] = outlets
         if measure := self.facts.get("measure"):
             options["common_unit"] = measure == "flow"
-        settings = {"method": "tree", "options": options} if options else {}
+        settings: dict[str, object] = {"method": "tree", "options": options} if options else {}
+        settings |= {"tail": self.facts["tail"]} if self.facts.get("tail") else {}
         files = {"files": [self.folder / "data.csv"], "truth": self.folder / "truth.csv"}
-        return DataSource.parse({**files, "settings": settings})
+        with under(f"{self.folder.parent / 'cases.csv'}, {self.folder.name}"):
+            return DataSource.parse({**files, "settings": settings})
+
+    def with_lags(self, fit: Variant) -> Variant:
+        """A fit that is told the case's `max_lag`, if it has one."""
+        if not (lags := self.facts.get("max_lag")):
+            return fit
+        if not lags.isdecimal():
+            raise InputError(f"{self.folder.name}'s max_lag in cases.csv must be a whole number.")
+        return fit.changed(max_lag=max(int(lags), fit.settings.min_lag))
 
 
 def suite_cases(config: Config) -> dict[str, SuiteCase]:
@@ -67,6 +78,11 @@ def real_data(config: Config) -> dict[str, DataSource]:
     return {name: case.data for name, case in suite_cases(config).items()} | own
 
 
+def suite_groups(config: Config) -> dict[str, list[str]]:
+    """The suite's cases, under the name of their folder."""
+    return _by_value({name: case.group for name, case in suite_cases(config).items()})
+
+
 def scored_groups(config: Config) -> dict[str, list[str]]:
     """The data sets in `real_scores`, under the name of their folder or else `datasets`."""
     groups = {name: case.group for name, case in suite_cases(config).items()}
@@ -87,13 +103,27 @@ def averaged_groups(config: Config) -> dict[str, list[str]]:
     }
 
 
+def regions(config: Config) -> dict[str, str]:
+    """The region of each data set. One that has none is its own."""
+    known = {name: case.facts.get("region") for name, case in suite_cases(config).items()}
+    known |= {name: dataset.region for name, dataset in config.datasets.items()}
+    return {name: region or name for name, region in known.items()}
+
+
 def collections(config: Config) -> dict[str, dict[str, Case]]:
     """Every case by its name, under the name of the tables' collection that it belongs to."""
     data = real_data(config)
-    cases: dict[str, dict[str, Case]] = {"real": {}, **{half: {} for half in HALVES}}
-    for name in suite_cases(config):
+    cases: dict[str, dict[str, Case]] = {key: {} for key in ("real", "sweep", *HALVES)}
+    for name, found in suite_cases(config).items():
         assert config.suite
-        cases["real"][name] = _case(config, data[name], config.suite.methods)
+        fits = [
+            found.with_lags(fit) if fit.name in config.suite.told_lags else fit
+            for fit in variants(config, config.suite.methods, data[name].settings)
+        ]
+        cases["real"][name] = Case(**dict(data[name]), fits=fits)
+        with under("suite.sweep"):
+            points = [point for fit in fits for point in sweep_points(fit, config.suite.sweep)]
+        cases["sweep"][name] = Case(**dict(data[name]), fits=points)
     for name, dataset in config.datasets.items():
         # Methods share what is written under the data set, and nothing of a variant that it names.
         written = dataset.settings.model_copy(update={"method": data[name].settings.method})
@@ -127,6 +157,19 @@ def found_paths(config: Config) -> Iterator[Path]:
     for name in config.suite.camels if config.suite else []:
         if folder := local_camels(config, name):
             yield from camels.source_files(name, folder)
+    yield from filter(None, causalrivers_sources(config).values())
+
+
+def causalrivers_sources(config: Config) -> dict[str, Path | None]:
+    """Each set that the run can have, with its folder or archive. None is to be downloaded."""
+    archive = config.data_folder / "causalrivers" / "product.zip"
+    sources = {
+        name: next(
+            filter(Path.exists, [config.data_folder / f"causalrivers_{name}", archive]), None
+        )
+        for name in (config.causalrivers.sets if config.causalrivers else [])
+    }
+    return {name: source for name, source in sources.items() if source or config.download}
 
 
 def local_danube(config: Config) -> Path | None:
@@ -144,13 +187,18 @@ def local_camels(config: Config, network: str) -> Path | None:
         return None
 
 
-def _case(config: Config, data: DataSource, methods: Methods, part: Part = "whole") -> Case:
+def variants(config: Config, methods: Methods, shared: Settings) -> list[Variant]:
+    """Some methods, each with what it can use of the settings that the data call for."""
     fits = []
     for name in config.names(methods):
         entry = config.setup(name)
         with under(name):
-            fits.append(entry.variant(name, entry.usable(name, data.settings)))
-    return Case(**dict(data), part=part, fits=fits)
+            fits.append(entry.variant(name, entry.usable(name, shared)))
+    return fits
+
+
+def _case(config: Config, data: DataSource, methods: Methods, part: Part = "whole") -> Case:
+    return Case(**dict(data), part=part, fits=variants(config, methods, data.settings))
 
 
 def _danube(config: Config) -> dict[str, Case]:

@@ -5,20 +5,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from tailcausal.errors import InputError, listing
-from tailcausal.experiments.entries import MethodSetup, ModelSetup, Variant, given, merged
+from tailcausal.experiments.entries import (
+    MethodSetup,
+    MetricSetup,
+    ModelSetup,
+    Variant,
+    given,
+    merged,
+)
 from tailcausal.experiments.futures.config import Market
 from tailcausal.experiments.sections import (
+    CausalRivers,
     DanubeConfig,
     Dataset,
     Distinct,
     Experiment,
     GraphSize,
     Imported,
+    Journal,
     Methods,
     Name,
     Suite,
@@ -34,25 +43,33 @@ from tailcausal.support.schemas import StrictModel, UserPath
 
 TOGETHER = "together"
 """Stands for the methods that share a job, where another job has its one method's name."""
+_LATER_METHODS = {"var", "correlation_tree"}
+"""Older configs may give these names to methods of their own, which then take their place."""
 
 
 class Config(StrictModel):
     """One run of the pipeline. Paths are relative to the working directory."""
 
     results: UserPath = Field(description="The folder to write to. Give each config its own.")
-    data_folder: UserPath = Field(Path("data"), description="Holds danube/ and camels_ch/.")
+    data_folder: UserPath = Field(Path("data"), description="Holds public data sets.")
     download: bool = Field(True, description="Download what that folder lacks.")
     cells: Distinct[GraphSize] = Field([], description="Pairs (p, φ): variables, edge probability.")
     sizes: Distinct[PositiveInt] = Field([], description="Sample sizes n.")
     seeds: PositiveInt = Field(50, description="Random models in each cell.")
     batch: PositiveInt = Field(50, description="Seeds in one job. No result depends on it.")
-    time_limit: float = Field(600, gt=0, description="Seconds before one fit counts as failed.")
+    time_limit: float = Field(600, gt=0, description="Seconds before one fit times out.")
     methods: dict[Name, MethodSetup] = Field({}, description="Settings, variants and plug-ins.")
     models: dict[Name, ModelSetup] = Field({}, description="Further families of random models.")
     together: Distinct[str] = Field(
         [], description="Methods that share their jobs. Any other gets jobs of its own."
     )
     experiments: dict[Name, Experiment] = Field({}, description="Simulations, by figure name.")
+    metrics: dict[Name, MetricSetup] = Field({}, description="Your own scores.")
+    metric: str | None = Field(None, description="The score in figures. Default: NED or UNED.")
+    reference: str | None = Field(
+        None, description="Paired differences are from this method. Default: the first listed."
+    )
+    journal: Journal | None = Field(None, description="Draw figures for print. `true` will do.")
     examples: bool = Field(
         False, description="Draw the paper's examples, and a simulated market if none is given."
     )
@@ -63,6 +80,7 @@ class Config(StrictModel):
     danube: DanubeConfig | None = Field(None, description="The Danube application.")
     futures: dict[Name, Market] = Field({}, description="Futures markets, by name.")
     suite: Suite | None = Field(None, description="Real systems whose graphs are known.")
+    causalrivers: CausalRivers | None = Field(None, description="The CausalRivers benchmark.")
     datasets: dict[Name, Dataset] = Field({}, description="Your own data, by name.")
 
     def setup(self, method: str) -> MethodSetup:
@@ -86,12 +104,17 @@ class Config(StrictModel):
         name, entry = settings.method, self.setup(settings.method)
         own = entry.settings(name) if entry.is_new else {"method": name}
         values = merged(own, given(settings)) | {"method": own["method"]}
-        return Variant(name=name, settings=Settings.parse(values))
+        return Variant(name=name, settings=Settings.parse(values), keep_names=entry.keep_names)
 
     def dataset(self, name: str) -> Dataset:
         """An entry of `datasets`, with its method resolved."""
         entry = self.datasets[name]
         return entry.model_copy(update={"settings": self.resolved(entry.settings).settings})
+
+    def reference_of(self, experiment: Experiment) -> str:
+        """The method from which an experiment's paired differences are taken."""
+        usual = self.reference if self.reference in experiment.methods else None
+        return experiment.reference or usual or experiment.methods[0]
 
     @property
     def markets(self) -> dict[str, Market]:
@@ -120,6 +143,11 @@ class Config(StrictModel):
             if dataset.settings.method in METHODS:
                 yield from ((f"datasets.{name}", settings) for settings in dataset.grid)
 
+    @field_validator("journal", mode="before", json_schema_input_type=Journal | bool | None)
+    @classmethod
+    def _switch(cls, value: Any) -> Any:
+        return ({} if value else None) if isinstance(value, bool) else value
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if ("results", "published") in pairwise(self.results.resolve().parts):
@@ -141,13 +169,17 @@ class Config(StrictModel):
 
     def _check_entries(self) -> None:
         for name, entry in self.methods.items():
-            if entry.is_new and name in [*METHODS, TOGETHER]:
+            if entry.is_new and name in {*METHODS, TOGETHER} - _LATER_METHODS:
                 raise ValueError(f"methods.{name}: That name is taken. Choose another.")
             if not entry.is_new and name not in METHODS:
                 raise ValueError(
                     f"Unknown method {name!r}. Define it with use or command, or choose from "
                     f"{listing(METHODS, len(METHODS))}."
                 )
+        marks = [entry.colour.lower() for entry in self.methods.values() if entry.colour]
+        marks += [self.setup(name).label or name for name in self.names("all")]
+        if shared := {mark for mark in marks if marks.count(mark) > 1}:
+            raise ValueError(f"methods: Two methods share {listing(shared)}. Change one.")
         for name, model in self.models.items():
             with under(f"models.{name}"):
                 if name in MODELS and model.use != name:
@@ -160,11 +192,17 @@ class Config(StrictModel):
         lists |= {f"experiments.{name}": e.methods for name, e in self.experiments.items()}
         lists["imported"] = self.imported.methods if self.imported else []
         lists["suite"] = self.names(self.suite.methods) if self.suite else []
+        lists["reference"] = [self.reference] if self.reference else []
+        if self.causalrivers:
+            lists["causalrivers"] = self.names(self.causalrivers.methods)
         for name, dataset in self.datasets.items():
             lists[f"datasets.{name}"] = [*self.names(dataset.methods or []), *dataset.halves]
         for key, methods in lists.items():
             with under(key):
                 check_known("method", methods, self.names("all"))
+        if self.suite:
+            with under("suite"):
+                check_known("method", [*self.suite.told_lags, *self.suite.sweep], lists["suite"])
 
     def _check_studies(self) -> None:
         check_known("study", self.studies, [*STUDIES, *REAL_STUDIES])

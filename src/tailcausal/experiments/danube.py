@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tailcausal.experiments.fitting import Attempt
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.experiments.tables import attempt_row
 from tailcausal.graph import Graph
 from tailcausal.readers.networks.danube import STATIONS

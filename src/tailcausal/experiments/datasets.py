@@ -4,8 +4,9 @@ import pandas as pd
 
 from tailcausal.analysis import Analysis, Inputs
 from tailcausal.experiments.entries import Variant
-from tailcausal.experiments.fitting import Attempt, attempts
+from tailcausal.experiments.fitting import attempts
 from tailcausal.experiments.sections import Dataset
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.experiments.tables import attempt_row
 from tailcausal.graph import Graph
 from tailcausal.result import Result
@@ -20,8 +21,10 @@ def read_dataset(dataset: Dataset, threads: int = 1) -> Analysis:
         dataset.positions,
         dataset.groups,
         dataset.conserved,
+        dataset.drivers,
     )
-    return Analysis.read(inputs, dataset.settings.model_copy(update={"threads": threads}))
+    settings = dataset.with_stations(dataset.settings)
+    return Analysis.read(inputs, settings.model_copy(update={"threads": threads}))
 
 
 def result_row(method: str, result: Result, truth: Graph | None) -> pd.DataFrame:
@@ -35,6 +38,7 @@ def fit_grid(
 ) -> tuple[list[Attempt], pd.DataFrame]:
     """The fit at each q and α, and a table of them. Data that no fit could use are an error."""
     analysis = read_dataset(dataset, threads)
-    fits = [Variant(name=method, settings=point).changed(threads=threads) for point in dataset.grid]
+    read = {key: getattr(analysis.settings, key) for key in ("threads", "stations", "drivers")}
+    fits = [Variant(name=method, settings=point).changed(**read) for point in dataset.grid]
     made = attempts(analysis.frame, fits, time_limit, "the grid")
     return made, pd.DataFrame([attempt_row(attempt, analysis.truth) for attempt in made])

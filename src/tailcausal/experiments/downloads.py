@@ -7,6 +7,7 @@ that need its data.
 import hashlib
 import shutil
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
@@ -21,7 +22,7 @@ from tailcausal.experiments.config import Config
 from tailcausal.support.files import staged_folder
 
 _FAILURE = "failure.txt"
-_MOST_BYTES = 20_000_000
+_MOST_BYTES, _MOST_ARCHIVE_BYTES, _CHUNK_BYTES = 20_000_000, 5_000_000_000, 2**20
 _PAUSES = (1, 4)
 """Seconds to wait before each further try."""
 
@@ -49,6 +50,14 @@ def download_camels(name: str, url: str, folder: Path) -> None:
                 _fetch(f"{base}/{file.relative_to(scratch).as_posix()}", file)
 
 
+def download_causalrivers(url: str, folder: Path) -> None:
+    """Write `product.zip`, which holds all three sets, or else only `failure.txt`."""
+    with _complete_or_failed(folder) as scratch:
+        _fetch(url, scratch / "product.zip", most=_MOST_ARCHIVE_BYTES)
+        if not zipfile.is_zipfile(scratch / "product.zip"):
+            raise InputError(f"{url} is not a ZIP archive")
+
+
 @contextmanager
 def _complete_or_failed(folder: Path) -> Iterator[Path]:
     with staged_folder(folder) as scratch:
@@ -61,29 +70,27 @@ def _complete_or_failed(folder: Path) -> Iterator[Path]:
             (scratch / _FAILURE).write_text(str(error), encoding="utf-8")
 
 
-def _fetch(url: str, file: Path, sha256: str | None = None) -> None:
-    content = _with_retries(url)
-    if sha256 and hashlib.sha256(content).hexdigest() != sha256:
-        raise InputError(f"{url} has another SHA-256 than the pinned file")
+def _fetch(url: str, file: Path, sha256: str | None = None, most: int = _MOST_BYTES) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_bytes(content)
-
-
-def _with_retries(url: str) -> bytes:
     for pause in _PAUSES:
         try:
-            return _get(url)
+            _get(url, file, most)
+            break
         except _TransientError:
             time.sleep(pause)
-    return _get(url)
+    else:
+        _get(url, file, most)
+    if sha256 and hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
+        raise InputError(f"{url} has another SHA-256 than the pinned file")
 
 
-def _get(url: str) -> bytes:
+def _get(url: str, file: Path, most: int) -> None:
     cut = f"the transfer of {url} was cut short"
     try:
-        with urlopen(url, timeout=30) as response:
-            content: bytes = response.read(_MOST_BYTES + 1)
-            promised = response.headers.get("Content-Length", "")
+        with urlopen(url, timeout=30) as response, file.open("wb") as copy:
+            promised, size = response.headers.get("Content-Length", ""), 0
+            while size <= most and (chunk := response.read(_CHUNK_BYTES)):
+                size += copy.write(chunk)
     except HTTPError as error:
         error.close()
         busy = error.code >= 500 or error.code == HTTPStatus.TOO_MANY_REQUESTS
@@ -94,12 +101,11 @@ def _get(url: str) -> bytes:
         raise _TransientError(cut) from None
     except (OSError, HTTPException, ValueError) as error:
         raise InputError(f"{url} cannot be fetched: {error}") from None
-    if len(content) > _MOST_BYTES:
-        raise InputError(f"{url} has over {_MOST_BYTES:,} bytes, so it is not the pinned file")
+    if size > most:
+        raise InputError(f"{url} has over {most:,} bytes, so it is not the pinned file")
     # A read with a limit returns what came, without an error.
-    if promised.isdigit() and len(content) < int(promised):
-        raise _TransientError(f"{cut}, at {len(content):,} of {int(promised):,} bytes")
-    return content
+    if promised.isdigit() and size < int(promised):
+        raise _TransientError(f"{cut}, at {size:,} of {int(promised):,} bytes")
 
 
 def danube_folder(config: Config) -> Path:
@@ -122,6 +128,11 @@ def left_out(config: Config) -> list[str]:
             f"Left out: {listing(absent, len(absent))}. {config.data_folder / 'camels_ch'} lacks "
             "their files, and downloads are off."
         )
+    if absent := _absent_sets(config):
+        notes.append(
+            f"Left out: CausalRivers' {listing(absent)}. There is no "
+            f"{config.data_folder / 'causalrivers' / 'product.zip'}, and downloads are off."
+        )
     return notes
 
 
@@ -134,6 +145,8 @@ def not_made(config: Config) -> list[str]:
     if config.suite and not plan.has_real_scores(config):
         figures += ["real_scores"]
         files += ["real_edges.csv", *(f"tables/{name}.csv" for name in plan.REAL_TABLES)]
+    files += [f"tables/causalrivers_{name}.csv" for name in _absent_sets(config)]
+    files += [name.replace(".csv", ".tex") for name in files if name.startswith("tables/")]
     return files + [f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png")]
 
 
@@ -148,6 +161,11 @@ def require(folder: Path) -> None:
     if (folder / _FAILURE).exists():
         reason = (folder / _FAILURE).read_text(encoding="utf-8")
         raise InputError(f"The download failed ({reason}). Run again, or set data_folder.")
+
+
+def _absent_sets(config: Config) -> list[str]:
+    asked = config.causalrivers.sets if config.causalrivers else []
+    return [name for name in asked if name not in catalogue.causalrivers_sources(config)]
 
 
 def _why_no_danube(config: Config) -> str | None:

@@ -1,9 +1,9 @@
 """The config's entries under `methods` and `models`, and the fits and cases made from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
@@ -12,6 +12,9 @@ from tailcausal.models import family
 from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
 from tailcausal.support.schemas import StrictModel, UserPath
+
+if TYPE_CHECKING:
+    from tailcausal.graph import Graph
 
 
 def as_params(model: StrictModel, *only: str) -> dict[str, Any]:
@@ -29,6 +32,10 @@ class Variant(StrictModel):
 
     name: str
     settings: Settings
+    sweep: str = ""
+    """For one point of a sweep, its option and value, such as `cut=0.3`."""
+    keep_names: bool = False
+    """Whether it is exempt from blinding."""
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -38,6 +45,14 @@ class Variant(StrictModel):
     def changed(self, **settings: Any) -> Self:
         """The same with other values for some settings."""
         return self.model_copy(update={"settings": self.settings.model_copy(update=settings)})
+
+    def swept(self, key: str, value: JsonValue) -> Self:
+        """One point of a sweep. `key` names a setting if the method has it, and else an option."""
+        unused = {"method", "options", *set(OPTIONAL).difference(accepted(self.settings))}
+        is_setting = key in Settings.model_fields and key not in unused
+        change = {key: value} if is_setting else {"options": {key.removeprefix("options."): value}}
+        settings = Settings.parse(merged(given(self.settings), change))
+        return self.model_copy(update={"settings": settings, "sweep": f"{key}={value}"})
 
 
 class MethodSetup(Settings):
@@ -50,6 +65,18 @@ class MethodSetup(Settings):
     training_models: int = Field(
         0, ge=0, description="Tune each cell on this many separate models, with its `tune`."
     )
+    conda: str | None = Field(
+        None, description="The command's conda environment: a YAML file, or an existing folder."
+    )
+    label: str | None = Field(
+        None, min_length=1, description="Its name in figures and LaTeX tables. Default: the key."
+    )
+    colour: str | None = Field(
+        None, pattern="^#[0-9A-Fa-f]{6}$", description="Its colour in every figure, as '#rrggbb'."
+    )
+    keep_names: bool = Field(
+        False, description="Show it the columns' real names and order, which may give hints."
+    )
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -57,6 +84,8 @@ class MethodSetup(Settings):
             raise ValueError("An entry names its method with use. Write use in place of method.")
         if self.use and self.command:
             raise ValueError("A method has either use or command. Remove one.")
+        if self.conda and not self.command:
+            raise ValueError("conda is the environment of a command. Add command, or remove it.")
         return self
 
     @property
@@ -68,6 +97,7 @@ class MethodSetup(Settings):
         """What the entry of this name says, as arguments of `discover`."""
         if self.command:
             options = {**self.options, "command": self.command}
+            options |= {"conda": self.conda} if self.conda else {}
             return given(self) | {"method": COMMAND, "options": options}
         return given(self) | {"method": self.use or name}
 
@@ -78,7 +108,8 @@ class MethodSetup(Settings):
         """
         own = self.settings(name)
         values = merged(search, own) if self.is_new else merged(own, search)
-        return Variant(name=name, settings=Settings.parse(values | {"method": own["method"]}))
+        settings = Settings.parse(values | {"method": own["method"]})
+        return Variant(name=name, settings=settings, keep_names=self.keep_names)
 
     def usable(self, name: str, settings: Settings) -> dict[str, Any]:
         """The part of a data set's settings that the entry's method can honour."""
@@ -93,6 +124,19 @@ def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any
     """Two sets of settings as one, in which the second wins, also among the options."""
     options = {**first.get("options", {}), **second.get("options", {})}
     return {**first, **second, **({"options": options} if options else {})}
+
+
+class MetricSetup(StrictModel):
+    """A score of your own: a function `(truth, estimate)` of two graphs that returns a number."""
+
+    use: str = Field(pattern=":", description="The function, as module:function.")
+    label: str | None = Field(None, min_length=1, description="Its name in figures and tables.")
+    higher_is_better: bool = Field(False, description="False for an error, as NED is.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"use": value} if isinstance(value, str) else value
 
 
 class ModelSetup(StrictModel):
@@ -144,11 +188,27 @@ class DataSource(StrictModel):
     read: ReadOptions = Field(ReadOptions(), description="How to read them, and what to select.")
     settings: Settings = Field(Settings(), description="The method and its settings.")
     truth: UserPath | None = Field(None, description="An edge list to score against.")
+    stations: UserPath | None = Field(None, description="Places, areas and elevations, by name.")
+    drivers: UserPath | None = Field(None, description="Measured outside causes, such as rain.")
 
     @property
     def inputs(self) -> list[Path]:
         """The files and folders that it names."""
-        return [*self.files, *([self.truth] if self.truth else [])]
+        return [*self.files, *filter(None, (self.truth, self.stations, self.drivers))]
+
+    def with_stations(self, settings: Settings) -> Settings:
+        """The settings with the stations of the file, if there is one."""
+        from tailcausal.readers.networks.stations import read_stations  # It loads pandas.
+
+        if not self.stations:
+            return settings
+        return settings.model_copy(update={"stations": read_stations(self.stations)})
+
+    def true_graph(self, names: Iterable[str]) -> "Graph | None":
+        """The truth, if there is one. It must use these names."""
+        from tailcausal.readers.networks.edges import read_truth  # It loads pandas.
+
+        return read_truth(self.truth, list(names), bool(self.read.columns), notes=[])
 
 
 Part = Literal["whole", "first_half", "second_half", "summers", "events", "husler_reiss"]

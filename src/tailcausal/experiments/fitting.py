@@ -9,79 +9,67 @@ import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
-from pydantic import ConfigDict, TypeAdapter
+import pandas as pd
 
 from tailcausal.discovery import fit
 from tailcausal.errors import InputError
+from tailcausal.experiments.blinding import Blinding
 from tailcausal.experiments.entries import Variant
-from tailcausal.experiments.running.logs import FAILED
-from tailcausal.graph import Graph
+from tailcausal.experiments.running.logs import report_failure, report_note
+from tailcausal.experiments.stored_fits import Attempt
 from tailcausal.methods import METHODS, check_settings, load_method
 from tailcausal.sample.prepare import preparation_key, prepare
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
 from tailcausal.simulation import simulate
-from tailcausal.support.files import staged_file
 from tailcausal.support.plugins import is_function_name
 
 _GRACE_SECONDS, _IDLE_SECONDS = 2, 60
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One fit. If it failed, it has no graph."""
-
-    method: str
-    """Its name in the config."""
-    max_lag: int
-    alpha: float | None
-    quantile: float | None
-    graph: Graph | None
-    seconds: float = 0
-    """CPU time, once the data were checked and sorted."""
-
-    @property
-    def status(self) -> str:
-        """`ok` or `failed`."""
-        return "failed" if self.graph is None else "ok"
-
-
-_SAVED = TypeAdapter(dict[str, list[Attempt]], config=ConfigDict(ser_json_inf_nan="constants"))
+_NO_BLINDING = Blinding({})
 
 
 class _OutOfTime(BaseException):
     """Not an `Exception`, which a method might catch."""
 
 
-def attempts(data: Any, fits: Sequence[Variant], time_limit: float, label: str) -> list[Attempt]:
+def attempts(
+    data: pd.DataFrame,
+    fits: Sequence[Variant],
+    time_limit: float,
+    label: str,
+    blinding: Blinding = _NO_BLINDING,
+) -> list[Attempt]:
     """Make each fit to the data. Fits that prepare them alike share one sample, and its tests.
 
-    The reason for a failure goes to the log, after `label`.
+    The reason for a failure goes to the log, with `label` to say which data these are.
     """
     samples: dict[Hashable, Sample] = {}
 
-    def sample_for(settings: Settings) -> Sample:
-        key = preparation_key(settings)
+    def sample_for(settings: Settings, names: Blinding) -> Sample:
+        key = preparation_key(settings), bool(names.aliases)
         if key not in samples:
-            samples[key] = prepare(data, settings)[0]
+            samples[key] = prepare(names.frame(data), settings)[0]
         return samples[key]
 
-    return [
-        _attempt_in_worker(data, variant, time_limit, label)
-        if is_function_name(variant.settings.method)
-        else _attempt(sample_for, variant, time_limit, label)
-        for variant in fits
-    ]
+    made = []
+    for variant in fits:
+        task = _Task(variant, _NO_BLINDING if variant.keep_names else blinding, time_limit, label)
+        in_worker = is_function_name(variant.settings.method)
+        made.append(task.run_in_worker(data) if in_worker else task.run(sample_for))
+    if blinding.aliases and not all(attempt.graph for attempt in made):
+        print(f"On {label}, the methods saw {blinding}.", file=sys.stderr)
+    return made
 
 
 def rehearse(methods: Iterable[str]) -> None:
     """Fit each built-in method to small samples, which compiles its kernels or loads them."""
-    frame, _ = simulate("series_contemporaneous", p=4, phi=0.7, n=1000)
+    frame, _ = simulate("series_contemporaneous", p=4, phi=0.7, n=1000, shuffle=False)
     for method in sorted(METHODS.keys() & methods):
         load_method(method)
         for max_lag in (0, 1):
@@ -91,54 +79,83 @@ def rehearse(methods: Iterable[str]) -> None:
                 fit(prepare(frame, settings)[0], settings)
 
 
-def save_attempts(groups: dict[str, list[Attempt]], path: Path | str) -> None:
-    """Write named lists of fits as JSON, for a figure to draw."""
-    with staged_file(Path(path)) as scratch:
-        scratch.write_bytes(_SAVED.dump_json(groups))
+@dataclass(frozen=True)
+class _Task:
+    """One fit that is yet to be made."""
 
+    variant: Variant
+    blinding: Blinding
+    time_limit: float
+    label: str
 
-def load_attempts(path: Path | str) -> dict[str, list[Attempt]]:
-    """Read what `save_attempts` wrote."""
-    return _SAVED.validate_json(Path(path).read_bytes())
-
-
-def _attempt(
-    sample_for: Callable[[Settings], Sample], variant: Variant, time_limit: float, label: str
-) -> Attempt:
-    settings = variant.settings
-    graph, alpha, quantile = None, settings.alpha, settings.quantile
-    start = _cpu_seconds()
-    try:
-        sample = sample_for(settings)
+    def run(self, sample_for: Callable[[Settings, Blinding], Sample]) -> Attempt:
+        """Fit in this process."""
+        settings = self.blinding.settings(self.variant.settings)
         start = _cpu_seconds()
-        with _time_limit(time_limit):
-            found = fit(sample, settings)
-        graph, alpha, quantile = found.graph, found.alpha, found.quantile
-    except MemoryError:
-        raise  # The job is tried again, with more.
-    except (Exception, SystemExit, _OutOfTime) as error:
-        levels = {"alpha": alpha, "quantile": quantile}
-        point = "".join(f", {name} {value:g}" for name, value in levels.items() if value)
-        print(f"{FAILED} {variant.name} on {label}{point}: {error}", file=sys.stderr)
-        if not isinstance(error, InputError | _OutOfTime):
-            traceback.print_exc()
-    seconds = _cpu_seconds() - start
-    return Attempt(variant.name, settings.max_lag, alpha, quantile, graph, seconds)
+        try:
+            sample = sample_for(settings, self.blinding)
+            start = _cpu_seconds()
+            with _time_limit(self.time_limit):
+                found = fit(sample, settings)
+        except MemoryError:
+            raise  # The job is tried again, with more.
+        except (Exception, SystemExit, _OutOfTime) as error:
+            expected = isinstance(error, InputError | _OutOfTime)
+            reason = str(error) if expected else f"{type(error).__name__}: {error}"
+            failed = self._failed(reason, isinstance(error, _OutOfTime))
+            if not expected:
+                traceback.print_exc()
+            return replace(failed, seconds=_cpu_seconds() - start)
+        seconds, found = _cpu_seconds() - start, self.blinding.unblinded(found)
+        if settings.method not in METHODS:  # They say what of a plug-in's result was not used.
+            for note in (*found.warnings, *found.notes):
+                report_note(self.variant.name, note)
+        pairs = None if found.pairs is None else [(*k, score) for k, score in found.pairs.items()]
+        levels = found.alpha, found.quantile
+        name, sweep = self.variant.name, self.variant.sweep
+        return Attempt(name, settings.max_lag, *levels, found.graph, seconds, pairs, sweep)
 
+    def run_in_worker(self, data: pd.DataFrame) -> Attempt:
+        """Fit a user's function in a process of its own, which it may crash without harm."""
+        with NamedTemporaryFile("r", prefix="tailcausal-") as trace:
+            try:
+                return _worker().submit(self._run_watched, data, Path(trace.name)).result()
+            except BaseException as error:
+                _worker().shutdown(kill_workers=True)
+                _worker.cache_clear()
+                if not isinstance(error, BrokenExecutor):
+                    raise
+            stuck_at = trace.read()
+        reason = _too_long(self.time_limit) if stuck_at else "Its process crashed."
+        failed = self._failed(reason, timed_out=bool(stuck_at))
+        print(stuck_at, end="", file=sys.stderr)
+        return replace(failed, seconds=self.time_limit if stuck_at else 0)
 
-def _attempt_in_worker(data: Any, variant: Variant, time_limit: float, label: str) -> Attempt:
-    """A user's function runs in a process of its own, which it may crash without harm."""
-    settings = variant.settings
-    try:
-        return _worker().submit(_attempt_watched, data, variant, time_limit, label).result()
-    except BaseException as error:
-        _worker().shutdown(kill_workers=True)
-        _worker.cache_clear()
-        if not isinstance(error, BrokenExecutor):
-            raise
-    cause = "Its process crashed, or was ended at the time limit."
-    print(f"{FAILED} {variant.name} on {label}: {cause}", file=sys.stderr)
-    return Attempt(variant.name, settings.max_lag, settings.alpha, settings.quantile, None)
+    def _run_watched(self, data: pd.DataFrame, trace: Path) -> Attempt:
+        """If compiled code ignores the time limit, write where it is and end the process."""
+
+        def watched_sample(settings: Settings, names: Blinding) -> Sample:
+            sample = prepare(names.frame(data), settings)[0]
+            check_settings(settings)  # It imports the function, which is no part of the fit's time.
+            faulthandler.dump_traceback_later(
+                self.time_limit + _GRACE_SECONDS, file=file, exit=True
+            )
+            return sample
+
+        with trace.open("w") as file:
+            try:
+                return self.run(watched_sample)
+            finally:
+                faulthandler.cancel_dump_traceback_later()
+
+    def _failed(self, reason: str, timed_out: bool) -> Attempt:
+        name, sweep, settings = self.variant.name, self.variant.sweep, self.variant.settings
+        levels = {"alpha": settings.alpha, "quantile": settings.quantile}
+        point = [sweep] if sweep else [f"{key} {value:g}" for key, value in levels.items() if value]
+        report_failure(name, ", ".join([self.label, *point]), reason)
+        return Attempt(
+            name, settings.max_lag, *levels.values(), None, sweep=sweep, timed_out=timed_out
+        )
 
 
 @cache
@@ -149,25 +166,14 @@ def _worker() -> Any:
     return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS)
 
 
-def _attempt_watched(data: Any, variant: Variant, time_limit: float, label: str) -> Attempt:
-    """If compiled code ignores the time limit, say where it is and end the process."""
-
-    def watched_sample(settings: Settings) -> Sample:
-        sample = prepare(data, settings)[0]
-        check_settings(settings)  # It imports the function, which is no part of the fit's time.
-        faulthandler.dump_traceback_later(time_limit + _GRACE_SECONDS, exit=True)
-        return sample
-
-    try:
-        return _attempt(watched_sample, variant, time_limit, label)
-    finally:
-        faulthandler.cancel_dump_traceback_later()
-
-
 def _cpu_seconds() -> float:
     """Those of this process, and of the commands that it ran."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
+
+
+def _too_long(seconds: float) -> str:
+    return f"It ran past the time limit of {seconds:g} s. Raise time_limit."
 
 
 @contextmanager
@@ -175,7 +181,7 @@ def _time_limit(seconds: float) -> Iterator[None]:
     """Interrupt the block after some time. Compiled code is interrupted when it returns."""
 
     def interrupt(*_: object) -> None:
-        raise _OutOfTime(f"It ran past the time limit of {seconds:g} s. Raise time_limit.")
+        raise _OutOfTime(_too_long(seconds))
 
     previous = signal.signal(signal.SIGALRM, interrupt)
     signal.setitimer(signal.ITIMER_REAL, seconds)

@@ -8,9 +8,9 @@ from tailcausal.errors import InputError, listing
 from tailcausal.experiments import catalogue
 from tailcausal.experiments.config import TOGETHER, Config, under
 from tailcausal.experiments.entries import Case, Variant
-from tailcausal.experiments.sections import check_known, grid
+from tailcausal.experiments.sections import check_known, grid, sweep_points
 from tailcausal.impact.questions import QUESTIONS
-from tailcausal.methods import METHODS, check_settings, load_method
+from tailcausal.methods import METHODS, can_tune, check_settings
 from tailcausal.models import check_options
 from tailcausal.settings import Settings
 
@@ -24,7 +24,12 @@ EXAMPLES = (
 )
 DANUBE_LAGS = (0, 1, 2)
 IMPORTED = "husler_reiss_imported"
-REAL_TABLES = ("real_scores", "real_means", "real_grades")
+REAL_TABLES = ("real_scores", "real_means", "real_grades", "real_differences")
+SUITE = "suite"
+"""Stands for the suite where a sweep is named after its experiment."""
+CURVES = ("roc", "precision_recall")
+_SWEPT = ".sweep"
+"""Ends the name of a job that fits sweeps, so that a new sweep repeats no other fit."""
 
 
 def check(config: Config) -> None:
@@ -45,9 +50,12 @@ def check(config: Config) -> None:
     # An entry that no experiment lists is never tuned.
     for name in dict.fromkeys(m for each in config.experiments.values() for m in each.methods):
         entry = config.setup(name)
-        method = entry.settings(name)["method"]
-        if entry.training_models and not hasattr(load_method(method), "tune"):
-            raise InputError(f"methods.{name}: {method!r} cannot be tuned. Drop training_models.")
+        settings = Settings.parse(entry.settings(name))
+        if entry.training_models and not can_tune(settings):
+            raise InputError(
+                f"methods.{name}: {settings.method!r} cannot be tuned. Drop training_models."
+            )
+    _check_metrics(config)
     for name, names in config.studies.items():
         if isinstance(names, list):
             with under(f"studies.{name}"):
@@ -62,12 +70,13 @@ def batches(config: Config) -> Iterator[dict[str, object]]:
     """
     for name, experiment in config.experiments.items():
         seeds, batch = experiment.seeds or config.seeds, experiment.batch or config.batch
-        groups = dict.fromkeys(_group(config, method) for method in experiment.methods)
+        groups = [_group(config, method) for method in experiment.methods]
+        groups += [_group(config, method) + _SWEPT for method in experiment.sweep]
         for model, n, (p, phi), group, first in product(
             experiment.models,
             experiment.sizes or config.sizes,
             experiment.cells or config.cells,
-            groups,
+            dict.fromkeys(groups),
             range(0, seeds, batch),
         ):
             cell = {"model": model, "p": p, "phi": phi, "n": n}
@@ -77,20 +86,18 @@ def batches(config: Config) -> Iterator[dict[str, object]]:
 
 def methods_of(config: Config, wildcards: Any) -> list[str]:
     """The methods that one job of an experiment fits."""
-    listed = config.experiments[wildcards.experiment].methods
-    return sorted(method for method in listed if _group(config, method) == wildcards.methods)
+    experiment, group = config.experiments[wildcards.experiment], wildcards.methods
+    listed = experiment.sweep if group.endswith(_SWEPT) else experiment.methods
+    return sorted(m for m in listed if _group(config, m) == group.removesuffix(_SWEPT))
 
 
 def fits_of(config: Config, wildcards: Any) -> list[Variant]:
     """The fits that one job of an experiment makes to each of its samples."""
     experiment = config.experiments[wildcards.experiment]
-    return [
-        point
-        for method in methods_of(config, wildcards)
-        for point in grid(
-            config.variant(method, wildcards.model), experiment.alphas, experiment.quantiles
-        )
-    ]
+    fits = [config.variant(method, wildcards.model) for method in methods_of(config, wildcards)]
+    if wildcards.methods.endswith(_SWEPT):
+        return [point for fit in fits for point in sweep_points(fit, experiment.sweep)]
+    return [point for fit in fits for point in grid(fit, experiment.alphas, experiment.quantiles)]
 
 
 def case_jobs(config: Config) -> dict[tuple[str, str, str], Case]:
@@ -106,6 +113,28 @@ def case_jobs(config: Config) -> dict[tuple[str, str, str], Case]:
             for group, fits in groups.items():
                 jobs[collection, name, group] = case.model_copy(update={"fits": fits})
     return jobs
+
+
+def causalrivers_jobs(config: Config) -> dict[str, list[Variant]]:
+    """The fits that each job makes to a sample of CausalRivers, by its group of methods."""
+    groups: dict[str, list[Variant]] = {}
+    if section := config.causalrivers:
+        with under("causalrivers"):
+            for fit in catalogue.variants(config, section.methods, section.settings):
+                groups.setdefault(_group(config, fit.name), []).append(fit)
+    return groups
+
+
+def sweeps(config: Config) -> list[str]:
+    """The experiments that sweep an option, and `SUITE` if the suite does."""
+    names = [name for name, experiment in config.experiments.items() if experiment.sweep]
+    suite = config.suite and config.suite.sweep and catalogue.suite_cases(config)
+    return [*names, SUITE] if suite else names
+
+
+def environments(config: Config) -> list[str]:
+    """The methods that run in a conda environment of their own."""
+    return [name for name, entry in config.methods.items() if entry.conda]
 
 
 def fitted_methods(config: Config) -> list[str]:
@@ -143,6 +172,7 @@ def figures(config: Config) -> list[str]:
     names += [IMPORTED] if config.imported else []
     names += ["real_scores"] if has_real_scores(config) else []
     names += _dataset_grids(config)
+    names += [f"{name}_{curve}" for name in sweeps(config) for curve in CURVES]
     taken = [*names, *danube_figures(config)]
     if clashes := {name for name in taken if taken.count(name) > 1}:
         raise InputError(f"Two figures are named {listing(clashes)}. Rename the experiment.")
@@ -174,15 +204,32 @@ def answers(config: Config) -> list[tuple[str, str]]:
     ]
 
 
+def table_groups(config: Config) -> dict[str, list[str]]:
+    """The summary tables, in groups that depend on different jobs."""
+    simulated = ["mean_scores", "time_by_method", "paired_differences"] * has_scores(config)
+    simulated += [f"summary_{name}" for name in compared(config)]
+    simulated += [f"sweep_{name}" for name in sweeps(config) if name in config.experiments]
+    real = [*REAL_TABLES] * has_real_scores(config)
+    real += [f"sweep_{name}" for name in sweeps(config) if name not in config.experiments]
+    real += ["real_halves"] * any(dataset.halves for dataset in config.datasets.values())
+    sets = [f"causalrivers_{name}" for name in catalogue.causalrivers_sources(config)]
+    others = [*(f"dataset_{name}" for name in reported(config)), *_dataset_grids(config)]
+    others += ["futures_categories", "futures_summary"] * bool(config.markets)
+    others += [f"study_{name}" for name in config.studies]
+    groups = {
+        "simulations": simulated,
+        "real": real,
+        "causalrivers": [*sets, "causalrivers_scores"] if sets else [],
+        "others": others,
+        "danube": ["danube_scores"] * bool(config.danube),
+    }
+    return {group: names for group, names in groups.items() if names}
+
+
 def tables(config: Config) -> list[str]:
     """The tables that rules write, but for the Danube's."""
-    names = [f"study_{name}" for name in config.studies]
-    names += [*(f"dataset_{name}" for name in reported(config)), *_dataset_grids(config)]
-    names += ["mean_scores", "time_by_method"] if has_scores(config) else []
-    names += REAL_TABLES if has_real_scores(config) else []
-    names += ["real_halves"] if any(d.halves for d in config.datasets.values()) else []
-    names += ["futures_categories", "futures_summary"] if config.markets else []
-    return names
+    groups = table_groups(config).items()
+    return [name for group, names in groups if group != "danube" for name in names]
 
 
 def all_tables(config: Config) -> list[str]:
@@ -194,6 +241,7 @@ def outputs(config: Config) -> list[str]:
     """The scores, PNG figures and tables of a complete run, from the results' folder."""
     files = ["scores.csv"] if has_scores(config) else []
     files += [f"figures/{name}.png" for name in [*figures(config), *danube_figures(config)]]
+    files += [f"tables/{name}.tex" for names in table_groups(config).values() for name in names]
     return files + [f"tables/{name}.csv" for name in all_tables(config)]
 
 
@@ -203,7 +251,7 @@ def left_over(config: Config) -> list[str]:
     made += [f"datasets/{name}/report.html" for name in reported(config)]
     made += [f"datasets/{name}/{kind}.csv" for name, kind in answers(config)]
     made += [f"futures/{name}/summary.csv" for name in config.markets]
-    patterns = ["scores.csv", "real_edges.csv", "figures/*.png", "tables/*.csv"]
+    patterns = ["scores.csv", "real_edges.csv", "figures/*.png", "tables/*.csv", "tables/*.tex"]
     patterns += ["datasets/*/report.html", *(f"datasets/*/{kind}.csv" for kind in QUESTIONS)]
     patterns += ["futures/*/summary.csv"]
     folder = config.results
@@ -214,12 +262,33 @@ def left_over(config: Config) -> list[str]:
 def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
     """The settings of every fit outside the studies, each after the words that locate it."""
     yield from config.fits()
+    for name, experiment in config.experiments.items():
+        key = f"experiments.{name}.sweep"
+        for model, method in product(experiment.models, experiment.sweep):
+            with under(f"{key}.{method}"):
+                points = sweep_points(config.variant(method, model), experiment.sweep)
+            yield from ((f"{key}.{method}", point.settings) for point in points)
+    for fits in causalrivers_jobs(config).values():
+        yield from ((f"{fit.name} on CausalRivers", fit.settings) for fit in fits)
     for name in config.datasets:
         dataset = config.dataset(name)
         if dataset.settings.method not in METHODS:  # Its grid depends on what the plug-in takes.
             yield from ((f"datasets.{name}", settings) for settings in dataset.grid)
     for (_, name, _), case in case_jobs(config).items():
         yield from ((f"{fit.name} on {name}", fit.settings) for fit in case.fits)
+
+
+def _check_metrics(config: Config) -> None:
+    chosen = {f"experiments.{name}.metric": e.metric for name, e in config.experiments.items()}
+    chosen = {key: name for key, name in {"metric": config.metric, **chosen}.items() if name}
+    if not (chosen or config.metrics):
+        return
+    from tailcausal.experiments.scores import Scorer  # It loads pandas.
+
+    known = Scorer(config.metrics).metrics
+    for key, name in chosen.items():
+        with under(key):
+            check_known("metric", [name], known)
 
 
 def _check_step(step: str | None) -> None:

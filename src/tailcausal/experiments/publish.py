@@ -37,7 +37,7 @@ def publish(source: Path, target: Path) -> None:
     for path in copies.values():
         if not path.is_file():
             raise InputError(f"{path} is missing, so the run is not complete. Finish it first.")
-    patterns = ("scores.csv", "figures/*.png", "tables/*.csv")
+    patterns = ("scores.csv", "figures/*.png", "tables/*.csv", "tables/*.tex")
     for stale in {path for pattern in patterns for path in target.glob(pattern)} - set(copies):
         stale.unlink()
     for copy, path in copies.items():

@@ -9,6 +9,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    JsonValue,
     PositiveInt,
     ValidationInfo,
     create_model,
@@ -17,6 +18,7 @@ from pydantic import (
 )
 
 from tailcausal.errors import InputError, listing
+from tailcausal.experiments import causalrivers
 from tailcausal.experiments.camels import NETWORKS
 from tailcausal.experiments.camels import URL as CAMELS_URL
 from tailcausal.experiments.entries import DataSource, Variant, as_params
@@ -42,6 +44,14 @@ def _distinct(items: list[Item]) -> list[Item]:
     return items
 
 
+def _one_option(sweep: dict[str, list[JsonValue]]) -> dict[str, list[JsonValue]]:
+    if len(sweep) != 1:
+        raise ValueError(f"It sweeps {len(sweep)} options. Give one, and a variant for another.")
+    if len(*sweep.values()) < 2:
+        raise ValueError("A sweep needs at least two values. Add more.")
+    return sweep
+
+
 def _listed(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
@@ -54,6 +64,8 @@ GraphSize = tuple[Annotated[int, Field(ge=2)], Annotated[float, Field(gt=0, le=1
 """The number of variables p and the edge probability φ."""
 Methods = Literal["all"] | Distinct[str]
 """Names of methods. `all` is every built-in one and every entry under `methods`."""
+Sweep = dict[str, Annotated[dict[str, Distinct[JsonValue]], AfterValidator(_one_option)]]
+"""For some methods, one setting or option each, and its values."""
 
 
 class Experiment(StrictModel):
@@ -69,11 +81,20 @@ class Experiment(StrictModel):
     batch: PositiveInt | None = Field(None, description="Replaces the top-level `batch`.")
     alphas: Distinct[Probability] = Field([], description="The α of a sensitivity grid.")
     quantiles: Distinct[Probability] = Field([], description="The q of a sensitivity grid.")
+    metric: str | None = Field(None, description="Replaces the top-level `metric`.")
+    reference: str | None = Field(None, description="Replaces the top-level `reference`.")
+    sweep: Sweep = Field({}, description="By method, an option and its values, for ROC curves.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if unfitted := [method for method in self.shown if method not in self.methods]:
-            raise ValueError(f"{listing(unfitted)} is shown but not fitted. Add it to methods.")
+        roles = {"shown": self.shown, "swept": self.sweep, "the reference": [self.reference]}
+        for role, methods in roles.items():
+            if unfitted := [method for method in methods if method and method not in self.methods]:
+                raise ValueError(
+                    f"{listing(unfitted)} is {role} but not fitted. Add it to methods."
+                )
+        if self.alphas and (self.sweep or self.metric or self.reference):
+            raise ValueError("A sensitivity grid has no sweep, metric or reference. Split it up.")
         if bool(self.alphas) != bool(self.quantiles):
             raise ValueError("A sensitivity grid needs both alphas and quantiles. Add the other.")
         return self
@@ -148,6 +169,7 @@ class Dataset(_Questioned):
     title: str | None = Field(None, description="Heads its figures. Default: the name.")
     positions: UserPath | None = Field(None, description="Coordinates of the nodes.")
     groups: UserPath | None = Field(None, description="A group for each node, to colour it by.")
+    region: str | None = Field(None, description="Data sets of one region count once in intervals.")
     report: bool = Field(True, description="False leaves out the report, and the default grid.")
     methods: Methods | None = Field(
         None, description="The methods in `real_scores`. Default: its own, if it has a truth."
@@ -162,7 +184,9 @@ class Dataset(_Questioned):
         None, description="The q of its grid, likewise. With both lists empty there is no grid."
     )
     graph: UserPath | None = Field(None, description="An edge list for the questions to use.")
-    conserved: bool = Field(False, description="Flows in one unit: each edge's total effect is 1.")
+    conserved: bool | None = Field(
+        None, description="Whether each edge passes on all of its source's flow. Default: inferred."
+    )
 
     @field_validator(*QUESTIONS)
     @classmethod
@@ -202,6 +226,8 @@ class Suite(StrictModel):
     camels: Distinct[str] = Field([], description="River networks to build from CAMELS-CH.")
     url: str = Field(CAMELS_URL, pattern="^https?://", description="Where CAMELS-CH is.")
     methods: Methods = Field("all", description="The methods to score.")
+    told_lags: Distinct[str] = Field([], description="The methods that get cases.csv's max_lag.")
+    sweep: Sweep = Field({}, description="By method, an option and its values, for ROC curves.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -209,6 +235,36 @@ class Suite(StrictModel):
             raise ValueError("It has no cases. Add cases or camels.")
         check_known("network", self.camels, NETWORKS)
         return self
+
+
+class CausalRivers(StrictModel):
+    """The CausalRivers benchmark: each method's mean AUROC on small samples of a river's gauges."""
+
+    sets: Distinct[str] = Field(["flood"], min_length=1, description="Which of its three sets.")
+    samples: Distinct[str] = Field(["random_5"], min_length=1, description="The kinds of sample.")
+    methods: Methods = Field(["var"], description="The methods to score.")
+    settings: Settings = Field(Settings(), description="What the methods share, such as step.")
+    limit: PositiveInt | None = Field(None, description="Draw at most this many of each kind.")
+    batches: PositiveInt = Field(1, description="The jobs among which each kind is divided.")
+    url: str = Field(causalrivers.URL, pattern="^https?://", description="Where product.zip is.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_known("set", self.sets, causalrivers.SETS)
+        check_known("kind of sample", self.samples, causalrivers.SAMPLES)
+        return self
+
+
+class Journal(StrictModel):
+    """Figures for print: one width, no titles or notes, and no text under 7 pt."""
+
+    width: float = Field(6.5, ge=3, le=12, description="The width of every figure, in inches.")
+
+
+def sweep_points(variant: Variant, sweep: Sweep) -> list[Variant]:
+    """The method at each value of its swept option. There are none if it is not swept."""
+    options = sweep.get(variant.name, {})
+    return [variant.swept(key, value) for key, values in options.items() for value in values]
 
 
 def grid(variant: Variant, alphas: list[float], quantiles: list[float]) -> list[Variant]:

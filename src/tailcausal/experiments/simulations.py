@@ -1,23 +1,19 @@
-"""Methods scored on models whose graphs are known."""
+"""Fitting methods to samples from random models, and tuning them on separate ones."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tailcausal.errors import InputError
+from tailcausal import methods
+from tailcausal.experiments.blinding import Blinding, random_stream
 from tailcausal.experiments.entries import GridCell, ModelSetup, Variant
-from tailcausal.experiments.fitting import Attempt, attempts, rehearse
-from tailcausal.experiments.tables import score_rows
+from tailcausal.experiments.fitting import attempts, rehearse
+from tailcausal.experiments.stored_fits import Replicate
 from tailcausal.graph import Graph
-from tailcausal.methods import load_method
 from tailcausal.models import random_model
 from tailcausal.models.base import named_sample
 from tailcausal.sample.prepare import prepare
-from tailcausal.scoring.scores import arrows, lagged_only, score, shares
-from tailcausal.settings import Settings
 
 
 def replicate(
@@ -28,60 +24,61 @@ def replicate(
     `model` is the entry of the cell's family, which a built-in one need not have.
     """
     model = model or ModelSetup(use=cell.model)
-    key = f"{purpose} {cell.model} {cell.p} {float(cell.phi)!r} {cell.n} {seed}"
-    rng = np.random.default_rng(int.from_bytes(hashlib.sha256(key.encode()).digest()))
+    rng = random_stream(_key(cell, seed, purpose))
     drawn = random_model(model.use, cell.p, cell.phi, rng, options=model.options)
     return named_sample(drawn, cell.n, rng), drawn.graph
 
 
 def tune(
-    cell: GridCell, settings: Settings, training_models: int, model: ModelSetup | None = None
+    cell: GridCell, variant: Variant, training_models: int, model: ModelSetup | None = None
 ) -> dict[str, Any]:
-    """The options that a method chooses on training models, none of which it is scored on."""
-    method = load_method(settings.method)
-    if not hasattr(method, "tune"):
-        raise InputError(f"Method {settings.method!r} has no tune function. Drop training_models.")
-    drawn = [replicate(cell, seed, "training", model) for seed in range(training_models)]
-    training = [(prepare(data, settings)[0], truth) for data, truth in drawn]
-    return method.tune(training, **settings.model_dump(include={"quantile"}, exclude_none=True))
+    """The options that a method chooses on training models, none of which it is scored on.
+
+    They are blinded as the scored ones are, or a method could learn to trust the columns' order.
+    """
+    training = []
+    for seed in range(training_models):
+        data, truth = replicate(cell, seed, "training", model)
+        blinding = Blinding.of(() if variant.keep_names else data, _key(cell, seed, "training"))
+        sample, _ = prepare(blinding.frame(data), blinding.settings(variant.settings))
+        training.append((sample, blinding.graph(truth)))
+    return methods.tune(variant.settings, training)
 
 
-def score_batch(
-    experiment: str,
+def fit_batch(
     cell: GridCell,
     seeds: range,
     fits: Sequence[Variant],
     tuned: Mapping[str, Mapping[str, Any]],
     time_limit: float,
     model: ModelSetup | None = None,
-) -> pd.DataFrame:
-    """The rows of `scores.csv` for some seeds. `tuned` holds further options, by method."""
-    model = model or ModelSetup(use=cell.model)
-    search = Settings.parse(model.searched)
-    fits = [
-        fit.changed(options={**fit.settings.options, **tuned.get(fit.name, {})}) for fit in fits
-    ]
+) -> list[Replicate]:
+    """Every fit to the sample of each seed. `tuned` holds further options, by method."""
+    fits = [_with_tuned(fit, tuned.get(fit.name, {})) for fit in fits]
     rehearse(fit.settings.method for fit in fits)  # Or the first seed's time would include this.
-    rows = []
+    replicates = []
     for seed in seeds:
         data, truth = replicate(cell, seed, model=model)
-        where = {"experiment": experiment, **vars(cell), "seed": seed}
-        made = attempts(data, fits, time_limit, f"seed {seed}")
-        rows += [where | score_row(attempt, truth, search) for attempt in made]
-    return score_rows(rows)
+        seeded = [_with_seed(fit, seed) for fit in fits]
+        blinding = Blinding.of(data, _key(cell, seed, "test"))
+        made = attempts(data, seeded, time_limit, f"seed {seed}", blinding)
+        replicates.append(Replicate(cell, seed, truth, made))
+    return replicates
 
 
-def score_row(attempt: Attempt, truth: Graph, search: Settings) -> dict[str, object]:
-    """A fit's columns of `scores.csv`, on a family whose data call for this search."""
-    keys = ("method", "alpha", "quantile", "seconds", "status")
-    row = {key: getattr(attempt, key) for key in keys}
-    found = attempt.graph
-    if found is None:
-        return row
-    if search.max_lag:
-        truth, found = lagged_only(truth), lagged_only(found)
-    scores = score(truth, found)
-    if not search.directed:
-        return row | {"uned": scores["uned"]}
-    firm = Graph.of(found.nodes, [edge for edge in found.edges if edge.grade == "firm"])
-    return row | scores | {"firm_recall": shares(truth, arrows(firm))["recall"]}
+def _key(cell: GridCell, seed: int, purpose: str) -> str:
+    return f"{purpose} {cell.model} {cell.p} {float(cell.phi)!r} {cell.n} {seed}"
+
+
+def _with_tuned(fit: Variant, tuned: Mapping[str, Any]) -> Variant:
+    """Tuned options replace those of the config, but not the one that is swept."""
+    swept = fit.sweep.partition("=")[0].removeprefix("options.")
+    kept = {key: value for key, value in tuned.items() if key != swept}
+    return fit.changed(options={**fit.settings.options, **kept})
+
+
+def _with_seed(fit: Variant, seed: int) -> Variant:
+    """A plug-in that draws random numbers gets another seed in each replicate."""
+    if fit.settings.method in methods.METHODS:
+        return fit
+    return fit.changed(seed=fit.settings.seed + seed)

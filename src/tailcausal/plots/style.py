@@ -6,8 +6,7 @@ Build a figure inside `with style():`, from `new_figure`, and write it with `sav
 import re
 import unicodedata
 import warnings
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
@@ -31,35 +30,6 @@ SKY, VERMILION, YELLOW = "#56b4e9", "#d55e00", "#f0e442"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW)
 INK, GREY, RED = "#26303a", "#8a939c", "#c1272d"
 
-_METHOD_COLOURS = {
-    "adaptive": BLUE,
-    "paper": ORANGE,
-    "tree": GREEN,
-    "gong": PURPLE,
-    "bodik": SKY,
-    "eglearn": VERMILION,
-    "emst": YELLOW,
-    "lingam": "#332288",
-    "pc": "#882255",
-    "pcmci": "#44aa99",
-    "qtree": "#999933",
-    "ease": "#661100",
-    "naive": "#66717c",
-    "complete": "#c3c9cf",
-}
-_MODEL_TITLES = {
-    "xscm": "XSCM",
-    "max_linear": "Max-linear",
-    "markov_network": "Markov network",
-    "husler_reiss": "Hüsler–Reiss",
-    "series_lagged": "Series, lagged edges only",
-    "series_contemporaneous": "Series with same-time edges",
-    "student_t": "Student-t sources",
-    "two_tailed": "Two-tailed",
-    "river": "Simulated river",
-}
-_SPARE_COLOURS = ("#aa4499", "#117733", "#cc6677", "#6699cc", "#997700", "#ddcc77")
-# The palette's two blues, and its orange and vermilion, look alike once they are made paler.
 _GROUP_HUES = (
     *(BLUE, ORANGE, GREEN, PURPLE, "#e0002a", YELLOW),
     *("#555555", "#5522cc", "#7a3a12", "#66b300", "#00e5ff"),
@@ -84,21 +54,6 @@ _FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 3}},
 }
 _LONGEST_SIDE, _MOST_PIXELS = 6000, 8e6
-
-
-def method_colour(method: str) -> str:
-    """The method's colour in every figure. That of a new method depends on its name alone."""
-    spare = _SPARE_COLOURS[zlib.crc32(method.encode()) % len(_SPARE_COLOURS)]
-    return _METHOD_COLOURS.get(method, spare)
-
-
-def method_colours(methods: Iterable[str]) -> dict[str, str]:
-    """Colours for one legend. A method whose own is taken gets a spare one, while any is left."""
-    colours: dict[str, str] = {}
-    for method in methods:
-        choices = [method_colour(method), *_SPARE_COLOURS]
-        colours[method] = next((c for c in choices if c not in colours.values()), choices[0])
-    return colours
 
 
 def paler(colour: str, strength: float) -> str:
@@ -135,6 +90,7 @@ def style() -> Iterator[None]:
         "legend.frameon": False,
         "legend.fontsize": 8,
         "figure.facecolor": "white",
+        "pdf.fonttype": 42,  # TrueType. Journals refuse the default, Type 3.
         "svg.fonttype": "none",
         "svg.hashsalt": "tailcausal",
     }
@@ -218,11 +174,6 @@ def _dpi(figure: Figure, wanted: int) -> float:
 def _cjk_font() -> list[str]:
     installed = set(fontManager.get_font_names())
     return [name for name in _CJK_FONTS if name in installed][:1]
-
-
-def model_title(model: str) -> str:
-    """What a figure calls a family of simulated models."""
-    return _MODEL_TITLES.get(model) or in_words(model)
 
 
 def in_words(key: str) -> str:

@@ -1,8 +1,9 @@
-"""Every method beside the others."""
+"""Every method beside the others, as bars of mean scores."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from textwrap import fill
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,90 +11,112 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tailcausal.errors import counted
-from tailcausal.experiments.figures.accuracy import failures, main_score
-from tailcausal.experiments.tables import read_scores
-from tailcausal.plots.style import INK, method_colour, model_title, new_figure, printable, style
+from tailcausal.experiments.figures.accuracy import (
+    failures,
+    failures_in,
+    main_score,
+    which_is_better,
+)
+from tailcausal.experiments.figures.appearance import (
+    journal_width,
+    method_colour,
+    method_label,
+    model_title,
+    panel_grid,
+)
+from tailcausal.experiments.tables import read_scores, read_summary
+from tailcausal.plots.style import INK, new_figure, style
 
-_COLUMNS = 4
 
+def method_comparison(means: Path, *, experiments: Mapping[str, str | None]) -> Figure:
+    """A panel for each model and sample size, with each method's mean score over the cells.
 
-def method_comparison(means: Path, *, experiments: list[str]) -> Figure:
-    """A panel for each model and sample size, with each method's mean score over the cells."""
-    names = dict.fromkeys(["experiment", "model", "method"], str)
-    table = pd.read_csv(means, dtype=names).query("experiment in @experiments")
-    table = table.sort_values("experiment", key=lambda c: c.map(experiments.index), kind="stable")
+    `experiments` gives each one's metric, if it chooses one.
+    """
+    names = list(experiments)
+    table = read_summary(means).query("experiment in @names")
+    table = table.sort_values("experiment", key=lambda c: c.map(names.index), kind="stable")
     panels = list(table.groupby(["experiment", "model", "n"], sort=False))
     # Panels with as many bars share a row, which keeps the figure short.
     panels.sort(key=lambda panel: -len(panel[1]))
-    most = table.groupby(["experiment", "model", "n"])["fits"].transform("max")
-    fewer = table["fits"] < most
+    shown = [main_score(model, part, experiments[name]) for (name, model, _), part in panels]
+    fewer = table["fits"] < table.groupby(["experiment", "model", "n"])["fits"].transform("max")
     with style():
-        figure, axes = _panels(
-            [len(part) for _, part in panels], table[["ned", "uned"]].max(axis=None)
-        )
-        for ax, ((_, model, n), part) in zip(axes, panels, strict=True):
-            column, label = main_score(model, part)
+        figure, axes = _panels([len(part) for _, part in panels])
+        for ax, ((_, model, n), part), (column, metric) in zip(axes, panels, shown, strict=True):
             marks = fewer[part.index].map({True: "†", False: ""})
             marks += (part["failed"] > 0).map({True: "*", False: ""})
-            _bars(ax, part["method"], part[column], part[f"{column}_se"], marks)
+            bars = part.assign(mean=part[column], error=part[f"{column}_se"], mark=marks)
+            _bars(ax, bars, metric.higher_is_better)
             models = counted(part["fits"].max(), "random model")
-            ax.set_title(f"{model_title(model)}\nn = {n:,}; {models}", size=9)
-            ax.set_xlabel(f"Mean {label.replace('Lagged', 'lagged')}")
+            sizes = f"n = {n:,}" if journal_width() else f"n = {n:,}; {models}"
+            ax.set_title(f"{model_title(model)}\n{sizes}", size=8 if journal_width() else 9)
+            ax.set_xlabel(f"Mean {metric.label.replace('Lagged', 'lagged')}")
+        _share_scales(axes, ["ned" if column == "uned" else column for column, _ in shown])
         figure.suptitle("The methods compared (simulated data)", fontweight="bold")
-        facts = "Means over the (p, φ) cells, ± one standard error; lower is better. "
-        facts += failures(table["failed"].sum(), table["fits"].sum())
+        better = {which_is_better(metric) for _, metric in shown}
+        note = "Means over the (p, φ) cells, ± one standard error; "
+        note += f"{better.pop() if len(better) == 1 else 'the best is on top'}. "
+        note += failures(*table[["failed", "timed_out", "fits"]].sum())
         if table["failed"].any():
-            facts += "\n* Some of its fits failed."
+            note += " * Some of its fits gave no graph."
         if fewer.any():
-            facts += (
-                "\n† Run on fewer models than the others in its panel, so not quite comparable."
-            )
-        figure.supxlabel(facts, size=8)
+            note += " † Run on fewer models than the others in its panel, so not quite comparable."
+        figure.supxlabel(fill(note, int(16 * figure.get_figwidth())), size=8)
     return figure
 
 
 def imported(path: Path) -> Figure:
     """Each method's mean UNED on the imported Hüsler–Reiss models of each size."""
-    scores = read_scores(path)
+    scores = read_scores(path).assign(failed=lambda rows: rows["status"] != "ok")
     panels = list(scores.groupby(["p", "n"]))
     with style():
-        figure, axes = _panels(
-            [part["method"].nunique() for _, part in panels], scores["uned"].max()
-        )
+        figure, axes = _panels([part["method"].nunique() for _, part in panels])
         for ax, ((p, n), part) in zip(axes, panels, strict=True):
-            uned = part.groupby("method")["uned"]
-            _bars(ax, uned.mean().index.to_series(), uned.mean(), uned.sem())
+            bars = part.groupby("method", as_index=False).agg(
+                mean=("uned", "mean"),
+                error=("uned", "sem"),
+                fits=("uned", "size"),
+                failed=("failed", "sum"),
+            )
+            _bars(ax, bars.assign(mark=""), higher_is_better=False)
             ax.set_title(f"p = {p}, n = {n:,}; models: {part['model'].nunique()}", size=9)
             ax.set_xlabel("Mean UNED")
+        _share_scales(axes, ["uned"] * len(axes))
         figure.suptitle("Imported Hüsler–Reiss models (simulated data)", fontweight="bold")
-        facts = failures((scores["status"] != "ok").sum(), len(scores))
-        figure.supxlabel(f"Means ± one standard error; lower is better. {facts}", size=8)
+        note = f"Means ± one standard error; lower is better. {failures_in(scores)}"
+        figure.supxlabel(note, size=8)
     return figure
 
 
-def _panels(bars: Sequence[int], longest: float) -> tuple[Figure, list[Axes]]:
-    """Axes for these numbers of bars, on one scale and with bars of one thickness."""
-    longest = longest if longest > 0 else 1
-    columns = min(len(bars), _COLUMNS)
+def _panels(bars: Sequence[int]) -> tuple[Figure, list[Axes]]:
+    """Axes for these numbers of bars, with bars of one thickness."""
+    _, columns, width = panel_grid(len(bars), 4, 2.9, 2.1)
     tallest = [max(bars[start : start + columns]) for start in range(0, len(bars), columns)]
-    figure = new_figure(max(6.5, 2.9 * columns), 0.9 + 0.95 * len(tallest) + 0.18 * sum(tallest))
+    height = 0.9 + 0.95 * len(tallest) + 0.18 * sum(tallest)
+    figure = new_figure(width, 0.85 * height if journal_width() else height)
     grid = figure.add_gridspec(len(tallest), columns, height_ratios=tallest)
-    axes: list[Axes] = []
-    for index in range(len(bars)):
-        ax = figure.add_subplot(grid[index], sharex=axes[0] if axes else None)
+    axes = [figure.add_subplot(grid[index]) for index in range(len(bars))]
+    for index, ax in enumerate(axes):
         ax.set_ylim(tallest[index // columns] - 0.4, -0.6)
-        ax.set_xlim(0, 1.3 * longest)
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5], prune="upper"))
-        axes.append(ax)
     return figure, axes
 
 
-def _bars(
-    ax: Axes, methods: pd.Series, means: pd.Series, errors: pd.Series, marks: pd.Series | str = ""
-) -> None:
+def _share_scales(axes: Sequence[Axes], scales: Sequence[str]) -> None:
+    """Give the panels of one metric the same range, with room for the bars' labels."""
+    room = 1.6 if journal_width() else 1.3
+    for scale in set(scales):
+        alike = [ax for ax, other in zip(axes, scales, strict=True) if other == scale]
+        low = min(0, *(ax.dataLim.x0 for ax in alike))
+        high = max(0, *(ax.dataLim.x1 for ax in alike)) or 1
+        for ax in alike:
+            ax.set_xlim(room * low, room * high)
+
+
+def _bars(ax: Axes, table: pd.DataFrame, higher_is_better: bool) -> None:
     """The best method first. Each mark follows its method's mean."""
-    table = pd.DataFrame({"method": methods, "mean": means, "error": errors, "mark": marks})
-    table = table.sort_values("mean", kind="stable")
+    table = table.sort_values("mean", ascending=not higher_is_better, kind="stable")
     places = range(len(table))
     bars = ax.barh(
         places,
@@ -102,10 +125,12 @@ def _bars(
         color=[method_colour(method) for method in table["method"]],
         error_kw={"ecolor": INK, "linewidth": 0.8},
     )
+    lacking = (table["failed"] == table["fits"]).map({True: "all failed", False: "undefined"})
     labels = [
-        "all failed" if math.isnan(mean) else f"{mean:.3f}{mark}"
-        for mean, mark in zip(table["mean"], table["mark"], strict=True)
+        why if math.isnan(mean) else f"{mean:.{3 if abs(mean) < 10 else 1}f}{mark}"
+        for mean, mark, why in zip(table["mean"], table["mark"], lacking, strict=True)
     ]
     ax.bar_label(bars, labels, padding=3, size=8)
-    ax.set_yticks(places, map(printable, table["method"]))
+    ax.set_yticks(places, map(method_label, table["method"]))
     ax.tick_params(axis="y", length=0)
+    ax.tick_params(labelsize=8 if journal_width() else 9)

@@ -1,14 +1,14 @@
 """The Danube's graphs: Figures 5 and 15 to 17 of the paper, and our methods against the truth."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from tailcausal.experiments.danube import published_graphs
+from tailcausal.experiments.figures.appearance import method_label, panel_grid
 from tailcausal.experiments.figures.graph_panels import GraphPanels, graph_grid
-from tailcausal.experiments.fitting import load_attempts
+from tailcausal.experiments.stored_fits import load_attempts
 from tailcausal.plots.style import new_figure, style
 from tailcausal.readers.networks.danube import STATIONS, read_danube
 
@@ -19,10 +19,11 @@ def graphs(data: Path, fits: Path) -> Figure:
     """The river network, and the six estimates that the paper shows."""
     panels, records = _panels(data), load_attempts(fits)
     (lag0, lag1, *_), (general, *_) = records["summers"], records["events"]
+    paper = method_label("paper")
     tree, kim, gong, _ = ((f"{s}\nAs published", g) for s, g in published_graphs().items())
     titled = [
-        ("Method paper, lag 0\nComputed", lag0.graph),
-        ("Method paper, lags 0 and 1\nComputed", lag1.graph),
+        (f"Method {paper}, lag 0\nComputed", lag0.graph),
+        (f"Method {paper}, lags 0 and 1\nComputed", lag1.graph),
         tree,
         ("General Hüsler–Reiss graph\nComputed by eglearn, on events", general.graph),
         kim,
@@ -51,16 +52,19 @@ def methods(data: Path, fits: Path, *, shown: list[str]) -> Figure:
     """Some methods' graphs, with each edge judged against the river network."""
     panels = _panels(data, judged=True)
     titled = [
-        (f"Method {method}, on {record}" + (f", lag {a.max_lag}" if a.max_lag else ""), a.graph)
+        (
+            f"Method {method_label(method)}, on {record}"
+            + (f", lag {a.max_lag}" if a.max_lag else ""),
+            a.graph,
+        )
         for method in shown
         for record, made in load_attempts(fits).items()
         for a in made
         if a.method == method
     ]
-    columns = min(len(titled), 4)
-    rows = math.ceil(len(titled) / columns)
+    rows, columns, width = panel_grid(len(titled), 4, _PANEL[0] + 0.2, 1.6)
     with style():
-        figure = new_figure(max(6.5, columns * (_PANEL[0] + 0.2)), rows * _PANEL[1] + 1.4)
+        figure = new_figure(width, rows * _PANEL[1] + 1.4)
         for index, (title, graph) in enumerate(titled, 1):
             panels.draw(figure.add_subplot(rows, columns, index), graph, title, ["uned", "ned"])
         title = "The upper Danube basin: computed graphs against the river network"

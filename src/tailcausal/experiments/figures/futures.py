@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from scipy.spatial.distance import cdist
 
+from tailcausal.experiments.figures.journal import NOTE
 from tailcausal.experiments.futures.analysis import load_table
 from tailcausal.graph import Edge, Graph
 from tailcausal.plots.graph import add_legend, draw_scene
@@ -76,7 +77,7 @@ def draw_market(
         heading = textwrap.fill(printable(title), int(8 * width))
         figure.suptitle(heading, size=13, weight="bold", x=0.01, ha="left")
         ax = figure.add_subplot()
-        ax.set_title(subtitle, size=9, loc="left", x=0.006)
+        ax.set_title(subtitle, size=9, loc="left", x=0.006, gid=NOTE)
         fills = {node: tint(numbers[categories[node]] - 1) for node in graph.nodes}
         _category_legend(figure, numbers)
         if graph.edges:

@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailcausal.experiments.fitting import Attempt, load_attempts
+from tailcausal.experiments.figures.appearance import journal_width
+from tailcausal.experiments.figures.journal import NOTE
 from tailcausal.experiments.sections import Dataset
+from tailcausal.experiments.stored_fits import Attempt, load_attempts
 from tailcausal.graph import Edge, Graph
 from tailcausal.plots.graph import add_legend, draw_scene
 from tailcausal.plots.layout import Positions
@@ -46,7 +49,10 @@ class GraphPanels:
             if self.truth and scores:
                 values = score(self.truth, graph)
                 title += "\n" + ", ".join(f"{name.upper()} {values[name]:.3f}" for name in scores)
-        ax.set_title(title, size=9, pad=11)  # Clear of the words "no edges".
+        if journal_width():
+            title = "\n".join(fill(line, 24) for line in title.splitlines())
+        # The padding keeps it clear of the words "no edges".
+        ax.set_title(title, size=7 if journal_width() else 9, pad=11)
 
     def finish(self, figure: Figure, title: str, graphs: Sequence[Graph | None]) -> None:
         """Add the title, and one legend for all panels."""
@@ -62,7 +68,9 @@ class GraphPanels:
         full = [self._split(graph)[0] for graph in drawn]
         if any(graph.edges for graph in full):
             truth = self.truth if self.judged else None
-            add_legend(figure, full, truth, title="\n".join(notes) or None, title_fontsize=8)
+            look = {"title": "\n".join(notes) or None, "title_fontsize": 8}
+            look |= {"ncols": int(width // 2.1)} if (width := journal_width()) else {}
+            add_legend(figure, full, truth, **look).get_title().set_gid(NOTE)
 
     def _split(self, graph: Graph) -> tuple[Graph, Graph]:
         """The edges to draw in full, and the hairlines: for a pair, one lagged and one not."""

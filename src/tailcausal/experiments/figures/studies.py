@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailcausal.plots.style import PALETTE, in_words, method_colour, model_title, new_figure, style
+from tailcausal.experiments.figures.appearance import method_colour, method_label, model_title
+from tailcausal.plots.style import PALETTE, in_words, new_figure, style
 
 
 def study(table: Path, *, name: str) -> Figure:
@@ -34,7 +35,7 @@ def share_bars(
 
 def _title(panel: str, name: str) -> str:
     if panel == "method":
-        return f"Method {name}"
+        return f"Method {method_label(name)}"
     return model_title(name) if panel == "model" else in_words(name)
 
 

@@ -14,6 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import tailcausal
+from tailcausal.experiments.entries import MetricSetup
 from tailcausal.methods import METHODS, module_name, source_files
 from tailcausal.models import MODELS, family
 from tailcausal.settings import Settings
@@ -21,8 +22,8 @@ from tailcausal.support.plugins import existing_files, function_files, is_functi
 
 PACKAGE = Path(tailcausal.__file__).parent
 
-# Results can plot themselves, so every fit imports these, but no number depends on them.
 _DRAWING = [PACKAGE / part for part in ("plots", "report", "experiments/figures")]
+_SCORING = [PACKAGE / "scoring"]
 
 Source = Path | str
 """A file, or the name of a module."""
@@ -41,20 +42,25 @@ def of_files(paths: Iterable[Path]) -> str:
     return of_text("\n".join(parts))
 
 
-def of_code(*sources: Source, drawing: bool = False) -> str:
+def of_code(*sources: Source, drawing: bool = False, scoring: bool = True) -> str:
     """A digest of some code, of all that it imports, and of the versions of its libraries."""
-    found = imported(*sources, drawing=drawing)
+    found = imported(*sources, drawing=drawing, scoring=scoring)
     parts = sorted(_named_digest(item) if isinstance(item, Path) else item for item in found)
     return of_text("\n".join(parts))
 
 
-def imported(*sources: Source, drawing: bool = False) -> set[Source]:
-    """The files that some code is or imports, and each library as `name==version`."""
+def imported(*sources: Source, drawing: bool = False, scoring: bool = True) -> set[Source]:
+    """The files that some code is or imports, and each library as `name==version`.
+
+    Results can plot and score themselves, so every fit imports the code for both. It counts only
+    for a job that does `drawing` or `scoring`.
+    """
+    ignored = (*(() if drawing else _DRAWING), *(() if scoring else _SCORING))
     found: set[Source] = set()
     waiting = [item for s in sources for item in ([s] if isinstance(s, Path) else _located(s))]
     while waiting:
         item = waiting.pop()
-        if item not in found and (drawing or not _draws(item)):
+        if item not in found and not _is_in(item, ignored):
             found.add(item)
             if isinstance(item, Path) and item.suffix in (".py", ".pyi"):
                 waiting += _imports(item)
@@ -74,6 +80,11 @@ def model(use: str, options: Mapping[str, object]) -> list[Source]:
     if not is_function_name(use):
         return [family(use).module]
     return [family(use).module, *function_files(use), *existing_files(options.values())]
+
+
+def metrics(own: Iterable[MetricSetup]) -> list[Source]:
+    """The code of a user's own metrics."""
+    return [file for metric in own for file in function_files(metric.use)]
 
 
 def built_in() -> list[str]:
@@ -107,8 +118,8 @@ def _digest(file: Path) -> str:
 
 
 @cache
-def _draws(item: Source) -> bool:
-    return isinstance(item, Path) and any(item.is_relative_to(part) for part in _DRAWING)
+def _is_in(item: Source, folders: tuple[Path, ...]) -> bool:
+    return isinstance(item, Path) and any(map(item.is_relative_to, folders))
 
 
 @cache

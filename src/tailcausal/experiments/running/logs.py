@@ -5,17 +5,16 @@ import os
 import re
 import resource
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from tailcausal.errors import InputError
 from tailcausal.support.files import staged_file
 
-FAILED = "Failed:"
-"""Starts the line of a log that says why a fit failed."""
-
+_FAILURE = re.compile(r"^Failed: (\S+) on (.*)$", re.MULTILINE)
 _USAGE = re.compile(r"^Used ([\d.]+) s of CPU and (\d+) MB\.$", re.MULTILINE)
 
 
@@ -34,9 +33,29 @@ def logged(log: str) -> Iterator[None]:
     print(f"Used {usage.ru_utime + usage.ru_stime:.1f} s of CPU and {peak / 1e6:.0f} MB.")
 
 
-def failures_in(log: Path) -> int:
-    """How many fits a job recorded as failed."""
-    return sum(line.startswith(FAILED) for line in _text(log).splitlines())
+def report_failure(method: str, data: str, reason: str) -> None:
+    """Write the line of a log that says why a fit failed or timed out."""
+    print(f"Failed: {method} on {data}: {' '.join(reason.split())}", file=sys.stderr)
+
+
+@cache
+def report_note(method: str, note: str) -> None:
+    """Write a method's note to the log, once however many fits repeat it."""
+    print(f"Note on {method}: {note}", file=sys.stderr, flush=True)
+
+
+def failure_summaries(logs: Iterable[Path]) -> list[str]:
+    """For each method that has failures in these logs, their number and the first reason."""
+    counts: Counter[str] = Counter()
+    first: dict[str, str] = {}
+    for log in sorted(logs):
+        for method, reason in _FAILURE.findall(_text(log)):
+            counts[method] += 1
+            first.setdefault(method, f"{reason.rstrip('.')}. See {log}.")
+    return [
+        f"Fits of {method} that failed or timed out: {count}. The first was on {first[method]}"
+        for method, count in counts.items()
+    ]
 
 
 def write_time_by_rule(logs: Iterable[tuple[str, str, Path]], path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ def sources(config: Config, *workflow: Path) -> dict[str, str]:
     code = fingerprints.methods(settings for _, settings in plan.all_fits(config))
     for model in config.models.values():
         code += fingerprints.model(model.use, model.options)
+    code += fingerprints.metrics(config.metrics.values())
     plug_ins = [
         file
         for file in fingerprints.imported(*code)
@@ -48,10 +49,22 @@ def versions() -> str:
     return "\n".join([f"# Python {platform.python_version()}", *pins, ""])
 
 
-def record(folder: Path, config: Mapping[str, Any], digests: Mapping[str, str]) -> None:
+def environment_versions(method: str, packages: Mapping[str, str]) -> str:
+    """The lines of `versions.txt` for a command's own environment, as comments for pip."""
+    lines = [f"The conda environment of {method}", *(f"{n}=={v}" for n, v in packages.items())]
+    return "".join(f"{_REMARK}{line}\n" for line in lines)
+
+
+def record(
+    folder: Path,
+    config: Mapping[str, Any],
+    digests: Mapping[str, str],
+    environments: Iterable[Path] = (),
+) -> None:
     """Save the settings of a complete run, its `sources` and its packages' versions.
 
-    What it left out is said above the settings, and earlier results of those parts are removed.
+    `environments` list the packages of the commands that have their own. What the run left
+    out is said above the settings, and earlier results of those parts are removed.
     """
     parsed = Config.parse(config)
     for name in downloads.not_made(parsed):
@@ -59,7 +72,7 @@ def record(folder: Path, config: Mapping[str, Any], digests: Mapping[str, str]) 
     remarks = "".join(f"{_REMARK}{' '.join(n.split())}\n" for n in downloads.left_out(parsed))
     texts = {
         CONFIG: remarks + as_yaml(config),
-        VERSIONS: versions(),
+        VERSIONS: versions() + "".join(_text(file) for file in environments),
         SOURCES: json.dumps(digests, indent=1),
     }
     with staged_folder(folder) as scratch:
@@ -86,7 +99,7 @@ def check_current(folder: Path) -> None:
         for name, digest in digests.items()
         if not Path(name).exists() or fingerprints.of_files([Path(name)]) != digest
     ]
-    if (folder / VERSIONS).read_text(encoding="utf-8") != versions():
+    if not (folder / VERSIONS).read_text(encoding="utf-8").startswith(versions()):
         changed.append("an installed package")
     if changed:
         raise InputError(

@@ -32,6 +32,11 @@ def batch_minutes(cell: GridCell, fits: int) -> int:
     return 2 + math.ceil(fits * seconds / 60)
 
 
+def causalrivers_mb(name: str) -> int:
+    """Memory to convert a set: 666 gauges of 175,000 rows are 930 MB, and are copied twice."""
+    return BASE_MB if name == "flood" else 4000
+
+
 def files_mb(paths: list[Path]) -> int:
     """Memory for an analysis that reads these files, one at a time or all at once."""
     size = sum(path.stat().st_size for path in paths if path.is_file())

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailcausal.discovery import discover
+from tailcausal.discovery import analyse
+from tailcausal.experiments.blinding import Blinding
 from tailcausal.experiments.figures.studies import share_bars
 from tailcausal.graph import Graph
 from tailcausal.scoring.scores import ned
+from tailcausal.settings import Settings
 from tailcausal.simulation import simulate
 
 _ROWS = 1_000
@@ -20,11 +22,13 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
     """The mean NED of each method with each kind of knowledge."""
     rows = []
     for replicate in range(seed, seed + replicates):
-        frame, truth = simulate("student_t", p=9, phi=0.2, n=_ROWS, seed=replicate)
+        frame, truth = simulate("student_t", p=9, phi=0.2, n=_ROWS, seed=replicate, shuffle=False)
+        blinding = Blinding.of(frame, f"knowledge {replicate}")
         for method, settings in _METHODS.items():
             for kind, knowledge in _true_knowledge(truth).items():
-                found = discover(frame, method, knowledge=knowledge, **settings)
-                rows.append((method, kind, ned(truth, found.graph)))
+                told = Settings.parse({"method": method, "knowledge": knowledge, **settings})
+                found = analyse(blinding.frame(frame), blinding.settings(told))
+                rows.append((method, kind, ned(blinding.graph(truth), found.graph)))
     scores = pd.DataFrame(rows, columns=["method", "knowledge", "ned"])
     return (
         scores.groupby(["method", "knowledge"], sort=False)

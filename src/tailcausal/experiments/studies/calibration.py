@@ -20,12 +20,13 @@ from scipy.signal import lfilter
 from scipy.stats import binomtest
 
 from tailcausal.discovery import discover
+from tailcausal.experiments.figures.appearance import method_colour, method_label
 from tailcausal.graph import Edge, default_names
 from tailcausal.maths.independence_tests.tail_data import adaptive_count
 from tailcausal.methods import load_method
 from tailcausal.models.base import pareto
 from tailcausal.models.xscm import XSCM
-from tailcausal.plots.style import GREY, INK, method_colour, new_figure, plain_ticks, style
+from tailcausal.plots.style import GREY, INK, new_figure, plain_ticks, style
 from tailcausal.sample.common_driver import DRIVER
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
@@ -242,7 +243,9 @@ def _draw_tests(drawing: SubFigure, table: pd.DataFrame) -> None:
             x = [cases.index(case) for case in zip(rows.n, rows["quantile"], strict=True)]
             low, high = (ends / alpha for ends in _interval(rows.rejected, rows.tests))
             ax.vlines(x, low, high, color=method_colour(method), linewidth=1)
-            ax.plot(x, rows.times_alpha, marker, color=method_colour(method), label=method)
+            ax.plot(
+                x, rows.times_alpha, marker, color=method_colour(method), label=method_label(method)
+            )
         ax.set_yscale("symlog", linthresh=2)
         ax.set_yticks([tick for tick in (0, 1, 2, 5, 20, 200) if tick <= 1 / alpha])
         plain_ticks(ax.yaxis)

@@ -20,7 +20,7 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
     for model in _MODELS:
         lags = MODELS[model]
         for replicate in range(seed, seed + replicates):
-            frame, truth = simulate(model, p=9, phi=0.2, n=_ROWS, seed=replicate)
+            frame, truth = simulate(model, p=9, phi=0.2, n=_ROWS, seed=replicate, shuffle=True)
             result = discover(
                 frame,
                 alpha=_ALPHA,
