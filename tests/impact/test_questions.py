@@ -76,7 +76,7 @@ def test_changes_combine_in_causal_order_and_a_hold_blocks_them(model, flows):
 
 def test_scaling_a_missing_value_keeps_what_was_observed_and_says_so(model, flows):
     frame = flows.assign(side=flows.side.drop(DAY))
-    assert model.what_if(frame, add={"side": 1}).attrs["notes"] == []
+    assert [n.kind for n in model.what_if(frame, add={"side": 1}).attrs["notes"]] == ["context"]
     with pytest.warns(AnswerWarning, match="'side' is missing in 1 row,"):
         town = model.what_if(frame, scale={"side": 2}).town
     assert town.index[town == flows.town].tolist() == [DAY]

@@ -1,6 +1,7 @@
 """`ImpactModel`, the one interface through which a fitted model is asked."""
 
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -16,7 +17,9 @@ from tailcausal.impact.questions import effects, load_question
 from tailcausal.impact.questions.base import Answer, Question
 from tailcausal.impact.questions.explain import Explainer, share_table
 from tailcausal.impact.questions.forecast import Forecast, skill_table
+from tailcausal.impact.questions.given import Given
 from tailcausal.impact.questions.predict import predict
+from tailcausal.impact.questions.probability import Probability
 from tailcausal.impact.questions.return_levels import return_levels
 from tailcausal.impact.questions.what_if import what_if
 from tailcausal.impact.structural_model import StructuralModel
@@ -233,6 +236,86 @@ class ImpactModel:
         names = self.variables if targets is None else targets
         return skill_table(self._model, [names] if isinstance(names, str) else names, horizon)
 
+    def probability(
+        self,
+        levels: Mapping[Any, float | str],
+        within: str | timedelta | None = None,
+        *,
+        at_least: int | None = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Give the chance in a year that several variables reach their levels together.
+
+        It needs no graph. For one variable it agrees with `return_levels`: the T-year level is
+        passed 1 / T times a year, and so in a year with the chance 1 − exp(−1 / T).
+
+        Args:
+            levels: For each variable, a level in its tail, which for a lower tail is one to fall
+                to. A return period, written as "100y", may stand in its place.
+            within: A window of up to 92 days that must hold them, such as "7D". By default, they
+                must be reached in one step.
+            at_least: How many of the levels must be reached. By default, all.
+            seed: The seed of the bootstrap. It moves the interval a little, and not the estimate.
+
+        Returns:
+            One row: the `probability`, and its 90% interval from `low` to `high`, which includes
+            the uncertainty of each tail and of their dependence. `attrs` hold the
+            `events_a_year`, and the record's own count: `years_with_event` out of `years`.
+
+        Raises:
+            InputError: If a name is unknown, a level is on the wrong side of its median or out of
+                the model's reach, the rows have no dates, or the variables share too few events.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, _ = tc.simulate("river", p=3, n=4000, seed=1, shuffle=False)
+            >>> list(tc.fit(flows).probability({"X1": "10y", "X2": "10y"}, within="7D"))
+            ['probability', 'low', 'high']
+        """
+        asked = {"levels": levels, "within": within, "at_least": at_least, "seed": seed}
+        return warn_of_notes(self.ask(Probability.parse(asked)).table)
+
+    def given(
+        self,
+        levels: Mapping[Any, float | str],
+        weights: Mapping[Any, float] | None = None,
+        *,
+        confidence: float = 0.95,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Say what all variables are like in a step in which some are at least so extreme.
+
+        This conditions, where `what_if` intervenes. It needs no graph, and it also moves the causes
+        of the named variables, and all that share a driver with them. For the uncertainty of the
+        means and risk measures, see `ask("given", ...).tables["uncertainty"]`.
+
+        Args:
+            levels: For each variable, a level in its tail, or a return period such as "100y".
+            weights: Each variable's weight in a portfolio, which is their weighted sum.
+            confidence: That of the portfolio's value at risk, from 0.5 to 0.99.
+            seed: The seed of the bootstrap. It moves `low` and `high` a little, and nothing else.
+
+        Returns:
+            One row for each `variable`, with its mean as `expected`, and the range from `low` to
+            `high` that holds 90% of its outcomes. A column with both tails has one row. With
+            weights, a last row named "portfolio" also has the `value_at_risk` and the
+            `expected_shortfall`. These keep their sign, so a loss in returns is negative.
+
+        Raises:
+            InputError: If a name is unknown, a level is on the wrong side of its median, or the
+                model cannot reach the levels, alone or together.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, _ = tc.simulate("river", p=3, n=4000, seed=1, shuffle=False)
+            >>> stress = tc.fit(flows).given({"X3": "10y"}, weights={"X1": 1, "X2": 1})
+            >>> stress["variable"].tolist()
+            ['X1', 'X2', 'X3', 'portfolio']
+        """
+        asked = {"levels": levels, "confidence": confidence, "seed": seed}
+        question = Given.parse(asked | {"weights": {} if weights is None else weights})
+        return warn_of_notes(self.ask(question).table)
+
     def what_if(
         self,
         frame: Any,
@@ -244,7 +327,8 @@ class ImpactModel:
         """Give the same rows as they would have been, had some variables been made different.
 
         Each change maps names to a number for all rows, or to a Series for the rows that it names.
-        For a table of the peaks alone, with intervals, use `ask("what_if", ...)`.
+        For a table of the peaks alone, with intervals, use `ask("what_if", ...)`. This intervenes,
+        so only effects move. To condition on values that are seen, use `given`.
 
         Args:
             frame: The rows as they were.

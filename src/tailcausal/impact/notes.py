@@ -17,6 +17,8 @@ INTERVENTIONAL = (
     "such as rain or a market, drives both ends of an edge, and the data cannot check that."
 )
 """Said of answers about P(Y | do(X = x))."""
+CONTEXT = "context"
+"""The kind of a note that helps to read an answer, and is no cause for alarm."""
 
 
 class AnswerWarning(UserWarning):
@@ -35,7 +37,7 @@ def warn_of_notes(table: pd.DataFrame) -> pd.DataFrame:
     """Warn of the table's notes, which a printed table does not show."""
     for note in table.attrs["notes"]:
         # Conservation is how the answer should be made, and no cause for alarm.
-        if not (isinstance(note, Note) and note.kind == "conserved"):
+        if not (isinstance(note, Note) and note.kind in ("conserved", CONTEXT)):
             warnings.warn(note, AnswerWarning, stacklevel=3)
     return table
 

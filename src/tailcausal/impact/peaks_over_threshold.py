@@ -35,7 +35,7 @@ _YEARLY_DAYS = 270
 _ENOUGH_EVENTS = 50
 FEWEST_EXCESSES = 10
 """No tail is fitted to fewer events."""
-_LOWEST_SHAPE = -0.5
+LOWEST_SHAPE = -0.5
 """Below this, the likelihood's theory fails."""
 HIGHEST_SHAPE = 0.95
 """From 1 on there is no mean. Such a fit mostly comes from two kinds of event, small and large."""
@@ -106,7 +106,7 @@ def fit_pareto(excesses: Floats, weights: Floats | None = None) -> tuple[float, 
             width * (_GRID[1] - _GRID[0]),
         )
     theta, total, _ = _profile(excesses, weights, np.array([best]))
-    shape = max(total[0] / weights.sum(), _LOWEST_SHAPE)
+    shape = max(total[0] / weights.sum(), LOWEST_SHAPE)
     return float(shape), float(shape / theta[0])
 
 
@@ -126,7 +126,7 @@ def level_intervals(excesses: Floats, events: Floats, weights: Floats | None = N
         excesses, weights, np.linspace(near[0] - spacing, near[-1] + spacing, 100)
     )
     shapes = total / count * np.exp(np.linspace(-2, 2, 41) / np.sqrt(count))[:, None]
-    shapes = np.maximum(shapes, _LOWEST_SHAPE)
+    shapes = np.maximum(shapes, LOWEST_SHAPE)
     costs = _negative_log_likelihood(count, shapes, theta, total)
     spare = allowed - 2 * (costs - costs.min())
     inside = spare >= 0
@@ -146,7 +146,7 @@ def _profile(excesses: Floats, weights: Floats, reach: Floats) -> tuple[Floats, 
     """Return θ, the sum of log(1 + θ × excess), and the least negative log-likelihood there."""
     theta = np.expm1(np.where(np.abs(reach) > 1e-9, reach, 1e-9)) / excesses.max()
     total = np.log1p(theta[:, None] * excesses) @ weights
-    shape = np.maximum(total / weights.sum(), _LOWEST_SHAPE)
+    shape = np.maximum(total / weights.sum(), LOWEST_SHAPE)
     return theta, total, _negative_log_likelihood(weights.sum(), shape, theta, total)
 
 

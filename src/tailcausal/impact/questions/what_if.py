@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tailcausal.errors import counted, listing
+from tailcausal.errors import Note, counted, listing
 from tailcausal.impact.frames import AlignedFrame, label_text, rows_at
 from tailcausal.impact.interventions import (
     Changes,
@@ -17,12 +17,18 @@ from tailcausal.impact.interventions import (
     refuse_feedback,
     say_what_to_change,
 )
-from tailcausal.impact.notes import INTERVENTIONAL, with_notes
+from tailcausal.impact.notes import CONTEXT, INTERVENTIONAL, with_notes
 from tailcausal.impact.questions.base import Answer, Column, Date, Question, figure, signed
 from tailcausal.impact.questions.effects import total_effects
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.sample.sample import Sample
 from tailcausal.support.arrays import Floats, Ints
+
+_INTERVENES = Note(
+    "This intervenes: only the effects of the changed variables move. To condition, and see what "
+    "comes with such values in all variables, as a stress scenario should, ask given.",
+    CONTEXT,
+)
 
 
 class WhatIf(Question):
@@ -84,7 +90,9 @@ class WhatIf(Question):
         table = table.assign(would_be=table["observed"] + changes["change"]).join(changes)
         order = np.lexsort((-table["change"].abs(), ~table.index.isin(self.names)))
         table = with_notes(table.iloc[order].reset_index(), notes, INTERVENTIONAL)
-        return Answer(self._heading(model, len(period)), table, [*notes, INTERVENTIONAL])
+        return Answer(
+            self._heading(model, len(period)), table, [*notes, INTERVENTIONAL, _INTERVENES]
+        )
 
     def _by_total_effects(
         self, model: StructuralModel, record: Sample
@@ -149,7 +157,7 @@ def what_if(model: StructuralModel, rows: AlignedFrame, asked: Mapping[str, Any]
     table = table.drop(
         columns={v.column for v in record.variables} - set(record.names), errors="ignore"
     )
-    return with_notes(table, notes, INTERVENTIONAL)
+    return with_notes(table, [*notes, _INTERVENES], INTERVENTIONAL)
 
 
 def _counterfactual(
