@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,7 @@ def accuracy(
     usual = max(4.4, 0.6 * len(cells), 0.16 * boxes)
     rows, columns, width = panel_grid(len(panels), 2, usual, max(3, 0.6 + 0.12 * boxes))
     with style():
-        figure = new_figure(width, 0.4 + 2.3 * rows if journal_width() else 1 + 2.7 * rows)
+        figure = new_figure(width, 0.8 + 2.2 * rows if journal_width() else 1 + 2.7 * rows)
         axes = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
         for ax, (model, n) in zip(axes, panels, strict=False):
             part = scores[(scores["model"] == model) & (scores["n"] == n)]
@@ -111,7 +112,10 @@ def accuracy(
                 _boxes(ax, part.assign(value=part[column]), "cell", list(cells), "method", colours)
             if column not in _UNBOUNDED and scores[column].dropna().between(0, 1).all():
                 ax.set_ylim(-0.03, 1.03)
-            ax.set(xlabel="Variables p, and edge probability φ")
+            if len(cells) == 1 and not by_score:
+                _name_methods(ax, methods, part.iloc[0])
+            else:
+                ax.set(xlabel="Variables p, and edge probability φ")
             ax.set(ylabel="Error" if by_score else shown.label)
             ax.set_title(f"{model_title(model)}, n = {n:,}", size=9)
         for ax in axes[len(panels) :]:
@@ -164,17 +168,28 @@ def _boxes(
     colours: Mapping[str, str],
 ) -> None:
     """At each value of `x`, a box of the values for each `hue`. Undefined ones are left out."""
-    slot = 0.8 / len(colours)
+    offsets = dict(zip(colours, _offsets(len(colours)), strict=True))
     for (place, name), values in table.dropna(subset="value").groupby([x, hue])["value"]:
-        centre = order.index(place) - 0.4 + slot * (list(colours).index(name) + 0.5)
         draw = _box if len(values) >= _FEWEST_FOR_A_BOX else _dots
-        draw(ax, values, centre, 0.8 * slot, colours[name])
+        draw(ax, values, order.index(place) + offsets[name], 0.64 / len(colours), colours[name])
     if table["value"].isna().all():
         ax.text(0.5, 0.5, "No fit has this score.", ha="center", transform=ax.transAxes)
     ax.set_xticks(range(len(order)), map(str, order))
     ax.set_xlim(-0.55, len(order) - 0.45)
     ax.set_axisbelow(True)
     ax.grid(axis="y")
+
+
+def _offsets(count: int) -> list[float]:
+    """Where the boxes of one group stand, from its middle. Groups are 1 apart."""
+    return [0.8 * ((index + 0.5) / count - 0.5) for index in range(count)]
+
+
+def _name_methods(ax: Axes, methods: Sequence[str], cell: pd.Series) -> None:
+    """With one cell, each box has room for its method's name."""
+    look: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(_offsets(len(methods)), map(method_label, methods), **look)
+    ax.set(xlabel=f"p = {cell['p']}, φ = {cell['phi']:g}", xlim=(-0.42, 0.42))
 
 
 def _box(ax: Axes, values: pd.Series, centre: float, width: float, colour: str) -> None:
@@ -200,7 +215,7 @@ def _box(ax: Axes, values: pd.Series, centre: float, width: float, colour: str) 
 def _dots(ax: Axes, values: pd.Series, centre: float, width: float, colour: str) -> None:
     """The scores side by side, so that equal ones do not hide each other."""
     places = centre + width / 2 * np.linspace(-1, 1, len(values) + 2)[1:-1]
-    ax.plot(places, values, "o", ms=5, mfc=colour, mec=INK, mew=0.6, clip_on=False)
+    ax.plot(places, values, "o", ms=5, mfc=colour, mec=INK, mew=0.6)
 
 
 def _finish(

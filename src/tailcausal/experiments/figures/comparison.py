@@ -49,9 +49,8 @@ def method_comparison(means: Path, *, experiments: Mapping[str, str | None]) -> 
             bars = part.assign(mean=part[column], error=part[f"{column}_se"], mark=marks)
             _bars(ax, bars, metric.higher_is_better)
             models = counted(part["fits"].max(), "random model")
-            sizes = f"n = {n:,}" if journal_width() else f"n = {n:,}; {models}"
-            ax.set_title(f"{model_title(model)}\n{sizes}", size=8 if journal_width() else 9)
-            ax.set_xlabel(f"Mean {metric.label.replace('Lagged', 'lagged')}")
+            ax.set_title(f"{model_title(model)}\nn = {n:,}; {models}", size=_points())
+            ax.set_xlabel(f"Mean {metric.label.replace('Lagged', 'lagged')}", size=_points())
         _share_scales(axes, ["ned" if column == "uned" else column for column, _ in shown])
         figure.suptitle("The methods compared (simulated data)", fontweight="bold")
         better = {which_is_better(metric) for _, metric in shown}
@@ -94,7 +93,9 @@ def _panels(bars: Sequence[int]) -> tuple[Figure, list[Axes]]:
     _, columns, width = panel_grid(len(bars), 4, 2.9, 2.1)
     tallest = [max(bars[start : start + columns]) for start in range(0, len(bars), columns)]
     height = 0.9 + 0.95 * len(tallest) + 0.18 * sum(tallest)
-    figure = new_figure(width, 0.85 * height if journal_width() else height)
+    figure = new_figure(
+        width, (0.72 if len(bars) > 9 else 0.9) * height if journal_width() else height
+    )
     grid = figure.add_gridspec(len(tallest), columns, height_ratios=tallest)
     axes = [figure.add_subplot(grid[index]) for index in range(len(bars))]
     for index, ax in enumerate(axes):
@@ -130,7 +131,11 @@ def _bars(ax: Axes, table: pd.DataFrame, higher_is_better: bool) -> None:
         why if math.isnan(mean) else f"{mean:.{3 if abs(mean) < 10 else 1}f}{mark}"
         for mean, mark, why in zip(table["mean"], table["mark"], lacking, strict=True)
     ]
-    ax.bar_label(bars, labels, padding=3, size=8)
+    ax.bar_label(bars, labels, padding=3, size=_points() - 1)
     ax.set_yticks(places, map(method_label, table["method"]))
     ax.tick_params(axis="y", length=0)
-    ax.tick_params(labelsize=8 if journal_width() else 9)
+    ax.tick_params(labelsize=_points())
+
+
+def _points() -> int:
+    return 7 if journal_width() else 9

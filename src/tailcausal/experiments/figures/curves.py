@@ -23,7 +23,7 @@ _AXES = {
     "precision_recall": {"recall": "Recall", "precision": "Precision"},
 }
 _TITLES = {"roc": "ROC curves", "precision_recall": "precision and recall"}
-_LOOK = {"mec": INK, "mew": 0.5, "clip_on": False}
+_LOOK = {"mec": INK, "mew": 0.5, "clip_on": False, "in_layout": False}
 
 
 def curves(table: Path, *, title: str, curve: Literal["roc", "precision_recall"]) -> Figure:

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from scipy.spatial.distance import cdist
 
+from tailcausal.experiments.figures.appearance import journal_width
 from tailcausal.experiments.figures.journal import NOTE
 from tailcausal.experiments.futures.analysis import load_table
 from tailcausal.graph import Edge, Graph
@@ -73,7 +74,10 @@ def draw_market(
     numbers = {name: n for n, name in enumerate(sorted(set(categories.values())), start=1)}
     width, height = np.maximum(scene.size / 72, (7, 1.5))
     with style():
-        figure = new_figure(width + 2.1, max(height, 0.22 * len(numbers)) + 1.4)
+        if printed := journal_width():
+            figure = new_figure(printed, height * printed / width + 0.05 * len(numbers) + 0.7)
+        else:
+            figure = new_figure(width + 2.1, max(height, 0.22 * len(numbers)) + 1.4)
         heading = textwrap.fill(printable(title), int(8 * width))
         figure.suptitle(heading, size=13, weight="bold", x=0.01, ha="left")
         ax = figure.add_subplot()
@@ -110,7 +114,12 @@ def _category_legend(figure: Figure, numbers: Mapping[str, int]) -> None:
         for number in numbers.values()
     ]
     labels = [textwrap.fill(f"{n}  {printable(name)}", 26) for name, n in numbers.items()]
-    figure.legend(handles, labels, loc="outside right center", title="Category", labelspacing=0.9)
+    if width := journal_width():
+        figure.legend(handles, labels, loc="outside upper center", ncols=int(width // 1.6))
+    else:
+        figure.legend(
+            handles, labels, loc="outside right center", title="Category", labelspacing=0.9
+        )
 
 
 def _scene(graph: Graph, positions: Floats, discs: Floats) -> tuple[Scene, Floats]:

@@ -25,6 +25,7 @@ from tailcausal.scoring.scores import score
 
 _PANEL_FILL = "#f5f6f8"
 _HAIRLINE = 0.45
+_PAGE_INCHES = 9
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class GraphPanels:
                 values = score(self.truth, graph)
                 title += "\n" + ", ".join(f"{name.upper()} {values[name]:.3f}" for name in scores)
         if journal_width():
-            title = "\n".join(fill(line, 24) for line in title.splitlines())
+            title = "\n".join(fill(line, 28) for line in title.splitlines())
         # The padding keeps it clear of the words "no edges".
         ax.set_title(title, size=7 if journal_width() else 9, pad=11)
 
@@ -108,7 +109,10 @@ def graph_grid(
     """The graphs of a sensitivity grid, with q in rows and α in columns, each of this size."""
     rows = len(fits) // columns
     with style():
-        figure = new_figure(max(6.5, size[0] * columns), 1 + size[1] * rows)
+        width, height = max(6.5, size[0] * columns), 1 + size[1] * rows
+        if printed := journal_width():
+            width, height = printed, min(height * printed / width + 0.3 * rows, _PAGE_INCHES)
+        figure = new_figure(width, height)
         frames = figure.subfigures(
             rows, columns, squeeze=False, wspace=0.04, hspace=0.02, facecolor=_PANEL_FILL
         )

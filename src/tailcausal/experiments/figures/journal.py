@@ -18,11 +18,12 @@ def for_print(figure: Figure, width: float) -> list[str]:
     """Change the figure, and return the texts that were taken out, for its caption."""
     caption = [_take_out(text) for text in _titles_and_notes(figure)]
     old_width, old_height = figure.get_size_inches()
-    # Text keeps its size, so a narrower figure cannot lose as much of its height.
-    figure.set_size_inches(width, old_height * (width / old_width) ** 0.7)
+    scale = width / old_width
+    # Text cannot shrink as far as the rest, so a narrower figure keeps more of its height.
+    figure.set_size_inches(width, old_height * scale**0.7)
     with style():
         for text in figure.findobj(Text):
-            text.set_fontsize(max(float(text.get_fontsize()), SMALLEST_POINTS))
+            text.set_fontsize(max(min(scale, 1) * float(text.get_fontsize()), SMALLEST_POINTS))
         figure.draw_without_rendering()
         labelled = [_enlarge_graph_labels(ax) for ax in figure.axes]
     if not all(labelled):

@@ -249,7 +249,7 @@ def _draw_tests(drawing: SubFigure, table: pd.DataFrame) -> None:
         ax.set_yscale("symlog", linthresh=2)
         ax.set_yticks([tick for tick in (0, 1, 2, 5, 20, 200) if tick <= 1 / alpha])
         plain_ticks(ax.yaxis)
-        ax.set(title=f"{null.capitalize()}, α = {alpha:g}", ylabel="Rejection rate / α")
+        ax.set(title=f"{null.capitalize()}\nα = {alpha:g}", ylabel="Rejection rate / α")
         ax.set_xticks(range(len(cases)), [f"n = {n:,}, q {q}" for n, q in cases], rotation=90)
         ax.label_outer()
     drawing.legend(*ax.get_legend_handles_labels(), loc="outside right center")
