@@ -96,7 +96,8 @@ experiments:
     seeds: 10
 
 studies:
-  {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100, impact_accuracy: 40}
+  {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100, impact_accuracy: 40,
+   edge_probability: 15}
 
 examples: true
 

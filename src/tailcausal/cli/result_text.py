@@ -42,8 +42,7 @@ _COLUMNS = (
     _EdgeColumn(
         "Probability",
         lambda e: _percentage(e.probability),
-        "The probability that the arrow is right, or for an edge without one, that the two are "
-        "directly linked.",
+        "The chance that the arrow is right. For an edge without one, that of its likelier way.",
     ),
     _EdgeColumn("Lag", lambda e: str(e.lag or ""), "The steps by which the source comes first."),
     _EdgeColumn(

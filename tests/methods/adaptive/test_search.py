@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import tailcausal as tc
-from tailcausal.methods.adaptive.orientation import EdgeOrientation, break_cycles, weigh
 from tailcausal.models import MODELS
 from tailcausal.scoring.scores import lagged_only
 
@@ -133,30 +132,6 @@ def test_same_time_arrows_are_acyclic_even_with_feedback(seed):
     assert len(edges) >= 5
     arrows = nx.DiGraph([(edge.source, edge.target) for edge in edges if edge.kind == "directed"])
     assert nx.is_directed_acyclic_graph(arrows)
-
-
-@pytest.mark.parametrize(("strengths", "disputed"), [((4, 4, 4), [0, 1, 2]), ((4, 9, 3), [2])])
-def test_the_disputed_arrows_of_a_cycle_become_conflicts(strengths, disputed):
-    triangle = [
-        EdgeOrientation(v, (v + 1) % 3, "directed", "collider", s) for v, s in enumerate(strengths)
-    ]
-    leaves = [EdgeOrientation(v + 3, v, "directed", "collider", 3.1) for v in range(3)]
-    kinds = [direction.kind for direction in break_cycles(triangle + leaves)]
-    assert [v for v, kind in enumerate(kinds) if kind == "conflict"] == disputed
-
-
-@pytest.mark.parametrize(
-    ("tails", "time", "expected"),
-    [
-        (1.9, -1.9, None),
-        (2.5, 0, (0, "directed")),
-        (2.5, -4, (1, "directed")),
-        (4, -4, (0, "conflict")),
-    ],
-)
-def test_sure_evidence_outranks_likely_evidence(tails, time, expected):
-    verdict = weigh(0, 1, {"tails": tails, "time": time})
-    assert (verdict and (verdict.source, verdict.kind)) == expected
 
 
 @pytest.mark.parametrize(("method", "cap"), [("adaptive", None), ("paper", 2)])

@@ -19,7 +19,6 @@ from tailcausal.maths.independence_tests.tail_rank import (
 )
 from tailcausal.maths.kernels.ranks import Ranks, shared_ranks
 from tailcausal.methods.adaptive import pruning
-from tailcausal.methods.adaptive.orientation import by_colliders
 from tailcausal.methods.adaptive.selection import SCREENING_SHARE, CauseSelector, SearchContext
 from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.sample.prepare import prepare
@@ -36,25 +35,11 @@ def search(columns):
     return SearchContext(tail_data(columns), 0.001, stats.norm.isf(0.001), None, {})
 
 
-@pytest.mark.parametrize(
-    ("forward", "backward", "expected"),
-    [
-        (5, 0, (0, 1, "directed")),
-        (0, 5, (1, 0, "directed")),
-        (4, 5, (0, 1, "conflict")),
-        (2.5, 0, (0, 1, "undirected")),
-    ],
-)
-def test_an_edge_points_at_the_end_that_is_a_collider(forward, backward, expected):
-    verdict = by_colliders(0, 1, lambda source, _: backward if source else forward)
-    assert (verdict.source, verdict.target, verdict.kind) == expected
-
-
 def test_a_collider_directs_edges_whose_tails_are_silent(rng):
     a, b, noise = rng.normal(size=(3, 4000))
     edges = tc.discover(pd.DataFrame({"a": a, "b": b, "c": a + b + noise / 2})).graph.edges
-    assert [(e.source, e.target, e.evidence, e.grade) for e in edges] == [
-        (cause, "c", "collider", "tentative") for cause in "ab"
+    assert [(e.source, e.target, e.evidence) for e in edges] == [
+        (cause, "c", "collider") for cause in "ab"
     ]
 
 

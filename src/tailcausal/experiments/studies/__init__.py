@@ -9,6 +9,8 @@ row of cases.csv. `REAL_STUDIES` gives its caption.
 STUDIES = {
     "calibration": "How often each test rejects a true null, as a multiple of its level α, "
     "and how often a search errs on seasons, bounded tails and the like.",
+    "edge_probability": "How often an arrow of the general search is right, against its "
+    "probability, with each kind of system left out of the fit.",
     "confidence": "The share of edges that are real, by their bootstrap frequency.",
     "background_knowledge": "The error on short records, with and without "
     "true background knowledge.",

@@ -75,6 +75,11 @@ class ConditionalRanks:
         """Whether there are enough rows, and the set is not singular."""
         return self._strata is not None
 
+    @property
+    def levels(self) -> Floats | None:
+        """The target's centred local rank in each row, or None if it cannot be tested."""
+        return None if self._strata is None else self._strata.levels
+
     def screen(self, sources: Sequence[Node]) -> list[float]:
         """Many sources' scores at once, before the second centring that can only lower them.
 

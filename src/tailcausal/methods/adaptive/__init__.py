@@ -98,10 +98,12 @@ def _joined(network: Fit, rest: Fit) -> Fit:
     """The network's edges among its own variables, and the general search's for all other pairs."""
     members = set(network.network)
     others = [edge for edge in rest.graph.edges if not {edge.source, edge.target} <= members]
+    pairs = {pair: p for pair, p in (rest.pairs or {}).items() if not set(pair) <= members}
     return replace(
         rest,
         graph=Graph.of(rest.graph.nodes, [*network.graph.edges, *others]),
         notes=list(dict.fromkeys(network.notes + rest.notes)),
         warnings=(*network.warnings, *rest.warnings),
         network=network.network,
+        pairs=pairs | dict(network.pairs or {(e.source, e.target): 1 for e in network.graph.edges}),
     )

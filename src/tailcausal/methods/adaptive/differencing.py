@@ -81,5 +81,5 @@ def autoregressive_edges(
         if not np.isnan(score):
             numbers = residual_ptcc(data, (v, 1), (v, 0), ()).ptcc, float(ndtr(-score))
             yield CandidateEdge(
-                v, v, 1, "directed", *numbers, "time order", link_in_halves=in_halves
+                v, v, 1, *numbers, "directed", "time order", link_in_halves=in_halves
             )

@@ -55,9 +55,7 @@ def fit_husler_reiss(
         given = [v for v in group[linked[i] | linked[j]].tolist() if v not in (a, b)]
         if linked[i, j]:
             ptcc = residual_ptcc(context.data, (a, 0), (b, 0), [(v, 0) for v in given]).ptcc
-            candidates.append(
-                CandidateEdge(a, b, 0, "undirected", ptcc, p_value, link_in_halves=weaker[i, j])
-            )
+            candidates.append(CandidateEdge(a, b, 0, ptcc, p_value, link_in_halves=weaker[i, j]))
         else:
             absent[a, b] = given, p_value
     description = "a Hüsler–Reiss model, in which an edge's partial correlation may be negative"

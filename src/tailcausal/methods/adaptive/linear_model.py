@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tailcausal.maths.direction_scores import LIKELY, asymmetry_in_halves, tail_asymmetry
+from tailcausal.maths.direction_scores import tail_asymmetry
 from tailcausal.maths.independence_tests.tail_data import TailData, coarse, heavy_tailed
 from tailcausal.maths.independence_tests.tail_rank import ConditionalRanks, residual_ptcc
 from tailcausal.maths.kernels.ranks import Ranks
@@ -24,8 +24,6 @@ from tailcausal.methods.adaptive.candidates import (
 from tailcausal.methods.adaptive.selection import SearchContext
 from tailcausal.progress import Progress
 from tailcausal.support.arrays import Floats, Ints
-
-EVIDENCE = "independent noise"
 
 _ITERATIONS = 10
 _CAUCHY_WIDTH = 3.5
@@ -164,26 +162,19 @@ def _candidate(
     link = min(equation.scores[i], ConditionalRanks(pair, (1, 0), ()).score((0, 0)).whole)
     forward = np.array([[0, 1]])
     # The likelihood is the stronger evidence for symmetric noise, and the tails for skewed noise.
-    score, weaker_half = max(
-        _direction(cause, effect, data.block),
-        (tail_asymmetry(pair, forward)[0], asymmetry_in_halves(pair, forward).min()),
-    )
-    directed = score > LIKELY
+    score = max(_direction(cause, effect, data.block), tail_asymmetry(pair, forward)[0])
     return CandidateEdge(
         *ends,
         lag=0,
-        kind="directed" if directed else "undirected",
         ptcc=max(residual_ptcc(pair, (0, 0), (1, 0), ()).ptcc, 0.0),
         p_value=float(ndtr(-link)),
-        evidence=EVIDENCE if directed else None,
         link_in_halves=equation.weaker_half[i],
-        direction=score,
-        direction_in_halves=weaker_half,
+        noise_score=score,
     )
 
 
-def _direction(cause: Floats, effect: Floats, block: int) -> tuple[float, float]:
-    """Vuong's score for cause → effect against the reverse, in all rows and the weaker half."""
+def _direction(cause: Floats, effect: Floats, block: int) -> float:
+    """Vuong's score for cause → effect against the reverse."""
     cause, effect = cause - cause.mean(), effect - effect.mean()
     shared = cause @ effect
     reverse = effect, cause - shared / (effect @ effect) * effect
@@ -193,5 +184,4 @@ def _direction(cause: Floats, effect: Floats, block: int) -> tuple[float, float]
     scales = np.median(terms, axis=1, keepdims=True) + _COLLINEAR
     gains = np.array([1, 1, -1, -1]) @ np.log(scales + terms**2 / scales)
     influence = (gains - gains.mean())[None] / len(gains)
-    score, weaker_half = _normal_scores(gains.mean(keepdims=True), influence, block)
-    return float(score[0]), float(weaker_half[0])
+    return float(_normal_scores(gains.mean(keepdims=True), influence, block)[0][0])

@@ -47,8 +47,8 @@ class CyclePruner:
     passed: dict[Pair, Retest] = field(default_factory=dict)
     """The last test that each edge passed, with its conditioning set."""
     removed: dict[Pair, Retest] = field(default_factory=dict)
-    unexplained: set[int] = field(default_factory=set)
-    """The ends of the edges that were removed as faint, though the rank test had found them."""
+    faint: set[Pair] = field(default_factory=set)
+    """The edges that were removed, though the rank test had selected them."""
     capped: bool = False
     _tests: dict[tuple[Pair, tuple[Node, ...]], TailTest] = field(default_factory=dict)
 
@@ -56,7 +56,7 @@ class CyclePruner:
         """Prune, add the near pairs that selection passed over, and prune again."""
         uncertain = {pair for pair in sorted_pairs(self.skeleton) if self._needs_retest(*pair)}
         self._prune(uncertain)
-        self.unexplained.update(*self.removed)
+        self.faint.update(self.removed)
         near = self._near_pairs()
         passes = self.each(_TASK, partial(self._passes, self.skeleton), near)
         if overlooked := list(compress(near, list(passes))):

@@ -1,8 +1,9 @@
 """The general search of the adaptive method, from a sample to a graded graph.
 
-The stages are `differencing`, `screening`, `selection`, `pruning`, `orientation`, `parametric` and
-`grading`. The default level is Bonferroni's: α = `FAMILYWISE_ERROR` / (variables × lags). That
-constant was chosen on the simulated families of `models`.
+The stages are `differencing`, `screening`, `selection`, `pruning` and `parametric`, which find the
+candidates; then `evidence`, `probability` and `orientation`, which judge them. The default level is
+Bonferroni's: α = `FAMILYWISE_ERROR` / (variables × lags). That constant was chosen on the simulated
+families of `models`.
 """
 
 import math
@@ -16,7 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from tailcausal.errors import InputError, listing, setting
-from tailcausal.graph import Arc, Graph
+from tailcausal.graph import Arc, Edge, Graph
 from tailcausal.maths.independence_tests.tail_data import (
     NEEDED_EXCEEDANCES,
     TailData,
@@ -25,13 +26,14 @@ from tailcausal.maths.independence_tests.tail_data import (
 from tailcausal.maths.independence_tests.tail_rank import ConditionalRanks, RankTester
 from tailcausal.methods.adaptive.candidates import CandidateEdge
 from tailcausal.methods.adaptive.differencing import (
-    DifferencedSample,
     autoregressive_edges,
     difference_persistent,
 )
-from tailcausal.methods.adaptive.grading import Grader
+from tailcausal.methods.adaptive.evidence import SearchEvidence
 from tailcausal.methods.adaptive.parametric import fit_groups
-from tailcausal.methods.adaptive.screening import Mapper, PairScreen, screen_pairs
+from tailcausal.methods.adaptive.probability import LEAST_PROBABILITY, fitted_weights, grade
+from tailcausal.methods.adaptive.pruning import Pair
+from tailcausal.methods.adaptive.screening import DECISIVE_Z, Mapper, PairScreen, screen_pairs
 from tailcausal.methods.adaptive.selection import CauseSelector, SearchContext
 from tailcausal.methods.adaptive.stages import (
     list_candidates,
@@ -39,7 +41,7 @@ from tailcausal.methods.adaptive.stages import (
     run_stages,
     search_notes,
 )
-from tailcausal.methods.base import Fit, Separation
+from tailcausal.methods.base import Fit, Separation, pair_mapping
 from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.progress import Progress
 from tailcausal.sample.common_driver import driver_is_evident
@@ -58,46 +60,58 @@ _LOW_POWER_RANK = 0.75
 
 @dataclass(frozen=True)
 class _SearchOutcome:
+    screen: PairScreen
     candidates: list[CandidateEdge]
+    pruned: set[Pair]
     separations: dict[Arc, Separation]
     notes: list[str]
-
-
-def significance_level(sample: Sample, settings: Settings) -> float:
-    """The α of each test."""
-    return settings.alpha or FAMILYWISE_ERROR / (len(sample.names) * len(settings.lags))
 
 
 def search_graph(
     sample: Sample, settings: Settings, constraints: EdgeConstraints, progress: Progress
 ) -> Fit:
     """Find the edges, grade them, and say what the user should know."""
+    evidence, separations, notes = gather_evidence(sample, settings, constraints, progress)
+    graded, context = grade(evidence, constraints, fitted_weights()), evidence.context
+    graph = Graph.of(sample.names, graded.edges)
+    present = {edge.link for edge in graph.edges}
+    rows = int(context.data.ranks.counts.max())
+    return Fit(
+        graph,
+        [*notes, *_notes(evidence, graph, graded.unlikely)],
+        context.alpha,
+        settings.quantile or 1 - adaptive_count(rows, None) / rows,
+        {link: test for link, test in separations.items() if link not in present},
+        warnings=tuple(_warnings(evidence, graph)),
+        pairs=pair_mapping(sample.names, graded.scores),
+    )
+
+
+def gather_evidence(
+    sample: Sample, settings: Settings, constraints: EdgeConstraints, progress: Progress
+) -> tuple[SearchEvidence, dict[Arc, Separation], list[str]]:
+    """Run the tests. Returns the evidence on the candidates, the separating sets, and notes."""
     differenced = difference_persistent(sample, settings)
     notes = differenced.notes + check_threshold(
         differenced.sample, lambda n: adaptive_count(n, settings.quantile), NEEDED_EXCEEDANCES
     )
-    data, alpha = _data(differenced.sample, settings), significance_level(sample, settings)
+    alpha = settings.alpha or FAMILYWISE_ERROR / (len(sample.names) * len(settings.lags))
+    data, names = _data(differenced.sample, settings), sample.names
     twins = {**dict(sample.twins), **{b: a for a, b in sample.twins}}
     context = SearchContext(data, alpha, -float(ndtri(alpha)), settings.max_conditions, twins)
-    outcome = _find(context, settings, constraints, progress)
-    candidates = outcome.candidates
+    found = _find(context, settings, constraints, progress)
+    candidates = found.candidates
     if differenced.is_differenced.any() and 1 in settings.lags:
         slow = differenced.persistent & constraints.lagged.diagonal()
-        slow[[f.source for f in candidates if (f.target, f.lag) == (f.source, 1)]] = False
-        candidates += [
-            f for f in autoregressive_edges(sample, slow, settings.quantile) if f.p_value <= alpha
-        ]
-    graph = _graded(context, differenced, candidates, sample, settings)
-    present = {edge.link for edge in graph.edges}
-    rows = int(data.ranks.counts.max())
-    return Fit(
-        graph,
-        notes + outcome.notes,
-        alpha,
-        settings.quantile or 1 - adaptive_count(rows, None) / rows,
-        {link: test for link, test in outcome.separations.items() if link not in present},
-        warnings=tuple(_warnings(context, differenced, candidates, settings)),
+        slow[[c.source for c in candidates if (c.target, c.lag) == (c.source, 1)]] = False
+        own = autoregressive_edges(sample, slow, settings.quantile)
+        candidates += [candidate for candidate in own if candidate.p_value <= alpha]
+    links = Graph.of(names, [Edge(names[c.source], names[c.target], c.lag) for c in candidates])
+    factor = not settings.common_driver and driver_is_evident(sample, links)
+    evidence = SearchEvidence(
+        context, differenced, found.screen, candidates, found.pruned, factor, settings
     )
+    return evidence, found.separations, notes + found.notes
 
 
 def rank_tester(sample: Sample, settings: Settings) -> RankTester:
@@ -122,7 +136,9 @@ def _find(
         stages = run_stages(context, selectors, pairs, constraints, settings, each)
     fitted = list(fit_groups(context, stages, constraints, settings, progress))
     return _SearchOutcome(
+        pairs,
         list_candidates(context, stages, fitted, constraints),
+        stages.pruner.faint,
         list_separations(context, stages, fitted, constraints.names),
         search_notes(stages, fitted, constraints.names, settings),
     )
@@ -143,45 +159,51 @@ def _with_hidden_causes(
     test = RankTester(context.data, two_sided=True)
     found = tigramite_search.search(test, constraints, settings, context.alpha, progress)
     candidates = [CandidateEdge.of(edge, constraints.names) for edge in found.graph.edges]
-    return _SearchOutcome(candidates, found.separations or {}, found.notes)
+    return _SearchOutcome(pairs, candidates, set(), found.separations or {}, found.notes)
 
 
-def _graded(
-    context: SearchContext,
-    differenced: DifferencedSample,
-    candidates: list[CandidateEdge],
-    sample: Sample,
-    settings: Settings,
-) -> Graph:
-    def graph(common_factor: bool) -> Graph:
-        grader = Grader(context, differenced, candidates, settings.directed, common_factor)
-        return Graph.of(sample.names, (f.named(sample.names, grader.doubt(f)) for f in candidates))
+def _notes(evidence: SearchEvidence, graph: Graph, unlikely: Sequence[Edge]) -> Iterator[str]:
+    def pairs(edges: Iterable[Edge], mark: str = "-") -> str:
+        return listing(dict.fromkeys(f"{edge.source} {mark} {edge.target}" for edge in edges))
 
-    hopeful = graph(common_factor=False)
-    at_stake = not settings.common_driver and any(edge.grade == "firm" for edge in hopeful.edges)
-    return graph(common_factor=True) if at_stake and driver_is_evident(sample, hopeful) else hopeful
+    def against_the_tails(edge: Edge) -> bool:
+        ends = graph.nodes.index(edge.source), graph.nodes.index(edge.target)
+        return not edge.lag and evidence.screen.asymmetry[ends] < -DECISIVE_Z
+
+    if unlikely:
+        yield (
+            f"Edges that passed the tests were left out as under {LEAST_PROBABILITY:.0%} likely: "
+            f"{pairs(unlikely)}. Set {setting('alpha')} to keep all that pass."
+        )
+    if not evidence.settings.directed or evidence.settings.hidden_causes:
+        return
+    if disputed := [edge for edge in graph.edges if edge.kind == "conflict"]:
+        yield (
+            f"The evidence on direction conflicts for {pairs(disputed)}. A hidden common cause "
+            "or feedback within one step can do that."
+        )
+    given = [edge for edge in graph.edges if edge.evidence in ("assumed", "knowledge")]
+    if against := list(filter(against_the_tails, given)):
+        yield f"The tails point the other way than the knowledge for {pairs(against, '->')}."
 
 
-def _warnings(
-    context: SearchContext,
-    differenced: DifferencedSample,
-    candidates: Sequence[CandidateEdge],
-    settings: Settings,
-) -> Iterator[str]:
-    def ends(chosen: Iterable[CandidateEdge], marked: Bools) -> str:
-        variables = sorted({v for f in chosen for v in (f.source, f.target) if marked[v]})
-        return listing(differenced.sample.names[v] for v in variables) if variables else ""
+def _warnings(evidence: SearchEvidence, graph: Graph) -> Iterator[str]:
+    def ends(chosen: Iterable[tuple[int, int]], marked: Bools) -> str:
+        variables = sorted({v for pair in chosen for v in pair if marked[v]})
+        return listing(graph.nodes[v] for v in variables)
 
-    if all(found.source == found.target for found in candidates):
-        yield empty_graph_warning(context)
-    memory = differenced.undated_persistent
-    if names := ends((f for f in candidates if memory[f.source] and memory[f.target]), memory):
+    linked = [(c.source, c.target) for c in evidence.candidates]
+    if all(source == target for source, target in linked):
+        yield empty_graph_warning(evidence.context)
+    memory = evidence.differenced.undated_persistent
+    if names := ends(((a, b) for a, b in linked if memory[a] and memory[b]), memory):
         yield (
             f"Neighbouring rows of {names} are alike, and such series get links by chance. If the "
             f"rows are in time order, give their dates, or use {setting('step', 'rows')}."
         )
-    undirected = (found for found in candidates if found.kind == "undirected")
-    if settings.directed and (names := ends(undirected, ~context.data.heavy)):
+    place = {name: v for v, name in enumerate(graph.nodes)}
+    undirected = [(place[e.source], place[e.target]) for e in graph.edges if e.kind == "undirected"]
+    if evidence.settings.directed and (names := ends(undirected, ~evidence.context.data.heavy)):
         yield (
             f"The tails of {names} are light, bounded or mostly ties, and so cannot show a "
             f"direction. Give the directions that you know with {setting('knowledge')}."

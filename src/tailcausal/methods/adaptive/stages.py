@@ -1,4 +1,4 @@
-"""The stages that follow screening (selection, pruning, orientation), and what they report.
+"""The stages that follow screening (selection and pruning), and what they report.
 
 `run_stages` runs them. The other functions turn their output into edges, separating sets and notes.
 """
@@ -12,13 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from tailcausal.errors import listing
-from tailcausal.graph import Arc, Edge
+from tailcausal.graph import Arc, Edge, Kind
 from tailcausal.maths.independence_tests.base import Node
 from tailcausal.maths.independence_tests.tail_rank import residual_ptcc
 from tailcausal.methods.adaptive.candidates import CandidateEdge, ParametricFit
-from tailcausal.methods.adaptive.orientation import EdgeOrientation, orient
-from tailcausal.methods.adaptive.pruning import CyclePruner
-from tailcausal.methods.adaptive.screening import DECISIVE_Z, Mapper, PairScreen, closest_first
+from tailcausal.methods.adaptive.pruning import CyclePruner, sorted_pairs
+from tailcausal.methods.adaptive.screening import Mapper, PairScreen, closest_first
 from tailcausal.methods.adaptive.selection import CauseSelector, ConditionalTest, SearchContext
 from tailcausal.methods.base import Separation
 from tailcausal.methods.common.constraints import EdgeConstraints
@@ -35,8 +34,6 @@ class SearchStages:
     causes: Sequence[dict[Node, ConditionalTest]]
     """For each variable, the sources that it chose."""
     pruner: CyclePruner
-    orientations: Sequence[EdgeOrientation]
-    """The same-time edges."""
 
 
 def run_stages(
@@ -47,7 +44,7 @@ def run_stages(
     settings: Settings,
     each: Mapper,
 ) -> SearchStages:
-    """Select each variable's causes, prune the edges on cycles, and orient the rest."""
+    """Select each variable's causes, and prune the same-time edges on cycles."""
 
     def choose(target: CauseSelector) -> dict[Node, ConditionalTest]:
         j = target.variable
@@ -67,9 +64,7 @@ def run_stages(
         context, skeleton, lagged, pairs.precedes, constraints, settings.directed, each
     )
     pruner.run()
-    lag_linked = {(i, j) for j, chosen in enumerate(lagged) for i, _ in chosen}
-    orientations = orient(context, skeleton, pairs, constraints, lag_linked)
-    return SearchStages(pairs, selectors, causes, pruner, orientations)
+    return SearchStages(pairs, selectors, causes, pruner)
 
 
 def list_candidates(
@@ -80,22 +75,18 @@ def list_candidates(
 ) -> list[CandidateEdge]:
     """All edges. Those of the groups that a model fitted are the model's."""
     modelled = _members(fitted)
-    lagged = [
-        (EdgeOrientation(i, j, "directed", constraints.evidence(i, j, lag) or "time order"), lag)
-        for j, chosen in enumerate(stages.causes)
-        for i, lag in chosen
-        if lag
-    ]
-    same_time = [(d, 0) for d in stages.orientations if d.source not in modelled]
-    by_ranks = [_candidate(context, stages, *edge) for edge in lagged + same_time]
+    links = [(i, j, lag) for j, chosen in enumerate(stages.causes) for i, lag in chosen if lag]
+    for a, b in sorted_pairs(stages.pruner.skeleton):
+        if a not in modelled:
+            links.append((b, a, 0) if constraints.evidence(b, a, 0) else (a, b, 0))
+    by_ranks = [_candidate(context, stages, *link, constraints.evidence(*link)) for link in links]
     return by_ranks + [candidate for group in fitted for candidate in group.candidates]
 
 
 def _candidate(
-    context: SearchContext, stages: SearchStages, direction: EdgeOrientation, lag: int
+    context: SearchContext, stages: SearchStages, i: int, j: int, lag: int, known: str | None
 ) -> CandidateEdge:
-    """An edge with the least significant of the tests that kept it."""
-    i, j = direction.source, direction.target
+    """An edge with the least significant of the tests that kept it, and any `known` evidence."""
     either = stages.causes[j].get((i, lag)), None if lag else stages.causes[i].get((j, 0))
     selected = [test for test in either if test]
     tests = [(float(ndtr(-test.score)), test.given) for test in selected]
@@ -105,17 +96,9 @@ def _candidate(
     # The test found a positive effect, and the estimate is biased below zero.
     ptcc = max(residual_ptcc(context.data, (i, lag), (j, 0), given).ptcc, 0.0)
     in_halves = min((test.weaker_half for test in selected), default=math.nan)
-    return CandidateEdge(
-        i,
-        j,
-        lag,
-        direction.kind,
-        ptcc,
-        p_value,
-        direction.evidence,
-        link_in_halves=in_halves,
-        beside_unexplained={i, j} <= stages.pruner.unexplained,
-    )
+    evidence = known or ("time order" if lag else None)
+    kind: Kind | None = "directed" if evidence else None
+    return CandidateEdge(i, j, lag, ptcc, p_value, kind, evidence, link_in_halves=in_halves)
 
 
 def list_separations(
@@ -152,8 +135,8 @@ def search_notes(
 ) -> list[str]:
     """Word the notes on the tests that were made, and on those that could not be."""
 
-    def pairs(indices: Iterable[Sequence[int]], mark: str = "-") -> str:
-        return listing(dict.fromkeys(f"{names[a]} {mark} {names[b]}" for a, b in indices))
+    def pairs(indices: Iterable[Sequence[int]]) -> str:
+        return listing(dict.fromkeys(f"{names[a]} - {names[b]}" for a, b in indices))
 
     sizes = set().union(*(target.sizes for target in stages.selectors))
     said = [rows_note(sizes)] if sizes else []
@@ -174,18 +157,6 @@ def search_notes(
         )
     if stages.pruner.capped or any(target.capped for target in stages.selectors):
         said.append(cap_note(settings))
-    if not settings.directed:
-        return said
-    modelled = _members(fitted)
-    orientations = [d for d in stages.orientations if d.source not in modelled]
-    if disputed := [(d.source, d.target) for d in orientations if d.kind == "conflict"]:
-        said.append(
-            f"The evidence on direction conflicts for {pairs(disputed)}. A hidden common cause "
-            "or feedback within one step can do that."
-        )
-    given = [(d.source, d.target) for d in orientations if d.evidence in ("assumed", "knowledge")]
-    if against := [pair for pair in given if stages.screen.asymmetry[pair] < -DECISIVE_Z]:
-        said.append(f"The tails point the other way than the knowledge for {pairs(against, '->')}.")
     return said
 
 

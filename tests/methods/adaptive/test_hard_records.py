@@ -58,16 +58,7 @@ def test_a_link_in_one_half_of_the_record_is_tentative(late, rng):
     half = slice(3000, None) if late else slice(3000)
     data[half, 1] += data[half, 0]
     data[half, 1] = np.quantile(data[:, 0], stats.rankdata(data[half, 1]) / 3001)
-    assert only_edge(data).reason == "the link does not show in both halves of the record"
-
-
-def test_a_direction_in_one_half_of_the_record_is_tentative(rng):
-    directed = rng.pareto(2, (6000, 2)).cumsum(axis=1)
-    symmetric = 2 * rng.pareto(2, (6000, 1)) + 0.3 * rng.pareto(2, (6000, 2))
-    halves = [stats.rankdata(half, axis=0) / 6001 for half in (directed, symmetric)]
-    edge = only_edge(stats.pareto(2).ppf(np.vstack(halves)))
-    assert (edge.source, edge.kind) == ("X1", "directed")
-    assert edge.reason == "its direction does not show in both halves of the record"
+    assert only_edge(data).grade == "tentative"
 
 
 def test_the_halves_are_those_of_the_rows_that_a_pair_shares(rng):
@@ -80,7 +71,7 @@ def test_a_proxy_of_the_cause_gets_no_firm_arrow(rng):
     hidden, own, other = rng.pareto(2, (3, 40_000))
     edge = only_edge(np.column_stack([hidden + 0.7 * own, hidden + 3 * other]))
     assert edge.kind == "directed"
-    assert "leave the target low" in edge.reason
+    assert "leave the other low" in edge.reason
 
 
 @pytest.mark.parametrize(("law", "grade"), [(stats.pareto(2), "firm"), (stats.norm, "tentative")])
@@ -207,14 +198,15 @@ def test_a_cause_with_a_short_record_leaves_no_firm_link_between_its_effects(rng
         assert firm(tc.discover(frame)) <= {("a", "b"), ("a", "c")}
 
 
-def test_a_shared_slow_volatility_gives_no_firm_lag_and_hides_no_true_one(rng):
+def test_a_shared_slow_volatility_gives_no_likely_lag_and_hides_no_true_one(rng):
     volatility = np.exp(lfilter([1], [1, -0.98], 0.1 * rng.normal(size=5000)))
     values = volatility * np.abs(rng.standard_t(5, (4, 5000)))
     values[1, 2:] += 0.8 * values[0, :-2]
     frame = pd.DataFrame(values.T, pd.date_range("1990", periods=5000), list("abcd"))
     result = tc.discover(frame, max_lag=2)
-    assert firm(result) == {("a", "b")}
-    assert any("slow shared driver" in (edge.reason or "") for edge in result.graph.edges)
+    best, second = result.pairs[:2].itertuples(index=False)
+    assert (best.source, best.target) == ("a", "b")
+    assert best.score > 0.7 > second.score
 
 
 def test_a_series_that_may_only_follow_the_factor_is_named(rng):
