@@ -40,7 +40,7 @@ def answer_questions(
     """
     settings, frame = data.settings, data.frame
     # A result brings its own tail, transform and step, unless the user has set others.
-    reading = settings.model_fields_set & {"tail", "transform", "step"}
+    reading = settings.model_fields_set & {"tail", "transform", "step", "drop_faults"}
     options = {name: getattr(settings, name) for name in [*reading, "drivers"]}
     fits: dict[tuple[int, bool], tuple[ImpactModel, Result | None]] = {}
     answered = []

@@ -15,7 +15,7 @@ from tailcausal.readers.drivers import with_drivers
 from tailcausal.result import Result
 from tailcausal.sample.frames import as_frame
 
-_SHARED_WITH_FIT = {"tail", "transform", "step", "progress"}
+_SHARED_WITH_FIT = {"tail", "transform", "step", "drop_faults", "progress"}
 
 
 def backtest(

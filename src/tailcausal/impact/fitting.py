@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,10 +23,9 @@ from tailcausal.impact.structural_equation import fit_equation
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.progress import Progress, silent
 from tailcausal.readers.drivers import with_drivers
-from tailcausal.readers.networks.edges import read_edges, table_graph
-from tailcausal.result import Result, load
+from tailcausal.result import Result, open_graph
 from tailcausal.sample.common_driver import DRIVER
-from tailcausal.sample.frames import as_frame, is_table
+from tailcausal.sample.frames import as_frame
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
 from tailcausal.settings import Settings, Tail, Transform
@@ -42,6 +40,7 @@ def fit(
     transform: Transform | Mapping[str, Transform] | None = None,
     step: str | None = None,
     progress: Progress | None = None,
+    drop_faults: bool | None = None,
     drivers: Any = None,
 ) -> ImpactModel:
     """Put numbers on a graph: fit a linear structural equation to each variable at the extremes.
@@ -61,6 +60,8 @@ def fit(
         transform: As for `discover`. By default that of the `Result`.
         step: As for `discover`. By default that of the `Result`, or else inferred.
         progress: Called now and then with a task, the amount done and the total.
+        drop_faults: Leave out the stretches that `check` flags, rather than warn of them. By
+            default as in the `Result`, or else False.
         drivers: Measured outside causes, as for `discover`. Forecasts read all of them. Effects
             and shares use those that the graph links.
 
@@ -80,9 +81,9 @@ def fit(
     progress = progress or silent
     progress("Fitting effects", 0, None)
     table, outside = with_drivers(as_frame(frame), drivers)
-    source = _opened(graph, list(table.columns))
+    source = Graph.of([], []) if graph is None else open_graph(graph, list(table.columns))
     edges = source.graph if isinstance(source, Result) else source
-    given = {"tail": tail, "transform": transform, "step": step}
+    given = {"tail": tail, "transform": transform, "step": step, "drop_faults": drop_faults}
     chosen = {key: value for key, value in given.items() if value is not None}
     if isinstance(source, Result):
         chosen = {key: getattr(source.settings, key) for key in given} | chosen
@@ -93,36 +94,15 @@ def fit(
         chosen | {"drivers": _drivers(table, source, outside), "common_driver": driver}
     )
     columns, notes = _columns(table, edges, settings, isinstance(source, Result)), list[str]()
-    record = record_to_fit(table[columns], settings, notes)
+    record = record_to_fit(table[columns], settings, notes, edges)
     model = _fit(record, edges, settings, conserved, progress)
     places = table.columns.append(pd.Index([DRIVER] * driver))
     order = np.argsort([places.get_loc(v.column) for v in record.variables], kind="stable")
-    dropped = [note for note in notes if isinstance(note, Note) and note.kind == "filled"]
+    dropped = [
+        note for note in notes if isinstance(note, Note) and note.kind in ("filled", "left out")
+    ]
     warnings = (*dropped, *model.warnings)
     return ImpactModel(replace(model, order=tuple(order.tolist()), warnings=warnings))
-
-
-def _opened(graph: Any, columns: list[str]) -> Result | Graph:
-    if graph is None:
-        return Graph.of([], [])
-    if isinstance(graph, Result | Graph):
-        return graph
-    if is_table(graph):
-        return table_graph(as_frame(graph))
-    if not isinstance(graph, str | PathLike):
-        raise InputError(
-            "graph must be a Result, a Graph, a DataFrame with the columns source and target, "
-            f"or a file of those, not a {type(graph).__name__}."
-        )
-    path = Path(graph).expanduser()
-    if path.is_dir() or path.suffix.lower() == ".json":
-        return load(path)
-    halves = [node for column in columns for node in tail_nodes(column, "both")]
-    try:  # Given the names, the reader undoes what was done to keep spreadsheets safe.
-        edges = read_edges(path, [*columns, *halves]).edges
-    except InputError:
-        return read_edges(path)
-    return Graph.of({name: None for e in edges for name in (e.source, e.target)}, edges)
 
 
 def _drivers(table: pd.DataFrame, source: Result | Graph, given: tuple[str, ...]) -> list[str]:
