@@ -95,6 +95,8 @@ studies:
                    in_mahanadi, kr_han_hourly, us_erie_forest]
   flood_prediction: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, fr_doubs,
                      gb_severn, in_mahanadi, us_erie_forest, danube_summers]
+  forecast_skill: [ch_inn, ch_limmat, ch_thur, de_elbe_levels, fr_doubs, gb_severn, in_mahanadi,
+                   us_erie_forest, ch_thur_rain]
   joint_extremes: [danube_summers, us_stocks]
 
 futures:

@@ -22,5 +22,6 @@ STUDIES = {
 REAL_STUDIES: dict[str, str] = {
     "river_left_out": "The river model's error when its weights come from other regions alone.",
     "flood_prediction": "The error in later floods predicted from upstream, against least squares.",
+    "forecast_skill": "The Brier skill of flood forecasts in later years, beside simpler rivals.",
     "joint_extremes": "How far the χ of a model's simulations lies from the observed one.",
 }
