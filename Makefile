@@ -16,7 +16,7 @@ OVERRIDES := $(strip $(if $(DATA),"data_folder=$(DATA)") $(if $(DOWNLOAD),downlo
 snakemake = $(BIN)/snakemake --configfile config/$(1).yaml \
 	$(if $(OVERRIDES),--config $(OVERRIDES)) $(if $(CORES),--cores $(CORES)) $(ARGS)
 
-.PHONY: figures full real-data camels causalrivers report publish test test-slurm lint benchmark schema lock install
+.PHONY: figures full real-data camels causalrivers report publish docs test test-slurm lint benchmark schema lock install
 
 figures: $(READY) ## Every figure, from the reduced grid, in results/quick
 	$(call snakemake,quick)
@@ -42,6 +42,9 @@ ifneq ($(wildcard ../shared/data),)
 	$(call snakemake,real_data)
 	$(BIN)/python -m tailcausal.experiments.publish results/real_data results/published/real_data
 endif
+
+docs: $(READY) ## The manual as a site, in results/manual
+	$(BIN)/mkdocs build
 
 test: $(READY) ## The tests
 	$(BIN)/pytest -n 2

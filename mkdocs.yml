@@ -1,0 +1,76 @@
+site_name: tailcausal
+site_description: Causal discovery for extremes
+site_dir: results/manual
+strict: true
+use_directory_urls: false # So that the pages open from disk.
+hooks: [docs/site/hooks.py]
+exclude_docs: |
+  site/
+  *.py
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  palette: {primary: blue grey, accent: blue}
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            members_order: source
+            docstring_section_style: list
+            filters: ["!^_", "!^model_"]
+
+markdown_extensions:
+  - admonition
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+nav:
+  - Overview: index.md
+  - Tutorials:
+      - tutorial-flood.md
+      - tutorial-crash.md
+  - How-to guides:
+      - data.md
+      - results.md
+      - report.md
+      - answers.md
+      - forecast.md
+      - python.md
+      - extending.md
+      - configuration.md
+      - clusters.md
+  - Explanation:
+      - methods.md
+      - rivers.md
+      - competitors.md
+      - benchmark.md
+      - accuracy.md
+      - performance.md
+      - reproduction.md
+      - futures.md
+      - architecture.md
+  - Reference:
+      - reference-python.md
+      - reference-commands.md
+      - reference-config.md
+      - real-cases.md
+      - changelog.md
