@@ -27,6 +27,9 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [docs/site/examples.py]
+            # The tests check arguments against signatures, pydantic's included.
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             show_root_heading: true
             show_root_full_path: false
             show_source: false
@@ -41,7 +44,11 @@ markdown_extensions:
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.highlight
   - pymdownx.superfences
-  - toc: {permalink: true, toc_depth: 3}
+  - toc:
+      permalink: true
+      toc_depth: 3
+      # As in the repository, an anchor keeps letters such as ü.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 nav:
   - Overview: index.md

@@ -78,7 +78,10 @@ def config() -> str:
                 elsewhere[first].append(f"`{key}`")
         summary = entry.get("description", "").split("\n\n")[0]
         parts += [f"## {name}", summary, _table(["Key", "Value", "Default", "Meaning"], rows)]
-        parts += [f"It also takes {', '.join(keys)}, as in {_link(first)}." for first, keys in elsewhere.items()]
+        parts += [
+            f"It also takes {', '.join(keys)}, as in {_link(first)}."
+            for first, keys in elsewhere.items()
+        ]
     return "\n\n".join(parts)
 
 

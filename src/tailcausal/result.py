@@ -130,8 +130,9 @@ class Result:
 
             - `uned`, `ned`, `ned_star`: distances from 0 (equal) to 1 (nothing shared).
             - `auroc`, `average_precision`: how well `pairs` ranks the true edges. 1 is best.
-            - `precision`, `recall`, `f1`: the shares of the arcs found that are true and of the
-              true arcs that are found, and their harmonic mean.
+            - `precision`: the share of the arcs found that are true.
+            - `recall`: the share of the true arcs that are found.
+            - `f1`: the harmonic mean of those two.
             - `shd`: how many links are missing, extra or directed otherwise.
             - `sid`: how many ordered pairs would get a wrong causal effect. It needs two DAGs.
 
