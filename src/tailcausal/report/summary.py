@@ -26,14 +26,14 @@ _VERDICTS = {
 }
 
 
-class Link(NamedTuple):
+class PageLink(NamedTuple):
     """Text that leads to a state of the page. `page/address.js` lists the keys of an address."""
 
     text: str
     address: dict[str, str]
 
 
-Prose = list[str | Link]
+Prose = list[str | PageLink]
 
 
 def describe_data(inputs: ReportInputs) -> str:
@@ -157,7 +157,7 @@ def _largest_origins(inputs: ReportInputs, target: str, answers: Answers) -> Pro
             prose += ["itself" if name == target else _variable(name), f" ({share})"]
     if prose and answers.warnings:
         cautions = counted(len(answers.warnings), "caution")
-        prose += [", with ", Link(cautions, {"variable": target, "open": "cautions"})]
+        prose += [", with ", PageLink(cautions, {"variable": target, "open": "cautions"})]
     return prose
 
 
@@ -166,9 +166,9 @@ def _and(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _variable(name: str) -> Link:
-    return Link(name, {"variable": name})
+def _variable(name: str) -> PageLink:
+    return PageLink(name, {"variable": name})
 
 
-def _section(text: str, section: str) -> Link:
-    return Link(text, {"section": section})
+def _section(text: str, section: str) -> PageLink:
+    return PageLink(text, {"section": section})
