@@ -93,7 +93,8 @@ experiments:
     seeds: 2
 
 studies:
-  {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10, impact_accuracy: 2}
+  {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10, impact_accuracy: 2,
+   return_level_coverage: 2, design_floods: 5}
 
 examples: true
 

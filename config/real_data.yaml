@@ -35,6 +35,7 @@ datasets:
     methods: all
     explain: [{target: S1, at: 2002-08}]
     what_if: [{add: {S13: 500}, at: 2002-08}]
+    return_levels: [{years: [10, 100], storage: {S13: {volume: 50000000, above: 3000}}}]
     alphas: []
     quantiles: []
   danube_events:
@@ -97,6 +98,9 @@ studies:
                      gb_severn, in_mahanadi, us_erie_forest, danube_summers]
   forecast_skill: [ch_inn, ch_limmat, ch_thur, de_elbe_levels, fr_doubs, gb_severn, in_mahanadi,
                    us_erie_forest, ch_thur_rain]
+  conservation: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
+                 de_rhine_levels, fr_blavet_hourly, fr_doubs, fr_oudon_hourly, gb_severn,
+                 in_mahanadi, kr_han_hourly, us_erie_forest, danube_summers]
   joint_extremes: [danube_summers, us_stocks]
 
 futures:

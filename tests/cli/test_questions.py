@@ -158,3 +158,22 @@ def test_a_required_argument_is_a_required_flag(run):
     status, _, error = run("explain data.csv --graph net.csv")
     assert status == 2
     assert "Missing option '--target'" in error
+
+
+def test_return_levels_need_no_graph_and_come_with_their_plots(ask, frame):
+    out, table = ask("return-levels data.csv --years 2,10 --variable town")
+    assert "discovered" not in out
+    expected = tc.fit(frame).return_levels([2, 10]).query("variable == 'town'")
+    assert table["level"].tolist() == pytest.approx(expected["level"].tolist())
+    assert Path("answer_fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_basin_is_given_as_its_volume_and_threshold(ask, run, frame):
+    flags = "return-levels data.csv --graph net.csv --conserved --years 2 --storage"
+    status, out, _ = run(f"{flags} middle=86400,2")
+    assert status == 0
+    assert [line.split()[0] for line in out.splitlines() if line.split()[1:2] == ["2"]] == [
+        "middle",
+        "town",
+    ]
+    assert "as in 2e6,150" in run(f"{flags} middle=86400")[2]

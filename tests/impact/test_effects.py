@@ -83,6 +83,18 @@ def test_intervals_widen_when_errors_persist(rng):
     assert 4 < lasting / shuffled < 16
 
 
+def test_slow_errors_widen_a_sum_over_lags_and_not_their_contrast(rng):
+    x, noise = lfilter([1], [1, -0.9], rng.normal(size=(2, 8001)))
+    lags = np.array([x[1:], x[:-1]])
+    lasting, shuffled = (
+        huber_regression(lags, x[1:] + errors, np.zeros(2, bool)).covariance
+        for errors in (noise[1:], rng.permutation(noise[1:]))
+    )
+    # The sum is as uncertain as one slope of two AR(1) series: (1 + ρ²) / (1 − ρ²) = 9.5 times.
+    assert 6.5 < lasting.sum() / shuffled.sum() < 14
+    assert [1, -1] @ lasting @ [1, -1] < 2 * ([1, -1] @ shuffled @ [1, -1])
+
+
 def test_a_slope_that_one_flood_sets_errs_as_one_shock_does(rng):
     x, errors = np.append(rng.normal(size=3999), 1e4), rng.standard_cauchy(4000)
     errors[-1] = 0

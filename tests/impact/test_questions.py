@@ -34,6 +34,14 @@ def test_a_rivers_intervals_grow_with_its_floods_and_hold_them(river):
     assert 0.8 < np.mean(inside) < 0.99
 
 
+@pytest.mark.parametrize("unit", [35.315, 1e-9])
+def test_predictions_of_rounded_flows_do_not_depend_on_their_unit(river, unit):
+    frame, tree = river[0].round(1), river[1]
+    target = frame.mean().idxmax()
+    found, expected = (tc.fit(frame * k, tree).predict(frame * k, target) / k for k in (unit, 1))
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
 def test_no_lag_reaches_across_a_gap(model, flows):
     found = model.predict(flows.drop(DAY), "middle").expected
     assert found.index[found.isna()].tolist() == [*flows.index[:2], DAY + pd.Timedelta(days=2)]

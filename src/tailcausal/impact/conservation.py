@@ -97,9 +97,11 @@ def find_conservation(
     return _as_seen(record, _directed(between_flows), shapes, totals)
 
 
-def flow_like(record: Sample, variable: int) -> bool:
-    """Say whether a series, taken alone, could be a flow."""
-    return _shape(record, variable).flow_like
+def amplifying_edges(record: Sample, equations: Iterable[StructuralEquation]) -> dict[Pair, float]:
+    """Return the total effects above 1 between series that, each taken alone, could be flows."""
+    totals = {(s, e.target): x for e in equations for s, x in e.totals.items() if x > 1 + 1e-9}
+    flows = {v for v in {v for edge in totals for v in edge} if _shape(record, v).flow_like}
+    return {edge: total for edge, total in totals.items() if flows.issuperset(edge)}
 
 
 def conservation_note(names: Sequence[str], edges: Sequence[Pair]) -> Note:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tailcausal.errors import counted, listing, setting
 from tailcausal.graph import Graph
-from tailcausal.impact.conservation import flow_like
+from tailcausal.impact.conservation import amplifying_edges
 from tailcausal.impact.distributed_lags import longest_lag
 from tailcausal.impact.notes import edge_names
 from tailcausal.impact.orientations import Orientations, Pair
@@ -179,14 +179,8 @@ def _dependent_shocks(model: StructuralModel) -> Iterator[str]:
 
 def _amplifying(model: StructuralModel) -> Iterator[str]:
     """Warn where one seeming flow passes more than itself to another, as shared rain makes it."""
-    totals = {}
-    for equation in model.systems[0].equations:
-        for source, total in equation.totals.items():
-            if total > _AMPLIFIED and all(
-                flow_like(model.record, v) for v in (source, equation.target)
-            ):
-                totals[source, equation.target] = total
-    if totals:
+    edges = amplifying_edges(model.record, model.systems[0].equations)
+    if totals := {edge: total for edge, total in edges.items() if total > _AMPLIFIED}:
         yield (
             f"The fitted effect of {edge_names(model.record.names, totals, 3)} is up to "
             f"{max(totals.values()):.2g}. Between flows in one unit it cannot pass 1, and a shared "

@@ -71,7 +71,7 @@ def _amounts(record: Sample, kind: str, given: Any) -> Iterable[tuple[int, Float
     if given is None:
         return []
     if kind == "storage":
-        return [(record.position(name), _basin(record, name, x)) for name, x in given.items()]
+        return [(record.position(name), _basin(record, x)) for name, x in given.items()]
     if hasattr(given, "items"):
         return [
             (record.position(name), _by_row(record, kind, name, x)) for name, x in given.items()
@@ -82,11 +82,9 @@ def _amounts(record: Sample, kind: str, given: Any) -> Iterable[tuple[int, Float
     return [(v, record.signs[v] * record.values[v]) for v in map(record.position, names)]
 
 
-def _basin(record: Sample, name: Any, basin: RetentionBasin) -> Floats:
-    if record.axis.step_days is None or record.signs[record.position(name)] < 0:
-        raise InputError(
-            f"{setting('storage')} needs the upper tail of a flow, with dates at a regular step."
-        )
+def _basin(record: Sample, basin: RetentionBasin) -> Floats:
+    if record.axis.step_days is None:
+        raise InputError(f"{setting('storage')} needs dates at a regular step, to fill a volume.")
     return np.array([basin.volume / (record.axis.step_days * DAY_SECONDS), basin.above])
 
 
@@ -109,10 +107,10 @@ def _by_row(record: Sample, kind: str, name: Any, amount: Any) -> Floats:
     return amounts
 
 
-def reach(model: StructuralModel, changes: Changes) -> set[int]:
+def reach(model: StructuralModel, changed: Iterable[int]) -> set[int]:
     """Return the changed variables and their descendants, if what happens to them is settled."""
-    graph = model.systems[0].graph
-    reached = set(changes).union(*(nx.descendants(graph, v) for v in changes))
+    graph, changes = model.systems[0].graph, set(changed)
+    reached = changes.union(*(nx.descendants(graph, v) for v in changes))
     if open_edges := model.open_at(reached):
         edges = edge_names(model.record.names, open_edges, 20)
         raise InputError(

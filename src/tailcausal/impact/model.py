@@ -5,7 +5,7 @@ from datetime import timedelta
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,22 @@ from tailcausal.impact.questions.forecast import Forecast, skill_table
 from tailcausal.impact.questions.given import Given
 from tailcausal.impact.questions.predict import predict
 from tailcausal.impact.questions.probability import Probability
-from tailcausal.impact.questions.return_levels import return_levels
+from tailcausal.impact.questions.return_levels import (
+    ReturnLevels,
+    checked_years,
+    event_table,
+    return_level_figure,
+    threshold_stability,
+)
 from tailcausal.impact.questions.what_if import what_if
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.progress import Progress, silent
 from tailcausal.readers.drivers import with_drivers
 from tailcausal.sample.frames import as_frame
 from tailcausal.support.limits import check_size
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class ImpactModel:
@@ -428,8 +437,8 @@ class ImpactModel:
 
         Returns:
             One row for each event, the largest first: the time `at` which it peaked, the peak's
-            `value`, and its `start` and `end`. The `attrs` hold the `threshold`, and the
-            variable's median as `usual`.
+            `value`, its `start` and `end`, and its observed return period in `years` if there are
+            dates. The `attrs` hold the `threshold`, and the variable's median as `usual`.
 
         Raises:
             InputError: If the name is unknown.
@@ -440,44 +449,115 @@ class ImpactModel:
             >>> tc.fit(flows, network).events("X1")["at"][0] == flows["X1"].idxmax()
             True
         """
-        model, record = self._model, self._model.record
-        v = record.position(variable)
-        rows, sign, index = np.array(model.events(v)), record.signs[v], record.axis.index
-        first, peak, last = rows[:, np.argsort(-record.values[v, rows[1]], kind="stable")]
-        value = sign * record.values[v, peak]
-        columns = {"at": index[peak], "value": value, "start": index[first], "end": index[last]}
-        table = with_notes(pd.DataFrame(columns))
-        table.attrs["threshold"] = float(sign * model.peaks[v].threshold)
-        table.attrs["usual"] = float(sign * model.margins.median[v])
-        return table
+        return event_table(self._model, self._model.record.position(variable))
 
-    def return_levels(self, years: float | Iterable[float] = (10, 100)) -> pd.DataFrame:
+    def return_levels(
+        self,
+        years: float | Iterable[float] = (10, 100),
+        *,
+        add: Mapping[Any, float] | None = None,
+        scale: Mapping[Any, float] | None = None,
+        hold: Mapping[Any, float] | None = None,
+        storage: Mapping[Any, Mapping[str, float]] | None = None,
+        at_end: bool = False,
+    ) -> pd.DataFrame:
         """Give the level that one event passes, on average, in so many years.
+
+        Each variable counts its own years, and a year is the months that it was observed in.
 
         Args:
             years: The return periods.
+            add: Amounts to add to some variables throughout.
+            scale: Factors to multiply some variables by.
+            hold: Values to fix some variables at.
+            storage: Retention basins, as `{gauge: {"volume": v, "above": q}}`. Each holds back the
+                flow above q until it is full, and empties as fast as q allows. Its volume is in
+                the flow's unit times seconds: cubic metres, for a flow in m³/s.
+            at_end: Where the extremes have a trend, give the levels at the record's end.
 
         Returns:
             One row for each `variable` and period in `years`, with the `level` and its interval
-            `low` and `high`. They are NaN where no tail fits, and a note says why.
+            `low` and `high`. They are NaN where no tail fits, and a note says why. With a change,
+            they are the levels after it, and `change` says how far each moved, within `change_low`
+            and `change_high`. `attrs["by_variable"]` holds each variable's own `years`, `months`
+            and `notes`.
 
         Raises:
-            InputError: If the record has no dates, or a period is not a positive number.
+            InputError: If the record has no dates, a period is not a positive number, a name is
+                unknown, or a change rests on undirected edges.
 
         Example:
             >>> import tailcausal as tc
-            >>> flows, network = tc.simulate("river", p=3, n=2000, seed=1)
-            >>> list(tc.fit(flows, network).return_levels([2, 10]))
-            ['variable', 'years', 'level', 'low', 'high']
+            >>> flows, network = tc.simulate("river", p=3, n=4000, seed=1, shuffle=False)
+            >>> basin = {network.edges[0].source: {"volume": 864_000, "above": 20}}
+            >>> levels = tc.fit(flows, network).return_levels([2, 10], storage=basin)
+            >>> bool(levels["change"].between(-10.001, 0).all())  # 864,000 m³ is 10 m³/s for a day.
+            True
         """
-        periods = np.array(list(years) if isinstance(years, Iterable) else [years])
-        numeric = periods.dtype.kind in "iuf" and periods.ndim == 1 and len(periods)
-        if not numeric or not (np.isfinite(periods) & (periods > 0)).all():
-            raise InputError(f"years must be positive numbers, such as [10, 100], not {years!r}.")
-        return return_levels(self._model, periods)
+        record = self._model.record
+        asked: dict[str, Any] = {"add": add, "scale": scale, "hold": hold, "storage": storage}
+        for kind, given in asked.items():
+            if hasattr(given, "items"):
+                asked[kind] = {record.names[record.position(n)]: x for n, x in given.items()}
+        periods = checked_years(self._model, years)
+        arguments = {kind: given for kind, given in asked.items() if given is not None}
+        question = ReturnLevels.parse(arguments | {"years": periods.tolist(), "at_end": at_end})
+        table = question.table(self._model)
+        table["years"] = table["years"].astype(periods.dtype)
+        return table
+
+    def threshold_stability(self, variable: Any, years: float = 100) -> pd.DataFrame:
+        """Refit a variable's tail at other thresholds, to show whether the choice matters.
+
+        Args:
+            variable: The variable's name.
+            years: The return period whose level is followed.
+
+        Returns:
+            One row for each `threshold`, with its number of `events`, the tail's `shape` within
+            `shape_low` and `shape_high`, and the `level` within `low` and `high`. The threshold
+            that `return_levels` uses is in `attrs["threshold"]`.
+
+        Raises:
+            InputError: If the name is unknown, the record has no dates, or `years` is not positive.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, _ = tc.simulate("river", p=3, n=4000, seed=1, shuffle=False)
+            >>> tc.fit(flows).threshold_stability("X1")["threshold"].is_monotonic_increasing
+            True
+        """
+        return threshold_stability(self._model, self._model.record.position(variable), years)
+
+    def plot_return_levels(self, *variables: Any, years: float = 100) -> "Figure":
+        """Draw return levels against the observed events, and their stability across thresholds.
+
+        Args:
+            *variables: The variables to draw, one row each. By default, the first twelve.
+            years: The return period whose level is followed across thresholds.
+
+        Returns:
+            A matplotlib figure. Each row has the levels with their interval and the events, then
+            the tail's shape and the level at each threshold.
+
+        Raises:
+            InputError: If a name is unknown, the record has no dates, or `years` is not positive.
+
+        Example:
+            >>> import tailcausal as tc
+            >>> flows, _ = tc.simulate("river", p=3, n=4000, seed=1, shuffle=False)
+            >>> len(tc.fit(flows).plot_return_levels("X1").axes)
+            3
+        """
+        return return_level_figure(
+            self._model, [*map(self._model.record.position, variables)], years
+        )
 
     def simulate(self, rows: int, seed: int = 0, *, independent: bool = False) -> pd.DataFrame:
         """Draw new rows, whose extremes come together as in the record and reach beyond it.
+
+        Each variable's extremes follow its `return_levels`, for periods of up to ten times the
+        record's length. Beyond that, and in the opposite tail, they grow only exponentially.
 
         Args:
             rows: How many steps to draw.

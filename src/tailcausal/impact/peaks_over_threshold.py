@@ -8,10 +8,11 @@ peaks' excesses follow the generalised Pareto distribution (Davison and Smith, 1
 It is fitted by maximum likelihood. With θ = shape / scale held fixed, the best shape is the mean of
 log(1 + θ y) (Grimshaw, 1993), so one search along θ finds what `scipy.stats.genpareto.fit` does,
 and far sooner. Intervals come from the profile likelihood. Events may have weights, which are
-scaled to add up to Kish's effective number of events.
+scaled to add up to an effective number of events: Kish's, with more say for the large events.
 
 The rule for tails that the record contradicts was chosen with all ten real rivers of the study
-`flood_prediction` in view. The other constants were set by judgement.
+`flood_prediction` in view. The other constants were set by judgement, `_BARTLETT` after
+a trial of the study `return_level_coverage` with other seeds than its own.
 """
 
 from typing import NamedTuple, Self
@@ -28,11 +29,11 @@ from tailcausal.support.arrays import Floats, Ints
 from tailcausal.support.schemas import StrictModel
 
 _QUANTILES = (0.98, 0.95, 0.9, 0.8)
-"""The threshold is the first of these quantiles that leaves `_ENOUGH_EVENTS`."""
+"""The threshold is the first of these quantiles that leaves `ENOUGH_EVENTS`."""
 _YEARLY_QUANTILES = (*_QUANTILES, 0.5)
 """Yearly rows are few, and mostly maxima already, so their threshold may be lower."""
 _YEARLY_DAYS = 270
-_ENOUGH_EVENTS = 50
+ENOUGH_EVENTS = 50
 FEWEST_EXCESSES = 10
 """No tail is fitted to fewer events."""
 LOWEST_SHAPE = -0.5
@@ -41,6 +42,8 @@ HIGHEST_SHAPE = 0.95
 """From 1 on there is no mean. Such a fit mostly comes from two kinds of event, small and large."""
 _UNLIKELY = 0.05
 """A tail is refuted if it gives a record so low a maximum less often than this."""
+_BARTLETT = 3
+"""With n events, the deviance may be 1 + this / n times its χ² quantile, as few events need."""
 _REACH = np.linspace(-8, 20, 280)
 """A grid of log(1 + θ × the largest excess)."""
 _GRID = np.linspace(-1, 1, 21)
@@ -118,7 +121,8 @@ def pareto_level(shape: Floats | float, scale: Floats | float, events: Floats | 
 def level_intervals(excesses: Floats, events: Floats, weights: Floats | None = None) -> Floats:
     """Return the two ends of each level's 90% interval. The rate of events is uncertain too."""
     weights = _effective(excesses, weights)
-    count, allowed = weights.sum(), chdtri(1, 0.1)
+    count = weights.sum()
+    allowed = chdtri(1, 0.1) * (1 + _BARTLETT / count)
     costs = _profile(excesses, weights, _REACH)[2]
     near = _REACH[2 * (costs - costs.min()) < allowed]
     spacing = _REACH[1] - _REACH[0]
@@ -137,9 +141,14 @@ def level_intervals(excesses: Floats, events: Floats, weights: Floats | None = N
 
 
 def _effective(excesses: Floats, weights: Floats | None) -> Floats:
-    return (
-        np.ones(len(excesses)) if weights is None else weights * weights.sum() / (weights @ weights)
-    )
+    """Scale the weights so that the likelihood's curvature matches the variance of its score."""
+    if weights is None:
+        return np.ones(len(excesses))
+    # The score of the scale is about an excess's exponential quantile, less 1.
+    order = np.argsort(-excesses)
+    chances = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    information = weights[order] * (1 + (np.log(chances) + 1) ** 2)
+    return weights * information.sum() / (information @ weights[order])
 
 
 def _profile(excesses: Floats, weights: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
@@ -197,7 +206,7 @@ def fit_peaks_over_threshold(series: Floats, axis: TimeAxis) -> PeaksOverThresho
         run = None if yearly else run_length(axis, series > threshold)
         peaks = PeaksOverThreshold(threshold=threshold, run_length=run)
         excesses = peaks.excesses(series, axis.times)
-        if len(excesses) >= _ENOUGH_EVENTS:
+        if len(excesses) >= ENOUGH_EVENTS:
             break
     if len(excesses) < FEWEST_EXCESSES or not np.ptp(excesses):
         return peaks

@@ -73,8 +73,10 @@ def fit_flood_correction(
         return None
     weighted = features[:, high] / plain[high]
     gram = weighted @ features[:, high].T
-    gram += _RIDGE * np.diag(gram.diagonal())
-    weights = np.linalg.lstsq(gram, weighted @ (flow - plain)[high])[0]
+    # The features are standardised, so that neither the ridge nor rounding depends on their unit.
+    sizes = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
+    ridged = gram / np.outer(sizes, sizes) + _RIDGE * np.eye(len(sizes))
+    weights = np.linalg.solve(ridged, weighted @ (flow - plain)[high] / sizes) / sizes
     expected = _corrected(plain, np.interp(plain, [start, end], [0, 1]), weights @ features)
     # Both the floods that came and those that were expected, or the ratios would lean one way.
     tops = (np.where(seen & (x > np.median(x[high]) / 2), x, np.nan) for x in (flow, expected))

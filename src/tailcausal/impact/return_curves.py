@@ -11,8 +11,9 @@ A summer gauge thus has one year for each summer, and a flood season that was of
 counts in full. Months that were hardly observed are left out of the year.
 
 Low flows are fitted by their logarithms, so that they stay positive, and no level passes a limit at
-which the record piles up. The constants were set by judgement. The study `return_level_coverage`
-checks the intervals.
+which the record piles up. `_CROWDED` was chosen on simulated seasonal records other than those
+of the study `return_level_coverage`, which checks the intervals. The other constants were set by
+judgement.
 """
 
 from dataclasses import dataclass
@@ -22,9 +23,11 @@ import numpy as np
 from scipy.special import inv_boxcox
 
 from tailcausal.impact.peaks_over_threshold import (
+    ENOUGH_EVENTS,
     ParetoTail,
     PeaksOverThreshold,
     credible_tail,
+    fit_peaks_over_threshold,
     is_yearly,
     level_intervals,
     pareto_level,
@@ -41,6 +44,8 @@ _LEAST_EXPOSURE = 0.1
 """A month is part of a variable's year if it has this share of the best month's exposure."""
 _ROWS_FOR_MONTHS = 100
 """Irregular rows must be this many before a month without any is called unobserved."""
+_CROWDED, _UNCROWDED = 0.05, 0.03
+"""If a threshold is passed by the first share of some month's rows, it is raised to the second."""
 _FEWEST_EVENTS = 0.9
 """No level is given for a period with fewer events, since it would lie below the threshold."""
 
@@ -98,6 +103,22 @@ def _open_share(axis: TimeAxis, step_days: float) -> float:
     return min(len(slots) * step_days / 7, 1)
 
 
+def thinned(series: Floats, axis: TimeAxis, events: PeaksOverThreshold) -> PeaksOverThreshold:
+    """Raise a threshold that a flood season passes too often, as far as enough events remain.
+
+    Separate floods of that season would be merged, and the largest of several is not Pareto.
+    """
+    if events.run_length is None or axis.dates is None:
+        return events
+    month, seen = axis.dates.month.to_numpy(), ~np.isnan(series)
+    passed, counts = np.bincount(month, series > events.threshold), np.bincount(month, seen)
+    busiest, peaks = passed.argmax(), np.sort(series[events.events(series, axis.times).peak])
+    if passed[busiest] <= _CROWDED * counts[busiest] or len(peaks) <= ENOUGH_EVENTS:
+        return events
+    uncrowded = np.quantile(series[seen & (month == busiest)], 1 - _UNCROWDED, method="lower")
+    return events.model_copy(update={"threshold": min(uncrowded, peaks[-ENOUGH_EVENTS - 1])})
+
+
 @dataclass(frozen=True)
 class ReturnCurve:
     """A series' levels by return period, with its tail upwards. NaN stands for unknown."""
@@ -137,6 +158,11 @@ class ReturnCurve:
         tail = ParetoTail.fitted(excesses, exposure.weights[clusters.peak])
         tail = credible_tail(tail) if tail and refit else tail
         return cls(exposure, clusters, events.threshold, tail, logarithmic, limit, limit_rate)
+
+    def refitted(self, series: Floats, axis: TimeAxis, limit: float) -> Self:
+        """Fit the curve of another series that was observed at the same times."""
+        events = thinned(series, axis, fit_peaks_over_threshold(series, axis))
+        return self.fitted(series, axis.times, self.exposure, events, limit)
 
     @property
     def credible_tail(self) -> ParetoTail | None:

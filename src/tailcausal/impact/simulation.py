@@ -158,13 +158,14 @@ def _margin_maps(model: StructuralModel, bootstrap: _ShockBootstrap) -> list[Flo
     """For each variable, return some simulated levels and the fitted ones that are as rare."""
     rows, count = np.arange(len(bootstrap.times)), len(model.peaks)
     peaks: list[list[Floats]] = [[] for _ in range(count)]
+    curves = [*map(model.return_curve, range(count))]
     for quantile in expit(_LOGITS):
         draws = [(rows, np.full(len(rows), quantile))] * count
         replayed = bootstrap.replay(rows, bootstrap.axis, draws)
-        for own, series, events in zip(peaks, replayed, model.peaks, strict=True):
-            clusters = runs(series, bootstrap.times, events.threshold, events.run_length)
-            own.append(np.sort(series[clusters.peak])[::-1] - events.threshold)
-    return [_margin_map(model.return_curve(v), peaks[v], len(rows)) for v in range(count)]
+        for own, series, curve, events in zip(peaks, replayed, curves, model.peaks, strict=True):
+            clusters = runs(series, bootstrap.times, curve.base, events.run_length)
+            own.append(np.sort(series[clusters.peak])[::-1] - curve.base)
+    return [_margin_map(curves[v], peaks[v], len(rows)) for v in range(count)]
 
 
 def _margin_map(curve: ReturnCurve, excesses: list[Floats], rows: int) -> Floats | None:

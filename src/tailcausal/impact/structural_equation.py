@@ -10,7 +10,8 @@ least squares one of its extremes would set a slope. Huber's (1964) loss bounds 
 leaves the causes' extremes theirs. The scale of the shock may grow as a power of the fitted value.
 
 The way in which the covariance is widened was chosen on the three simulated families of the study
-`impact_accuracy`, with other seeds than the study's. The constants were set by judgement.
+`impact_accuracy` and on two gauges with skewed, persistent errors, with other seeds than
+the study's. The constants were set by judgement.
 """
 
 from collections.abc import Collection
@@ -40,6 +41,7 @@ _KNOWN = 0.75
 """The share of a distributed lag that must be observed. The rest is filled in from that."""
 _LEAST_RELEASE = 0.002
 """A reservoir passes on at least this share of its store in each step, so that it is stable."""
+_TIE = 1e-9
 _HUBER = 1.0
 """Where the loss turns from square to absolute, in robust standard deviations."""
 _MAD_TO_SD = 1.4826
@@ -193,12 +195,14 @@ def fit_equation(
 
 def _at_extremes(x: Floats, y: Floats, high: Floats, non_negative: Bools, hinge: bool) -> HuberFit:
     """Fit the rows where a source is high. Choosing them by the target would bias the fit."""
-    rows = (x > high[:, None]).any(axis=0)
+    # Rounded readings tie with the limits, and the unit must not decide on which side they fall.
+    limits = high[:, None] * (1 + _TIE)
+    rows = (x > limits).any(axis=0)
     if rows.sum() < _ROWS_A_TERM * (len(x) + 1):
         return huber_regression(x, y, non_negative)
     tail = huber_regression(x[:, rows], y[rows], non_negative)
     # Where the opposite extremes follow the same line, they fix its slope far better.
-    either = rows | (x < -high[:, None]).any(axis=0)
+    either = rows | (x < -limits).any(axis=0)
     if either.sum() < _OPPOSITE_ROWS * rows.sum():
         plain = len(x) == 1 or tail.growth > 0 or not hinge
         return tail if plain else _hinged(x[:, rows], y[rows], high, non_negative) or tail
@@ -288,12 +292,18 @@ def _covariance(design: Floats, standard: Floats, shape: Floats) -> Floats:
     variance = pull @ pull / max(rows - terms, 1)
     meat = variance * design @ design.T
     starts = np.unique(np.linspace(0, rows, _BLOCKS, endpoint=False).astype(int))
-    sums = np.add.reduceat(design * pull, starts, axis=1)
-    widening = np.trace(np.linalg.pinv(meat, hermitian=True) @ sums @ sums.T) / terms
+    leverage = np.add.reduceat(slope * ((bread @ design) * design).sum(axis=0) / shape, starts)
+    # The fit absorbs part of a block's error, in proportion to the block's leverage.
+    sums = np.add.reduceat(design * pull, starts, axis=1) / (1 - np.minimum(leverage, 1) / 2)
+    # Slow errors widen a sum over lags more than a contrast, so each direction has its factor.
+    sizes, axes = np.linalg.eigh(meat)
+    root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
+    whitened = np.linalg.pinv(root, rcond=1e-6, hermitian=True) @ sums
+    factors, directions = np.linalg.eigh(whitened @ whitened.T)
+    widened = root @ (directions * np.maximum(factors, 1)) @ directions.T @ root
     # Huber's formula counts on many errors averaging out. Where one event sets a slope they do
     # not, and the slope errs as widely as a single error does.
-    leverage = np.add.reduceat(slope * ((bread @ design) * design).sum(axis=0) / shape, starts)
     alone = np.repeat(np.minimum(leverage, 1), np.diff(starts, append=rows))
     single = (slope * np.quantile(np.abs(standard), 0.9) / Z90) ** 2
-    meat += max(single - variance, 0) * (design * alone) @ design.T
-    return max(widening, 1) * bread @ meat @ bread
+    lone = max(single - variance, 0) * (design * alone) @ design.T
+    return bread @ (widened + max(factors.mean(), 1) * lone) @ bread

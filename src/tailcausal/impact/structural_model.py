@@ -17,7 +17,7 @@ from tailcausal.impact.orientations import Pair
 from tailcausal.impact.peaks_over_threshold import PeaksOverThreshold
 from tailcausal.impact.propagation import EquationSystem
 from tailcausal.impact.residuals import ResidualBands
-from tailcausal.impact.return_curves import ReturnCurve, exposure
+from tailcausal.impact.return_curves import ReturnCurve, exposure, thinned
 from tailcausal.impact.structural_equation import StructuralEquation
 from tailcausal.sample.declustering import Clusters
 from tailcausal.sample.sample import Sample
@@ -79,7 +79,8 @@ class StructuralModel:
         """Return the variable's levels by return period, which are fitted on first use."""
         if variable not in self._curves:
             record, limit = self.record, self.margins.bounds(self.record.signs)[1][variable]
-            observed, events = exposure(record, variable), self.peaks[variable]
+            observed = exposure(record, variable)
+            events = thinned(record.values[variable], record.axis, self.peaks[variable])
             curve = ReturnCurve.fitted(
                 record.values[variable], record.times, observed, events, limit
             )

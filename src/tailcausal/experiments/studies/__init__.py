@@ -17,11 +17,16 @@ STUDIES = {
     "hidden_causes": "How a pair with a hidden common cause and a real edge are marked.",
     "impact_accuracy": "How often a fitted model's intervals hold the truth, and its first "
     "origin of an event is the right one.",
+    "return_level_coverage": "How often the interval of a return level holds the truth, in records "
+    "with seasons, gaps and trends.",
+    "design_floods": "How near a 40-year record comes to the change that a basin or a scaled "
+    "tributary makes in a very long river.",
 }
 
 REAL_STUDIES: dict[str, str] = {
     "river_left_out": "The river model's error when its weights come from other regions alone.",
     "flood_prediction": "The error in later floods predicted from upstream, against least squares.",
     "forecast_skill": "The Brier skill of flood forecasts in later years, beside simpler rivals.",
+    "conservation": "The share of each real system's edges that are taken to conserve water.",
     "joint_extremes": "How far the χ of a model's simulations lies from the observed one.",
 }

@@ -29,7 +29,7 @@ def run(replicates: int, seed: int) -> pd.DataFrame:
             rng = np.random.default_rng([number, replicate])
             system = LinearSystem.random(kind, _VARIABLES, _PHI, rng)
             shocks = system.shocks(_ROWS, rng)
-            model = fit(system.frame(shocks), system.graph)
+            model = fit(system.frame(shocks), system.graph, conserved=False)
             cases = [
                 *_effects(system, model),
                 *_levels(system, model, rng),

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
 
 QUESTIONS = {
     "explain": "Say where a variable's extremes began, on one date or on average.",
+    "return_levels": "Give the levels passed once in so many years, and how a change moves them.",
     "what_if": "Say how the peaks would have been, had some variables been made different.",
     "forecast": "Forecast a variable some steps ahead, or test such forecasts.",
+    "probability": "Give the chance in a year that several variables reach their levels together.",
+    "given": "Say what all variables are like when some are seen at least so extreme.",
 }
 """Each question's name and summary. Listing them must not import pandas, which is slow."""
 
