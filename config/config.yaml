@@ -97,7 +97,7 @@ experiments:
 
 studies:
   {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100, impact_accuracy: 40,
-   edge_probability: 15, return_level_coverage: 100, design_floods: 100}
+   edge_probability: 15, return_level_coverage: 100, design_floods: 100, joint_coverage: 25}
 
 examples: true
 

@@ -36,6 +36,7 @@ datasets:
     explain: [{target: S1, at: 2002-08}]
     what_if: [{add: {S13: 500}, at: 2002-08}]
     return_levels: [{years: [10, 100], storage: {S13: {volume: 50000000, above: 3000}}}]
+    probability: [{levels: {S1: 10y, S13: 10y}, within: 7D}]
     alphas: []
     quantiles: []
   danube_events:
@@ -86,6 +87,7 @@ datasets:
     files: [../shared/data/us_stocks/close.csv]
     groups: ../shared/data/us_stocks/sectors.csv
     settings: {transform: returns, tail: lower}
+    given: [{levels: {JPM: -0.07, GS: -0.07}, equal_weights: true}]
     halves: [adaptive]
     alphas: []
     quantiles: []
@@ -102,6 +104,9 @@ studies:
                  de_rhine_levels, fr_blavet_hourly, fr_doubs, fr_oudon_hourly, gb_severn,
                  in_mahanadi, kr_han_hourly, us_erie_forest, danube_summers]
   joint_extremes: [danube_summers, us_stocks]
+  joint_held_out: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
+                   fr_doubs, gb_severn, in_mahanadi, us_erie_forest]
+  stress_backtest: [us_stocks]
 
 futures:
   intraday:

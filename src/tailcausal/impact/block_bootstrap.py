@@ -1,6 +1,6 @@
 """The Bayesian bootstrap (Rubin, 1981) over blocks of time, and Pareto tails refitted under it.
 
-Each resample gives every block an exponential weight, so that an event stays whole, a wet year
+Each resample gives every block a Dirichlet weight, so that an event stays whole, a wet year
 stays wet at all gauges, and no resample is left without events. A block is a year, unless that
 gives too few or too many. The constants were set by judgement.
 """
@@ -33,7 +33,9 @@ class BlockBootstrap(NamedTuple):
         dates, rows = record.dates, len(record.times)
         years = 0 if dates is None else round((dates.max() - dates.min()).days / YEAR_DAYS)
         count = min(max(years, _FEWEST_BLOCKS), _MOST_BLOCKS)
-        drawn = count * np.random.default_rng(seed).dirichlet(np.ones(count), resamples)
+        # Rubin's concentration of 1 is too sure of a few blocks. A mean gets Student's variance.
+        concentration = np.full(count, 1 - 4 / count)
+        drawn = count * np.random.default_rng(seed).dirichlet(concentration, resamples)
         return cls(np.arange(rows) * count // rows, np.vstack([np.ones(count), drawn]))
 
     def at(self, rows: Ints) -> Floats:

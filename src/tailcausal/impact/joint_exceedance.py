@@ -26,7 +26,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from tailcausal.errors import InputError, listing
 from tailcausal.impact.block_bootstrap import BlockBootstrap, resample_tail
@@ -79,7 +79,8 @@ class JointEvent:
 
         An event thus ends with its last exceedance, and a long window merges no events.
         """
-        return np.minimum(np.sort(recent, axis=0)[-self.count], now.max(axis=0))
+        kth = recent.min(0) if self.count == len(recent) else np.sort(recent, 0)[-self.count]
+        return np.minimum(kth, now.max(axis=0))
 
     def rows(self, model: StructuralModel) -> tuple[Ints, Ints]:
         """Return the record's rows in which all were observed, and those that hold the event."""
@@ -96,8 +97,20 @@ def joint_rate(model: StructuralModel, event: JointEvent, seed: int) -> Floats:
     rates = np.array([margin.resampled(level, bootstrap) for margin, level in pairs]).T
     joint = rates[:, 0] if len(margins) == 1 else _project(model, event, margins, rates, bootstrap)
     joint = np.where(np.sort(rates)[:, -event.count] > _NEVER, joint, 0)
-    low, high = np.nanquantile(joint[1:], [0.05, 0.95], method="weibull")
-    return np.array([joint[0], min(low, joint[0]), max(high, joint[0])])
+    return _with_interval(joint[0], joint[1:][~np.isnan(joint[1:])])
+
+
+def _with_interval(estimate: float, resamples: Floats) -> Floats:
+    """Span the percentile interval and Efron's bias-corrected one.
+
+    Any error in the levels' rates tends to lower the rate of all together, so the percentile
+    interval alone lies too low.
+    """
+    below = (np.sum(resamples < estimate) + np.sum(resamples <= estimate) + 1) / 2
+    bias = 2 * ndtri(below / (len(resamples) + 1))
+    ends = ndtr([min(bias, 0) - Z90, max(bias, 0) + Z90])
+    low, high = np.quantile(resamples, ends, method="weibull")
+    return np.array([estimate, min(low, estimate), max(high, estimate)])
 
 
 class EventRates(NamedTuple):

@@ -21,6 +21,8 @@ STUDIES = {
     "with seasons, gaps and trends.",
     "design_floods": "How near a 40-year record comes to the change that a basin or a scaled "
     "tributary makes in a very long river.",
+    "joint_coverage": "How often the interval of a joint probability, or of a mean under stress, "
+    "holds the truth, also beyond the record and where extremes become independent.",
 }
 
 REAL_STUDIES: dict[str, str] = {
@@ -29,4 +31,6 @@ REAL_STUDIES: dict[str, str] = {
     "forecast_skill": "The Brier skill of flood forecasts in later years, beside simpler rivals.",
     "conservation": "The share of each real system's edges that are taken to conserve water.",
     "joint_extremes": "How far the χ of a model's simulations lies from the observed one.",
+    "joint_held_out": "The chance of a joint flood against other years, beside simple counting.",
+    "stress_backtest": "A portfolio on other bad days, beside quantile regression.",
 }
