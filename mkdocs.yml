@@ -60,6 +60,8 @@ nav:
       - results.md
       - report.md
       - answers.md
+      - return-levels.md
+      - design-floods.md
       - forecast.md
       - python.md
       - extending.md

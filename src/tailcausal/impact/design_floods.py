@@ -66,6 +66,12 @@ class ChangedLevels(NamedTuple):
     margins: Floats
     """Two rows: how far the changed level's interval reaches below it and above it."""
 
+    def applied_to(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Return the changed levels and the change, each with its interval, in three rows."""
+        change = np.where(np.isnan(levels), np.nan, self.change)
+        after = levels + change[0]
+        return np.array([after, after - self.margins[0], after + self.margins[1]]), change
+
 
 def changed_levels(
     model: StructuralModel, changes: Changes, targets: Iterable[int], years: Floats
@@ -88,14 +94,14 @@ def _with_later_arrivals(model: StructuralModel) -> StructuralModel:
             if total > 1 and (source, equation.target) in model.conserved:
                 own = np.equal(equation.sources, source)
                 arrived = np.cumsum(np.maximum(effects[own], 0))
-                effects[own] = np.diff(
-                    np.maximum(arrived - arrived[-1] * (1 - 1 / total), 0), prepend=0
-                )
+                surplus = arrived[-1] * (1 - 1 / total)
+                effects[own] = np.diff(np.maximum(arrived - surplus, 0), prepend=0)
         equations.append(equation.model_copy(update={"effects": tuple(effects)}))
     return replace(model, equations=tuple(equations))
 
 
 def _compare(routings: "list[_Routing]", events: "_LargestEvents", years: Floats) -> ChangedLevels:
+    """Compare the levels with the change and without it, under each timing."""
     # The level's own error is followed by stretching the curve to the ends of its interval.
     curve = events.curve
     stretches = (curve.interval(years) - curve.threshold) / (curve.level(years) - curve.threshold)

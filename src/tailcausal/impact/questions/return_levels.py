@@ -5,7 +5,7 @@
 
 import calendar
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -47,13 +47,13 @@ _NOTES = {
     "limit of a sensor, the true levels lie beyond it.",
     "months": "The record of {names} lacks some months, so its levels are those of {detail} alone.",
     "trend": "The extremes of {names} have a trend, {detail}",
-    "far": "The record of {names} covers only {detail}. Levels far beyond it assume that the tail "
-    "keeps its shape, and that nothing changes.",
+    "far": "The record of {names} covers only {years} years. Levels far beyond it assume that "
+    "the tail keeps its shape, and that nothing changes.",
     "no change": "The change at {names} is unknown: too few of its events have a fitted tail and a "
     "reading at each changed variable.",
 }
-_Remarks = dict[tuple[str, str], list[str]]
-"""For a kind of note and its detail, the variables that it concerns."""
+_Remark = tuple[str, str]
+"""A key of `_NOTES`, and the detail that its text needs."""
 
 
 class ReturnLevels(Question):
@@ -96,10 +96,10 @@ class ReturnLevels(Question):
         "change_high": Column("To", signed),
     }
 
-    @field_validator("years", mode="before")
+    @field_validator("years", "variable", mode="before")
     @classmethod
     def _as_list(cls, given: Any) -> Any:
-        return [given] if isinstance(given, int | float) else given
+        return [given] if isinstance(given, int | float | str) else given
 
     @property
     def names(self) -> list[str]:
@@ -130,39 +130,30 @@ class ReturnLevels(Question):
         changes = parse_changes(record, self._asked) if self.needs_graph else {}
         model, notes = _keeping_volume(model, self.storage) if self.storage else (model, [])
         chosen, reached = chosen or range(len(record.names)), reach(model, changes)
-        changed = (
-            changed_levels(model, changes, reached.intersection(chosen), years) if changes else {}
-        )
-        remarks: _Remarks = defaultdict(list)
-        rows, by_variable = [], {}
+        moved = reached.intersection(chosen)
+        changed = changed_levels(model, changes, moved, years) if changes else {}
+        rows, remarks, by_variable = [], {}, {}
         for v in chosen:
-            name, sign = record.names[v], record.signs[v]
-            levels, own = _levels(model, v, years, self.at_end)
+            name, observed = record.names[v], model.return_curve(v).exposure
+            levels, remarks[name] = _levels(model, v, years, self.at_end)
             change = np.zeros_like(levels)
-            if v in reached:
-                own += [] if v in changed else [("no change", "")]
-                change, margins = changed.get(v, (change + np.nan, change[1:]))
-                change[:, np.isnan(levels[0])] = np.nan
-                levels = levels[0] + change[0] + np.pad([[-1], [1]] * margins, ((1, 0), (0, 0)))
+            if v in changed:
+                levels, change = changed[v].applied_to(levels[0])
                 if v not in changes:
-                    levels = levels.clip(
-                        *(bound[v] for bound in model.margins.bounds(record.signs))
-                    )
+                    floor, ceiling = model.margins.bounds(record.signs)
+                    levels = levels.clip(floor[v], ceiling[v])
+            elif v in moved:
+                levels = change = np.full_like(levels, np.nan)
+                remarks[name].append(("no change", ""))
             parts = [levels, change] if changes else [levels]
-            # A lower tail is fitted upside down, which also swaps the ends of each interval.
-            numbers = np.vstack(
-                [sign * part[[0, 1, 2] if sign > 0 else [0, 2, 1]] for part in parts]
-            )
-            rows += [(name, *row) for row in zip(self.years, *numbers + 0, strict=True)]
-            for remark in own:
-                remarks[remark].append(name)
-            observed = model.return_curve(v).exposure
+            numbers = np.vstack([_in_users_units(part, record.signs[v]) for part in parts])
+            rows += [(name, *row) for row in zip(self.years, *numbers, strict=True)]
             by_variable[name] = {
                 "years": observed.years,
                 "months": list(observed.months),
-                "notes": list(_worded({remark: [name] for remark in own})),
+                "notes": list(_worded(model, {name: remarks[name]})),
             }
-        notes += [*_worded(remarks), *model.conservation_note(reached)]
+        notes += [*_worded(model, remarks), *model.conservation_note(reached)]
         table = pd.DataFrame(rows, columns=list(self.columns)[: len(rows[0])])
         with_notes(table, notes, INTERVENTIONAL if changes else None)
         table.attrs["by_variable"] = by_variable
@@ -207,7 +198,7 @@ def _keeping_volume(
 
 def _levels(
     model: StructuralModel, variable: int, years: Floats, at_end: bool
-) -> tuple[Floats, list[tuple[str, str]]]:
+) -> tuple[Floats, list[_Remark]]:
     """Return a variable's levels and their intervals in three rows, and the remarks on them."""
     record, curve = model.record, model.return_curve(variable)
     sign, levels = record.signs[variable], np.vstack([curve.level(years), curve.interval(years)])
@@ -232,7 +223,7 @@ def _levels(
     if len(curve.exposure.months) < 12:
         remarks.append(("months", _month_names(curve.exposure.months)))
     if years.max() > _FAR * curve.exposure.years:
-        remarks.append(("far", f"{curve.exposure.years:.3g}"))
+        remarks.append(("far", ""))
     return levels, remarks
 
 
@@ -248,21 +239,21 @@ def _levels_at_end(model: StructuralModel, variable: int, trend: Trend, years: F
     return np.minimum([level, level - below, level + above], curve.limit)
 
 
-def _worded(remarks: _Remarks) -> Iterator[str]:
-    """Word the remarks, each once for all the variables that it concerns."""
-    short = {
-        name: float(years)
-        for (kind, years), names in remarks.items()
-        for name in names
-        if kind == "far"
-    }
-    for (kind, detail), names in remarks.items():
-        if kind != "far":
-            yield _NOTES[kind].format(names=listing(names), detail=detail)
-    if short:
-        ends = sorted({min(short.values()), max(short.values())})
-        detail = " to ".join(f"{end:g}" for end in ends) + " years"
-        yield _NOTES["far"].format(names=listing(short, 3), detail=detail)
+def _in_users_units(rows: Floats, sign: int) -> Floats:
+    """Turn estimates and their intervals back, if they are of a lower tail. Zero has no sign."""
+    return rows if sign > 0 else 0 - rows[[0, 2, 1]]
+
+
+def _worded(model: StructuralModel, remarks: Mapping[str, list[_Remark]]) -> Iterator[str]:
+    """Word the variables' remarks, each once for all those that it concerns."""
+    concerned = defaultdict(list)
+    for name, own in remarks.items():
+        for remark in own:
+            concerned[remark].append(name)
+    for (kind, detail), names in concerned.items():
+        lengths = [model.return_curve(model.record.position(name)).exposure.years for name in names]
+        years = " to ".join(dict.fromkeys(f"{end(lengths):.3g}" for end in (min, max)))
+        yield _NOTES[kind].format(names=listing(names), detail=detail, years=years)
 
 
 def _month_names(months: Sequence[int]) -> str:
@@ -301,11 +292,8 @@ def threshold_stability(model: StructuralModel, variable: int, years: float) -> 
     series, period = record.values[variable], checked_years(model, [years])
     ordered, peaks = np.sort(series[~np.isnan(series)])[::-1], np.sort(series[curve.events.peak])
     most = min(_MORE_EVENTS * (ordered > curve.base).sum(), int(0.7 * len(ordered)))
-    least = (
-        (ordered > peaks[-_FEWEST_EVENTS - 1]).sum()
-        if len(peaks) > _FEWEST_EVENTS
-        else _FEWEST_EVENTS
-    )
+    highest = peaks[-_FEWEST_EVENTS - 1] if len(peaks) > _FEWEST_EVENTS else curve.base
+    least = max((ordered > highest).sum(), 1)
     places = np.geomspace(least, max(most, least), _THRESHOLDS).astype(int)
     rows = []
     for threshold in np.unique([*ordered[places], curve.base]):
