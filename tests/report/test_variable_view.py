@@ -79,6 +79,20 @@ def test_return_levels_are_the_models(page, river):
     assert number(table(page, "Passed once in")["10 years"][0]) == pytest.approx(expected, 0.01)
 
 
+def test_return_levels_are_plotted_with_each_variables_own_record(visit, river, tmp_path):
+    frame = river.frame.copy()
+    frame.loc[~frame.index.month.isin([6, 7, 8]) | (frame.index.year < 1996), SIDE] = math.nan
+    tc.write_outputs(river.result, frame, tmp_path)
+    page = visit(tmp_path, "#open=levels")
+    # The town's 16.4 years hold 16 events that came once a year at most.
+    assert page.locator("#levels .observed").count() == 16
+    assert "covers 16.4 years" in page.inner_text("#levels")
+    assert "June" not in page.inner_text("#levels")
+    page.select_option("#first", label=SIDE)
+    assert "covers 10.1 years" in page.inner_text("#levels")
+    assert "June to August" in page.inner_text("#levels")
+
+
 def test_the_forecast_skill_is_the_models(page, river):
     skills = tc.fit(river.frame, river.result).forecast_skill().set_index("variable")["skill"]
     rows = (text.split("\t") for text in page.locator("#skills tbody tr").all_inner_texts())

@@ -22,7 +22,7 @@ from tailcausal.report.roles import LEAST_SHARE
 from tailcausal.support.arrays import Floats, Ints
 
 _TABLED_YEARS = (2, 10, 100)
-_PLOTTED_YEARS = (2, 5, 10, 30, 100)
+_PLOTTED_YEARS = (1, 2, 5, 10, 30, 100)
 _MOST_ORIGINS, _MOST_ORIGINS_OF_AN_EVENT = 12, 6
 _MOST_TOTALS = 20_000
 _MOST_OBSERVED = 60
@@ -55,7 +55,8 @@ def fit_answers(
     shares = _shares(model, inputs, None, progress)
     of_events = _shares_of_events(model, inputs, peaks, progress)
     causes = _by("target", _records(model.causes, inputs.index))
-    levels = _return_levels(model, inputs)
+    events = {name: model.events(name) for name in inputs.sample.names}
+    levels = _return_levels(model, inputs, events)
     conserved = {target for _, target in model.conserved_edges}
     variables = [
         {
@@ -63,7 +64,7 @@ def fit_answers(
             "events": of_events[v],
             "causes": causes.get(v, []),
             "returnLevels": levels.get(name),
-            "suggestedChange": _suggested_change(model, name),
+            "suggestedChange": _suggested_change(events[name]),
             "conserved": name in conserved,
         }
         for name, v in inputs.index.items()
@@ -117,22 +118,31 @@ def _largest(shares: Floats, most: int) -> list[Record]:
     ]
 
 
-def _suggested_change(model: ImpactModel, name: str) -> float:
+def _suggested_change(events: pd.DataFrame) -> float:
     """A round amount to start the what-if with: about that from the median to the threshold."""
-    facts = model.events(name).attrs
-    return float(f"{facts['threshold'] - facts['usual'] or 1:.1g}")
+    return float(f"{events.attrs['threshold'] - events.attrs['usual'] or 1:.1g}")
 
 
-def _return_levels(model: ImpactModel, inputs: ReportInputs) -> dict[str, Record]:
+def _return_levels(
+    model: ImpactModel, inputs: ReportInputs, events: dict[str, pd.DataFrame]
+) -> dict[str, Record]:
     """For each variable: its fitted levels, its largest events, and notes on its own record."""
     if inputs.sample.dates is None:
         return {}
     table = model.return_levels(_PLOTTED_YEARS)
     levels = _by("variable", _records(table.dropna(subset="level"), inputs.index))
-    return {
-        name: {"levels": levels.get(v, []), "observed": [], "notes": table.attrs["notes"]}
-        for name, v in inputs.index.items()
-    }
+    found = {}
+    for name, v in inputs.index.items():
+        record = table.attrs["by_variable"][name]
+        periods, values = (events[name][key].to_numpy(float) for key in ("years", "value"))
+        shown = min(np.count_nonzero(periods >= _PLOTTED_YEARS[0]), _MOST_OBSERVED)
+        points = zip(rounded(periods[:shown], 3), rounded(values[:shown], _DIGITS), strict=True)
+        found[name] = {
+            "levels": levels.get(v, []),
+            "observed": [{"years": years, "value": value} for years, value in points],
+            "notes": [f"Its record covers {record['years']:,.1f} years.", *record["notes"]],
+        }
+    return found
 
 
 def _forecast_skill(
