@@ -174,12 +174,15 @@ def test_each_lag_of_a_pair_is_explained(visit, tmp_path):
 
 
 def test_a_fault_in_the_data_is_counted_listed_and_shown_at_its_variable(visit, tmp_path):
-    flows, network = tc.simulate("river", p=4, n=4000, seed=1, shuffle=False)
+    flows, _ = tc.simulate("river", p=4, n=4000, seed=1, shuffle=False)
     flows.loc[flows.index[2000] :, "X2"] *= 35.3
-    result = tc.Result(network, [], Settings(), None, None, len(flows), None, {})
+    result = tc.discover(flows)
     tc.write_outputs(result, flows, tmp_path, report_budget=0)
     (message,) = tc.check(flows)["message"]
     page = visit(tmp_path)
+    assert any(message in warning for warning in result.warnings)
+    assert "suspects 1 fault: unit change in X2." in page.inner_text("header")
+    assert message not in page.inner_text("header")
     page.get_by_role("link", name="1 fault").click()
     assert message in page.inner_text("#check")
     page.click("#check a")

@@ -79,9 +79,10 @@ def render(
             opening={
                 "record": summary.describe_data(inputs),
                 "findings": summary.describe_findings(inputs, focus, answers, bool(missing)),
+                "warnings": summary.describe_warnings(inputs),
                 "trust": summary.describe_trust(inputs, scene.judged),
             },
-            cautions=answers.warnings if answers else (),
+            cautions=summary.beyond_the_check(inputs, answers.warnings if answers else ()),
             lacks=lacks,
             scene=scene,
             marks=drawing.marks(scene),

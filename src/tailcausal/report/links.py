@@ -51,6 +51,7 @@ def link_data(
     extremes = diagnostics.joint_extremes(inputs.sample, graph, quantile)
     found, missed = scene.judged[: len(graph.edges)], scene.judged[len(graph.edges) :]
     return {
+        "directed": result.settings.directed,
         "lags": list(result.settings.lags),
         "edges": [
             _ends(edge, index) | _facts(edge, result) | {"verdict": verdict, "joint": joint}

@@ -1,19 +1,20 @@
 """The first screen: what the data are, what was found, and how far to trust it."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, get_args
 
 import networkx as nx
 import numpy as np
 
-from tailcausal.errors import counted
+from tailcausal.errors import Note, counted
 from tailcausal.graph import Edge, Grade, Graph
 from tailcausal.plots.edge_styles import ASSUMED, Judged
 from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
 from tailcausal.report.roles import LEAST_SHARE, VariableRole
+from tailcausal.sample.faults.findings import FAULT_KINDS
 
 _TAILS = {"upper": "highest", "lower": "lowest", "both": "highest or lowest"}
 _MOST_ORIGINS = 2
@@ -90,15 +91,31 @@ def describe_trust(inputs: ReportInputs, judged: Sequence[Judged]) -> Prose:
         prose.append(_explain_grades(graded))
     elif found:
         prose.append("This method does not say how sure an edge is, so check each before you act. ")
-    if findings := inputs.sample.findings:
-        faults = _section(counted(len(findings), "fault"), "check")
-        prose += ["The data check suspects ", faults, ". "]
     if inputs.truth is not None:
         counts = Counter(v for edge, v in judged if edge.evidence != ASSUMED or v == "missed")
         tally = [f"{counts[v]:,} {words}" for v, words in _VERDICTS.items() if counts[v]]
         missed = _section(f"{counts['missed']:,} missed", "truth")
         prose += ["Against the true graph: ", *(f"{part}, " for part in tally), missed, "."]
     return prose
+
+
+def describe_warnings(inputs: ReportInputs) -> list[Prose]:
+    """The result's warnings. Those of the data check become one, which leads to their section."""
+    warnings: list[Prose] = [[text] for text in beyond_the_check(inputs, inputs.result.warnings)]
+    columns: dict[str, dict[str, None]] = defaultdict(dict)
+    for finding in (findings := inputs.sample.findings):
+        columns[finding.kind][finding.variable] = None
+    if findings:
+        kinds = "; ".join(f"{kind} in {_some(names)}" for kind, names in columns.items())
+        faults = _section(counted(len(findings), "fault"), "check")
+        warnings.append(["The data check suspects ", faults, f": {kinds}."])
+    return warnings
+
+
+def beyond_the_check(inputs: ReportInputs, warnings: Iterable[str]) -> list[str]:
+    """The warnings that do not just repeat a finding of the data check."""
+    repeats = {w for w in inputs.sample.warnings if isinstance(w, Note) and w.kind in FAULT_KINDS}
+    return [warning for warning in warnings if warning not in repeats]
 
 
 def _count_edges(edges: Sequence[Edge], method: str) -> str:
@@ -123,11 +140,13 @@ def _explain_grades(edges: Sequence[Edge]) -> str:
     for grade in get_args(Grade):
         if chances := [edge.probability for edge in edges if edge.grade == grade]:
             expected.append(f"{sum(chances):,.0f} of the {len(chances):,} {grade}")
+    is_open = any(edge.kind != "directed" for edge in edges)
     firm = [edge.probability for edge in edges if edge.grade == "firm"]
     cut = f", and a firm one's is {math.floor(100 * min(firm))}% or more" if firm else ""
     return (
         f"Each edge has a probability that was calibrated on known systems{cut}. "
-        f"If yours is like those, about {_and(expected)} edges are right. "
+        f"If yours is like those, about {_and(expected)} edges are right"
+        f"{', direction included' if is_open else ''}. "
     )
 
 
@@ -141,8 +160,7 @@ def _describe_pieces(graph: Graph) -> str:
         of = f", of {_and(map(str, sizes))} variables" if len(sizes) <= _MOST_PIECES else ""
         sentences.append(f"The graph is in {len(sizes):,} separate pieces{of}.")
     if alone:
-        which = _and(alone) if len(alone) <= 2 else counted(len(alone), "variable")
-        sentences.append(f"No link was found for {which}.")
+        sentences.append(f"No link was found for {_some(alone)}.")
     return " ".join(sentences)
 
 
@@ -155,10 +173,14 @@ def _largest_origins(inputs: ReportInputs, target: str, answers: Answers) -> Pro
             share = " to ".join(dict.fromkeys(f"{end[origin]:.0%}" for end in (low, high)))
             prose.append(" and " if prose else ", and its extremes begin most at ")
             prose += ["itself" if name == target else _variable(name), f" ({share})"]
-    if prose and answers.warnings:
-        cautions = counted(len(answers.warnings), "caution")
+    if prose and (warnings := beyond_the_check(inputs, answers.warnings)):
+        cautions = counted(len(warnings), "caution")
         prose += [", with ", PageLink(cautions, {"variable": target, "open": "cautions"})]
     return prose
+
+
+def _some(names: Collection[str]) -> str:
+    return _and(names) if len(names) <= 2 else counted(len(names), "variable")
 
 
 def _and(items: Iterable[str]) -> str:

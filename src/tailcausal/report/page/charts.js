@@ -19,7 +19,7 @@ function logTicks(low, high) {
 
 function tickLabel(value) {
   if (value !== 0 && Math.abs(value) < 1e-3) return Number(value.toPrecision(4)).toExponential();
-  const notation = Math.abs(value) >= 1e4 ? "compact" : "standard";
+  const notation = Math.abs(value) >= 1e5 ? "compact" : "standard";
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 6 }).replace("-", "−");
 }
 
@@ -35,7 +35,7 @@ function scale(values, from, to, mayBeLog) {
 }
 
 function chart({ width, height, xs, ys, xTitle, yTitle, logX = true, logY }) {
-  const x = scale(xs, 54, width - 10, logX);
+  const x = scale(xs, 62, width - 10, logX);
   const y = scale(ys, height - 36, 6, logY);
   const label = `${yTitle} against ${xTitle}`;
   const root = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });

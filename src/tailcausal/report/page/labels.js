@@ -8,6 +8,8 @@ const LABEL_GAPS = [6, 22, 42];
 const LABEL_DIRECTIONS = Array.from({ length: 12 }, (_, i) => (i * Math.PI) / 6);
 // With more dots in view than this, far names would only hide the graph.
 const MOST_DOTS_WITH_LINES = 80;
+// With more than this, names of the greatest length would run past other dots.
+const MOST_DOTS_WITH_LONG_NAMES = 30;
 
 // Names often differ only in a number at the end.
 function abridge(name, most) {
@@ -63,7 +65,7 @@ function placeLabels(centres, labels, frame, chosen) {
 
   const gaps = order.length > MOST_DOTS_WITH_LINES ? LABEL_GAPS.slice(0, 1) : LABEL_GAPS;
   for (const v of order) tryToPlace(v, labels[v].at(chosen.includes(v) ? -1 : 0), gaps);
-  for (let length = 1; length < LABEL_LENGTHS.length; length++) {
+  for (const length of order.length > MOST_DOTS_WITH_LONG_NAMES ? [1] : [1, 2]) {
     const growing = order.filter((v) => places.get(v)?.text.length < labels[v][length].text.length);
     for (const v of growing) tryToPlace(v, labels[v][length], gaps.slice(0, 2));
   }

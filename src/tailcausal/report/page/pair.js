@@ -13,7 +13,7 @@ const arrowName = (source, target) => `${data.names[source]} → ${data.names[ta
 function edgeFacts(edge) {
   const facts = [
     ["Probability", edge.probability, chance,
-      isDirected(edge) ? "that this arrow exists, in this direction" : "that the two are directly linked"],
+      data.directed ? `that the arrow exists, in ${isDirected(edge) ? "this" : "its likelier"} direction` : "of a direct link"],
     ["Delay", edge.delay, duration, "from the source's extremes to the target's"],
     ["Evidence", edge.evidence, String, data.evidence[edge.evidence]],
     ["PTCC", edge.ptcc, (value) => amount(value, 2),
