@@ -15,11 +15,12 @@ from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
 from tailcausal.report.roles import LEAST_SHARE, VariableRole
 from tailcausal.sample.faults.findings import FAULT_KINDS
+from tailcausal.scoring.verdicts import Verdict
 
 _TAILS = {"upper": "highest", "lower": "lowest", "both": "highest or lowest"}
 _MOST_ORIGINS = 2
 _MOST_PIECES = 4
-_VERDICTS = {
+_VERDICTS: dict[Verdict, str] = {
     "right": "right",
     "unoriented": "right but for a direction",
     "reversed": "reversed",
