@@ -205,8 +205,11 @@ def test_a_stored_model_gives_the_answers_it_gave():
 
 
 @pytest.mark.parametrize("folder", [HERE, SECOND / "river", SECOND / "lagged"])
-def test_a_stored_edge_list_opens(folder):
-    assert tc.read_edges(folder / "edges.csv").arcs == tc.load(folder).graph.arcs
+def test_a_stored_edge_list_opens_with_its_labels(folder):
+    def labelled(graph):
+        return {(*sorted(e.arcs), e.kind, e.evidence, e.grade, e.reason) for e in graph.edges}
+
+    assert labelled(tc.read_edges(folder / "edges.csv")) == labelled(tc.load(folder).graph)
 
 
 @pytest.mark.parametrize("folder", [SECOND / "river", SECOND / "lagged"])

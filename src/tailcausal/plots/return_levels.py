@@ -1,7 +1,7 @@
 """The plots by which a reviewer judges a return level (Coles, 2001, chapter 4)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,7 @@ def _draw_levels(axes: Axes, fit: TailFit) -> None:
     levels = fit.levels
     events = fit.events[fit.events["years"] >= levels["years"].min()]
     axes.plot(levels["years"], levels["level"], color=BLUE, label="Fitted")
-    band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": "90% interval"}
+    band: dict[str, Any] = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": "90% interval"}
     axes.fill_between(levels["years"], levels["low"], levels["high"], **band)
     axes.plot(events["years"], events["value"], ".", color=INK, ms=4, label="Observed events")
     axes.set(xscale="log", xlabel="Return period (years)", ylabel="Level")

@@ -15,7 +15,7 @@ from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
 from tailcausal.report.roles import LEAST_SHARE, VariableRole
 from tailcausal.sample.faults.findings import FAULT_KINDS
-from tailcausal.scoring.verdicts import Verdict
+from tailcausal.scoring.scores import Verdict
 
 _TAILS = {"upper": "highest", "lower": "lowest", "both": "highest or lowest"}
 _MOST_ORIGINS = 2
