@@ -68,6 +68,7 @@ nav:
       - configuration.md
       - clusters.md
   - Explanation:
+      - idea.md
       - methods.md
       - rivers.md
       - competitors.md

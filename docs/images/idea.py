@@ -15,7 +15,9 @@ frame = pd.DataFrame(chain.sample(5000, np.random.default_rng(0)), columns=["X",
 margins = tc.rank_standardise(frame.to_numpy())
 x, y, z = margins.T
 sigma = tc.tpdm(margins, QUANTILE, mass=3)
-residuals = [tc.preimage(v) - sigma[1, k] / sigma[1, 1] * tc.preimage(y) for k, v in ((0, x), (2, z))]
+residuals = [
+    tc.preimage(v) - sigma[1, k] / sigma[1, 1] * tc.preimage(y) for k, v in ((0, x), (2, z))
+]
 panels = [
     ("A cause and its effect", ("X", "Y"), (), (x, y)),
     ("The ends of the chain", ("X", "Z"), (), (x, z)),
