@@ -138,7 +138,7 @@ class GaussianImputer(NamedTuple):
         complete = rows[~np.isnan(rows).any(axis=1)]
         covariance = np.cov(complete.T)
         ridge = np.diag(1e-3 * covariance.diagonal() + 1e-9)
-        return cls(complete.mean(axis=0), np.linalg.inv(covariance + ridge))
+        return cls(complete.mean(axis=0), np.linalg.inv(covariance + ridge).astype(float))
 
     def filled(self, rows: Floats) -> Floats:
         """The rows without NaN."""
