@@ -57,6 +57,7 @@ nav:
       - tutorial-crash.md
   - How-to guides:
       - data.md
+      - check.md
       - results.md
       - report.md
       - answers.md

@@ -103,6 +103,10 @@ studies:
   conservation: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
                  de_rhine_levels, fr_blavet_hourly, fr_doubs, fr_oudon_hourly, gb_severn,
                  in_mahanadi, kr_han_hourly, us_erie_forest, danube_summers]
+  data_check: [br_iguacu, br_iguacu_dams, ca_ontario, ch_aare, ch_inn, ch_limmat, ch_thur,
+               de_constance_forest, de_elbe_levels, de_rhine_levels, de_swabia, fr_blavet_hourly,
+               fr_doubs, fr_oudon_hourly, gb_severn, in_kaveri, in_mahanadi, kr_han_hourly,
+               us_delaware, us_erie_forest]
   joint_extremes: [danube_summers, us_stocks]
   joint_held_out: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
                    fr_doubs, gb_severn, in_mahanadi, us_erie_forest]

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -211,3 +213,49 @@ def test_a_lone_extreme_of_rain_is_named_unless_a_neighbour_has_one_too(rng):
     assert only(tc.check(rain), "a", "slipped decimal").start == 70
     rain.loc[70, "b"] = 30
     assert tc.check(rain).empty
+
+
+def test_a_dry_bed_is_not_stuck_but_gaps_filled_with_zeros_are(flows, gauge):
+    dried = flows[gauge].sub(flows[gauge].quantile(0.3)).clip(lower=0)
+    assert "stuck" not in set(tc.check(flows.assign(**{gauge: dried})).kind)
+    flows.loc[flows.index.month.isin([1, 2]) & (flows.index.year % 5 == 1), gauge] = 0
+    assert set(tc.check(flows).kind) == {"stuck"}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(24))
+def test_any_damage_gives_a_well_formed_table(basin, seed):
+    rng = np.random.default_rng(seed)
+    length, width = rng.choice([60, 130, 700, 4000]), rng.integers(1, 8)
+    values = basin[0].to_numpy()[:length, :width].copy()
+    damages = [
+        *(lambda x, c=c: x * c for c in (np.nan, 0, -1, 1e-6, 35, 1e40)),
+        *(np.round, np.flip, np.sort, np.cumsum),
+        lambda x: np.roll(x, 2),
+        lambda x: x - np.median(x),
+        lambda x: np.where(np.arange(len(x)) % 3, x, np.nan),
+    ]
+    for _ in range(rng.integers(1, 7)):
+        first = rng.choice([0, 1, length // 2, rng.integers(length), length - 2])
+        part = values[first : first + rng.choice([1, 3, 50, length]), rng.integers(width)]
+        part[:] = damages[rng.integers(len(damages))](part)
+    dates = pd.date_range("1900", periods=2 * length, freq=rng.choice(["D", "D", "h", "B", "W"]))
+    rows = np.arange(length) if seed % 3 else np.sort(rng.permutation(2 * length)[:length])
+    frame = pd.DataFrame(values, dates[rows], basin[0].columns[:width])
+    edges = [e for e in basin[1].edges if {e.source, e.target} <= set(frame)]
+    table = tc.check(frame, tc.Graph.of(frame.columns, edges) if seed % 2 else None)
+    assert (table.start <= table.end).all()
+    assert not any(re.search(r"\b(nan|inf)\b", message) for message in table.message)
+
+
+def test_fit_names_a_typo_and_can_leave_it_out_of_a_return_level(flows, gauge):
+    def level(model):
+        return model.return_levels([20]).set_index("variable").level[gauge]
+
+    clean, day = level(tc.fit(flows)), flows[gauge].nlargest(5).index[-1]
+    flows.loc[day, gauge] *= 10
+    kept, dropped = tc.fit(flows), tc.fit(flows, drop_faults=True)
+    for model in kept, dropped:
+        assert any(gauge in text and str(day.date()) in text for text in model.warnings)
+    assert level(dropped) == pytest.approx(clean, rel=0.05)
+    assert not level(kept) < 1.15 * clean

@@ -7,8 +7,6 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.knowledge import Knowledge
 from tailcausal.maths.independence_tests.base import TailTest
@@ -26,7 +24,7 @@ from tailcausal.sample.validation import too_few_exceedances
 from tailcausal.scoring.pairs import without_directions
 from tailcausal.settings import Settings, Tail, Transform
 from tailcausal.stations import check_stations
-from tailcausal.support.limits import check_links
+from tailcausal.support.limits import check_links, one_blas_thread
 
 
 def discover(
@@ -178,14 +176,13 @@ def _adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
     method = load_method(settings.method)
     if not hasattr(method, "adjusted"):
         return sample, []
-    with _thread_pools().limit(limits=1):
+    with one_blas_thread():
         return method.adjusted(sample, settings)
 
 
 def _fit_adjusted(sample: Sample, settings: Settings, progress: Progress = silent) -> Fit:
     method = load_method(settings.method)
-    # The matrices are small: BLAS threads would only compete with the job's own.
-    with _thread_pools().limit(limits=1):
+    with one_blas_thread():
         found = method.fit(sample, _with_drivers_known(sample, settings), progress)
     if settings.directed:
         return found
@@ -244,11 +241,6 @@ def tail_test(
     if test.exceedances <= len(names):
         raise too_few_exceedances(test.exceedances, len(names) + 1, test.rows)
     return test
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 @cache

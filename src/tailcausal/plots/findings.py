@@ -1,6 +1,7 @@
 """A finding of the data check, drawn beside the neighbours that contradict it."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -46,9 +47,10 @@ def draw_finding(sample: Sample, finding: Finding) -> Figure:
         if len(names) == 1:
             below.text(0.5, 0.5, "No neighbour was found", ha="center", transform=below.transAxes)
             below.set_yticks([])
-        elif finding.kind in ("rating shift", "unit change") and len(shown) < 3 * _PARTS and label:
+        elif finding.kind in ("rating shift", "unit change") and label:
             ratios = shown.iloc[:, 1:].rdiv(shown.iloc[:, 0], axis=0)
-            _lines(below, ratios.add_prefix("over "), _COLOURS, "Ratio of the means")
+            ratios = (ratios / ratios.median()).replace(np.inf, np.nan).add_prefix("over ")
+            _lines(below, ratios, _COLOURS, "Ratio, over its median")
         else:
             _lines(below, shown.iloc[:, 1:], _COLOURS, label)
         if finding.kind == "shifted dates":
@@ -89,7 +91,7 @@ def _view(table: pd.DataFrame, finding: Finding) -> tuple[pd.DataFrame, str]:
     return summary, f"Yearly {statistic}" if by_years else f"Period's {statistic}"
 
 
-def _lines(ax: Axes, table: pd.DataFrame, colours: tuple[str, ...] | list[str], label: str) -> None:
+def _lines(ax: Axes, table: pd.DataFrame, colours: Sequence[str], label: str) -> None:
     lines = [
         ax.plot(series.index, series, color=colour, marker="." * (len(table) < 120))[0]
         for (_, series), colour in zip(table.items(), colours, strict=False)
@@ -99,7 +101,8 @@ def _lines(ax: Axes, table: pd.DataFrame, colours: tuple[str, ...] | list[str], 
         ax.set_yscale("log")
         plain_ticks(ax.yaxis)
     ax.set_ylabel(label or "Value")
-    ax.legend(lines, table.columns)  # Given apart, so that a name may start with an underscore.
+    ax.margins(y=0.12)
+    ax.legend(lines, table.columns, ncols=2)  # Given apart, as a name may start with _.
 
 
 def _mark(ax: Axes, series: pd.Series, shown: pd.Index, finding: Finding) -> None:

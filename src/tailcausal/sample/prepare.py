@@ -26,6 +26,7 @@ from tailcausal.sample.sample import Sample
 from tailcausal.sample.validation import check_copies, check_finite, check_values, missing_notes
 from tailcausal.sample.variables import as_variables, define_variables
 from tailcausal.settings import Settings
+from tailcausal.support.limits import one_blas_thread
 
 _PREPARING = {"max_lag", "step", "tail", "decluster", "transform", "common_driver", "drop_faults"}
 _GRAPH_FAULTS = [kind for kind in FAULT_KINDS if kind not in ("rating shift", "trend")]
@@ -82,9 +83,10 @@ def _has_floods(column: str, settings: Settings) -> bool:
 
 def checked(sample: Sample, notes: list[str], edges: Iterable[tuple[str, str]] = ()) -> Sample:
     """An `aligned` sample with its filled stretches missing, and with the data check's findings."""
-    filled = filled_stretches(sample)
-    sample = without_filled_stretches(sample, filled, notes)
-    return replace(sample, findings=find_faults(sample, edges, filled))
+    with one_blas_thread():
+        filled = filled_stretches(sample)
+        sample = without_filled_stretches(sample, filled, notes)
+        return replace(sample, findings=find_faults(sample, edges, filled))
 
 
 def prepare(data: Any, settings: Settings) -> tuple[Sample, list[str]]:

@@ -134,7 +134,7 @@ class TimeAxis:
         ticks = float(np.median(np.diff(self.dates.asi8)[self.consecutive - 1]))
         return pd.Timedelta(round(ticks), unit=self.dates.unit)
 
-    @property
+    @cached_property
     def step_days(self) -> float | None:
         """`step_length` in days."""
         return None if self.step_length is None else self.step_length / pd.Timedelta(days=1)

@@ -5,7 +5,8 @@ it is about normal, with variance n(n - 1)(2n + 5) / 18. Wet and dry years come 
 variance is multiplied by (1 + r) / (1 - r), where r is the lag-one autocorrelation of the ranks of
 the detrended maxima, if it is positive. The slope is the median of (x[j] - x[i]) / (t[j] - t[i]).
 
-The constants were set by judgement. The level is strict because every variable is tested.
+The level, about 0.002, is strict because every variable is tested. The study `data_check` chose it.
+The other constants were set by judgement.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from scipy.special import ndtr
 from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Floats
 
-TREND_ALPHA = 0.001
+TREND_ALPHA = 10**-2.75
 FEWEST_YEARS = 15
 _FULL_YEAR = 0.75
 """A year counts if it has this share of the values that the variable's usual year has."""

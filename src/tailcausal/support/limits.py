@@ -1,5 +1,10 @@
 """The largest inputs accepted. They are checked before memory is spent."""
 
+from contextlib import AbstractContextManager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
 from tailcausal.errors import InputError, setting
 
 MAX_ROWS = 20_000_000
@@ -34,3 +39,15 @@ def check_links(variables: int, lags: int, limit: int = MAX_LINKS) -> None:
             f"limit for this search is {limit:,}. Use fewer columns or a lower "
             f"{setting('max_lag')}."
         )
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread. Our matrices are small, so more would only compete with our own."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  Only libraries that are loaded by now can be limited.
+
+    return ThreadpoolController()

@@ -30,6 +30,8 @@ REAL_STUDIES: dict[str, str] = {
     "flood_prediction": "The error in later floods predicted from upstream, against least squares.",
     "forecast_skill": "The Brier skill of flood forecasts in later years, beside simpler rivals.",
     "conservation": "The share of each real system's edges that are taken to conserve water.",
+    "data_check": "How often the data check traces a fault that is put into a real river, and how "
+    "often it flags a clean gauge.",
     "joint_extremes": "How far the χ of a model's simulations lies from the observed one.",
     "joint_held_out": "The chance of a joint flood against other years, beside simple counting.",
     "stress_backtest": "A portfolio on other bad days, beside quantile regression.",

@@ -18,7 +18,7 @@ from tailcausal.errors import InputError
 from tailcausal.experiments.figures.studies import grouped_bars
 from tailcausal.graph import Graph
 from tailcausal.sample.faults.findings import FaultKind, Finding
-from tailcausal.sample.faults.screening import THRESHOLDS, neighbourhood, scored
+from tailcausal.sample.faults.screening import THRESHOLDS, neighbourhood, scored, trusted_edges
 from tailcausal.sample.faults.sensors import filled_gap
 from tailcausal.sample.filled_stretches import filled_stretches, without_filled_stretches
 from tailcausal.sample.prepare import aligned
@@ -35,11 +35,10 @@ _UNTOUCHED_COST, _SIMULATED_COST = 2, 15
 untouched gauges are truly faulty, and no simulated one is."""
 _CFS = 35.315
 _GRIDS = {
-    "sudden fall": np.arange(1.5, 4.01, 0.25),
-    "level shift": np.arange(0.04, 0.301, 0.02),
-    "unit": np.arange(1, 3.51, 0.25),
-    "date shift": np.arange(0.45, 0.901, 0.05),
-    "spike": np.arange(1.3, 3.01, 0.1),
+    "level shift": np.arange(0.02, 0.301, 0.01),
+    "unit": np.arange(1, 3.01, 0.1),
+    "date shift": np.arange(0.35, 0.901, 0.05),
+    "spike": np.arange(1.5, 4.01, 0.1),
     "ceiling": np.arange(2, 8.01, 0.5),
     "stuck run": np.arange(1.5, 6.01, 0.25),
     "trend": np.arange(2.5, 5.01, 0.25),
@@ -143,7 +142,8 @@ def run(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> pd.
     `packaged` uses the packaged thresholds, and `left_out` those chosen without the gauge's region.
     `other_gauge` is how often a fault also got another gauge flagged. `range_test` is the simplest
     rival, which flags a value more than twice as far from the median as the 99.9% quantile is.
-    The last rows give each threshold as packaged, and in `left_out` its mean over the regions.
+    The last rows give each threshold: as packaged, as chosen on `all_regions`, and in `left_out`
+    its mean over the regions.
     """
     return summary(trials(cases))
 
@@ -156,19 +156,16 @@ def trials(cases: Mapping[str, tuple[pd.DataFrame, Graph | None, Settings]]) -> 
             raise InputError(f"The study data_check needs a truth for {name!r}. Add it.")
         facts = {"network": name, "region": frame.attrs.get("facts", {}).get("region") or name}
         rows += [facts | row for row in _network_trials(frame, truth)]
-    for number in range(2 * _BASINS * len(_SIMULATED)):
+    for number in range(3 * _BASINS * len(_SIMULATED)):
         options = _SIMULATED[number % len(_SIMULATED)]
         frame, truth = simulate(
             "river", p=_BASIN_GAUGES, n=_BASIN_DAYS, seed=number, options=options, shuffle=False
         )
-        sample, edges = aligned(frame, Settings(), []), _edges(truth) if number % 2 else []
-        label = SIMULATED if number < _BASINS * len(_SIMULATED) else _TRAINING
+        sample = aligned(frame, Settings(), [])
+        edges = trusted_edges(truth, sample.names) if number % 2 else []
+        label = _TRAINING if number < 2 * _BASINS * len(_SIMULATED) else SIMULATED
         rows += _clean_rows(sample, _findings(sample, edges), label)
     return pd.DataFrame(rows).reindex(columns=_COLUMNS)
-
-
-def _edges(truth: Graph) -> list[tuple[str, str]]:
-    return [(edge.source, edge.target) for edge in truth.edges]
 
 
 def _findings(sample: Sample, edges: list[tuple[str, str]]) -> list[tuple[str, Finding]]:
@@ -178,7 +175,8 @@ def _findings(sample: Sample, edges: list[tuple[str, str]]) -> list[tuple[str, F
 def _network_trials(frame: pd.DataFrame, truth: Graph) -> Iterator[dict[str, Any]]:
     sample, rng = aligned(frame, Settings(), []), np.random.default_rng(0)
     filled = filled_stretches(sample)
-    sample, graphs = without_filled_stretches(sample, filled, []), (_edges(truth), [])
+    sample = without_filled_stretches(sample, filled, [])
+    graphs: list[list[tuple[str, str]]] = [trusted_edges(truth, sample.names), []]
     before = [_findings(sample, edges) for edges in graphs]
     near = neighbourhood(sample, [])
     gaps = {found.variable for v, rows in filled for found in filled_gap(near, v, rows)}

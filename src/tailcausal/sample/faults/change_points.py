@@ -1,16 +1,17 @@
 """Change points: a unit that changes, a rating shift, and a drift against the neighbours.
 
 The first test is a double-mass analysis. Each year's log volume, less b times a neighbour's, should
-stay level; b is the slope of their year-to-year changes, which a step does not bias. The median of
-these series over the neighbours is cut where its cumulative sum turns. The score is the shift that
-most neighbours confirm, less a few standard errors: a lower bound on the log of the factor.
+stay level; b is the slope of their year-to-year changes, which a step does not bias. These series
+are averaged over the neighbours, weighted by precision, and cut where the cumulative sum turns.
+The score is the shift that most neighbours confirm, less a few standard errors: a lower bound on
+the log of the factor.
 
 The second test finds shorter stretches. A river cannot fall to a small fraction within one step,
 but a stretch in another unit must do so at one of its ends. The score is the largest fall over the
 series' own sixth largest. The other end is where the ratio to the neighbours comes back.
 
-The thresholds come from the study `data_check`. The other constants were set by judgement, with its
-records in view.
+The first threshold comes from the study `data_check`. The other constants were set by judgement,
+with its records in view.
 """
 
 from collections.abc import Iterator
@@ -29,13 +30,21 @@ _UNIT_FACTOR = np.log(2.5)
 _FEWEST_PERIODS = 6
 _FULL_PERIOD = 0.6
 """A period counts if the pair shares this much of it."""
+_SEASONS_CANCEL = 4
+"""From so many years on, each side of a change holds all seasons."""
+_LEAST_NOISE = 0.01
+_CONFIRMED = 0.77
+"""Most neighbours must show this share of a shift."""
 _BRIEF = 3
+"""A shift of fewer periods must also show in the median row."""
 _STANDARD_ERRORS = 3.5
 _TEMPORARY_COST = 1.3
 """A shift that ends again has two free dates, so it must be this much clearer."""
-_LOW_FLOW = 0.02
+_LOW_FLOW, _FLOOR = 0.02, 0.002
+"""These shares of the usual level are added before the logarithm of a volume, and of a row."""
 _RANK = 5
 _LEAST_FALL = 0.3
+"""In logarithms. A series is never held to a stricter standard than this."""
 _NEARLY_DRY = 0.1
 """Below this share of the usual level, a small change is a large factor."""
 _LONGEST_TYPO = 3
@@ -57,40 +66,52 @@ def level_shifts(near: Neighbourhood, v: int, threshold: float) -> Iterator[Find
         return
     others = near.neighbours[v]
     ratios = _log_ratios(near, v, others)
-    combined = median(ratios)
+    noise = median(np.abs(np.diff(ratios)).T) + _LEAST_NOISE
+    weights = np.nan_to_num(noise**-2)[:, None] * ~np.isnan(ratios)
+    with np.errstate(invalid="ignore"):
+        combined = np.nansum(ratios * weights, axis=0) / weights.sum(axis=0)
     periods = np.flatnonzero(~np.isnan(combined))
     if len(periods) < _FEWEST_PERIODS:
         return
-    shift = _best_shift(combined[periods], near.by_years)
+    shift = _best_shift(combined[periods], near.years >= _SEASONS_CANCEL)
     if abs(shift.size) - shift.error <= threshold:
         return
     inside = np.isin(np.arange(len(combined)), periods[shift.first : shift.stop])
     sizes = np.sign(shift.size) * (median(ratios[:, inside].T) - median(ratios[:, ~inside].T))
     if not len(sizes := np.sort(sizes[~np.isnan(sizes)])):
         return
-    score = min(abs(shift.size), sizes[(len(sizes) - 1) // 2]) - shift.error
+    score = min(abs(shift.size), sizes[(len(sizes) - 1) // 2] / _CONFIRMED) - shift.error
     if score <= threshold:
         return
-    residuals, (first, last) = _residuals(near, v), near.observed_span(v)
-    starts = np.searchsorted(near.blocks, near.period_blocks)
-    span = [first, last]
-    for end, place, sign in (0, shift.first, 1), (1, shift.stop, -1):
-        if 0 < place < len(periods):
-            rows = slice(
-                starts[periods[max(place - 2, 0)]], starts[periods[place : place + 2][-1] + 1]
-            )
-            span[end] = _step_row(residuals, rows, sign * shift.size) - end
-    cut = span[0] if span[0] > first else span[1] + 1
+    residuals = _residuals(near, v)
+    span = _rows_of(near, v, shift, periods, residuals)
+    cut = span[0] if shift.first else span[1] + 1
     typical = _median_shift(residuals, *span)
     brief_or_large = shift.stop - shift.first < _BRIEF or abs(shift.size) > _UNIT_FACTOR
     if brief_or_large and not typical / shift.size > 0.5:
         return  # A few wrong values have moved the volume.
-    if abs(shift.size) > _UNIT_FACTOR and _own_jump(near, v, cut) > abs(shift.size) / 2:
+    large = min(abs(shift.size), abs(typical)) > _UNIT_FACTOR
+    if large and _own_jump(near, v, cut) > abs(typical) / 2:
         yield _stretch(near, v, "unit change", span[0], span[1], typical, score)
-    elif len(sizes) > 1 and shift.gradual:
+    elif len(sizes) < 2 or not near.is_gauge(v):
+        return  # One neighbour cannot tell which of the two changed.
+    elif shift.gradual:
         yield _drift(near, v, shift.size * (-1 if shift.first == 0 else 1), score)
-    elif len(sizes) > 1:
+    else:
         yield _stretch(near, v, "rating shift", span[0], span[1], shift.size, score)
+
+
+def _rows_of(
+    near: Neighbourhood, v: int, shift: _Shift, periods: Ints, residuals: Floats
+) -> list[int]:
+    """The first and last row of a shift. Each is sought within two periods of its bound."""
+    span, starts = list(near.observed_span(v)), np.searchsorted(near.blocks, near.period_blocks)
+    for end, place, sign in (0, shift.first, 1), (1, shift.stop, -1):
+        if 0 < place < len(periods):
+            nearby = periods[max(place - 2, 0) : place + 2]
+            rows = slice(starts[nearby[0]], starts[nearby[-1] + 1])
+            span[end] = _step_row(residuals, rows, sign * shift.size) - end
+    return sorted(span)
 
 
 def _log_ratios(near: Neighbourhood, v: int, others: Ints) -> Floats:
@@ -139,7 +160,7 @@ def _unexplained_volumes(own: Singles, theirs: Singles, bounds: Ints) -> Floats:
     return ratios
 
 
-def _best_shift(series: Floats, by_years: bool) -> _Shift:
+def _best_shift(series: Floats, many_seasons: bool) -> _Shift:
     """The stretch whose mean differs most clearly from the rest. It may reach the record's end."""
     n, centred = len(series), series - series.mean()
     sums = np.append(0, np.cumsum(centred))
@@ -160,7 +181,7 @@ def _best_shift(series: Floats, by_years: bool) -> _Shift:
     squares = residuals @ residuals + 1e-12
     memory = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 0.8)
     # Parts of a year differ by their season, so averaging them does not lessen the error.
-    share = 1 / (stop - first) + 1 / (n - stop + first) if by_years else 1
+    share = 1 / (stop - first) + 1 / (n - stop + first) if many_seasons else 1
     error = np.sqrt(squares / (n - 2) * min(share * (1 + memory) / (1 - memory), 2))
     line = np.arange(n) - (n - 1) / 2
     gradual = (line @ centred) ** 2 / (line @ line) > best
@@ -172,9 +193,9 @@ def sudden_falls(near: Neighbourhood, v: int, threshold: float) -> Iterator[Find
     """A stretch that begins or ends with a fall far beyond any other of the series."""
     if near.behaviour[v] not in ("level", "price"):
         return
-    series, times = near.relative(v) + _LOW_FLOW / 10, near.sample.times
+    series, times = near.course(v) + _FLOOR, near.sample.times
     rows = np.flatnonzero(series[:-1] > np.exp(_LEAST_FALL) * series[1:])
-    rows = rows[(times[rows + 1] - times[rows] == 1) & (series[rows + 1] > _LOW_FLOW / 10)]
+    rows = rows[(times[rows + 1] - times[rows] == 1) & (series[rows + 1] > _FLOOR)]
     falls = np.log(series[rows] / series[rows + 1])
     if not len(rows) or (size := falls.max()) < _UNIT_FACTOR:
         return
@@ -209,10 +230,10 @@ def sudden_falls(near: Neighbourhood, v: int, threshold: float) -> Iterator[Find
 
 def _residuals(near: Neighbourhood, v: int) -> Floats:
     """In each row, the series' logarithm less the median of its neighbours' centred ones."""
-    own = np.log(near.relative(v) + _LOW_FLOW / 10)
+    own = np.log(near.course(v) + _FLOOR)
     if not len(others := near.neighbours[v]):
         return own
-    return own - np.nan_to_num(median(np.log(near.relative(others) + _LOW_FLOW / 10)))
+    return own - np.nan_to_num(median(np.log(near.relative(others) + _FLOOR)))
 
 
 def _median_shift(residuals: Floats, first: int, last: int) -> float:
@@ -236,14 +257,14 @@ def _own_jump(near: Neighbourhood, v: int, row: int) -> float:
     """The largest change in a series' logarithm at or next to a row, across any missing values."""
     seen = np.flatnonzero(~np.isnan(near.values[v]))
     place = int(np.searchsorted(seen, row))
-    logs = np.log(near.relative(v, seen[max(place - 2, 0) : place + 2]) + _LOW_FLOW / 100)
+    logs = np.log(near.relative(v, seen[max(place - 2, 0) : place + 2]) + _FLOOR / 10)
     return float(np.abs(np.diff(logs)).max(initial=0))
 
 
 def _stretch(
     near: Neighbourhood, v: int, kind: FaultKind, first: int, last: int, size: float, score: float
 ) -> Finding:
-    others = near.neighbours[v]
+    others = near.witnesses(v, first, last)
     witness = f"{near.named(others)} did not follow" if len(others) else NO_WITNESS
     if kind == "rating shift":
         seen = f"is {abs(np.expm1(size)):.0%} {'higher' if size > 0 else 'lower'}"
@@ -253,7 +274,9 @@ def _stretch(
         )
     else:
         seen = f"jumps in scale: it is {factor_text(size)}"
-        advice = f"{unit_hint(size)} Bring the whole record to one unit."
+        advice = f"{unit_hint(size)} Check those values, and bring the record to one scale."
+        if kind == "slipped decimal":
+            advice = "Check those values at their source, and correct them or mark them as missing."
     message = f"{seen} {near.when(first, last)} than in the rest of its record, and {witness}. "
     return near.finding(v, kind, (first, last), score, message + advice, slice(first, last + 1))
 

@@ -6,7 +6,8 @@ cross-correlation's peak. The score is a series' median delay behind its neighbo
 less the delays among those neighbours, which are large along a slow river. If the delay
 holds for only part of the record, the score is how far that part differs from the rest.
 
-Records finer than a day are compared as daily means, so a shift of a few hours is not found.
+Records finer than a day are compared as daily means, so a shift of a few hours is not found:
+it looks like any travel time. A record of under 60 days is not tested.
 
 The threshold comes from the study `data_check`. The other constants were set by judgement, with its
 records in view.
@@ -30,6 +31,8 @@ _PEAK_FOOT = 0.25
 """The centroid is that of the cross-correlation above this share of its peak."""
 _CLEAR_PEAK = 5
 """A peak must be so many standard errors high to give a delay."""
+_SPREAD_COSTS = (1.4, 0.7)
+"""The weight of the delays among neighbours: usually, and if the delay goes against the flow."""
 _LEAST_DELAY = 0.5
 _FARTHEST = 400
 _FAR_PEAK = 0.25
@@ -37,7 +40,8 @@ _FAR_PEAK = 0.25
 
 def shifted_dates(near: Neighbourhood, v: int, threshold: float) -> Iterator[Finding]:
     """The part of a series, or the whole, that is out of step with its neighbours."""
-    if near.behaviour[v] == "other" or near.sample.dates is None or not near.sample.axis.regular:
+    days_known = (near.sample.axis.step_days or 0) * near.day_steps > 0.9
+    if near.behaviour[v] == "other" or not days_known:
         return
     if near.correlations[v].max() < CLOSE and (found := _far_shift(near, v, threshold)):
         yield found
@@ -80,13 +84,15 @@ def _whole_shift(near: Neighbourhood, v: int, delays: Floats, threshold: float) 
         upstream and near.edges_at[v] and delay > 0
     ):
         return None
+    pairs = {*combinations(sorted(others.tolist()), 2)}
+    pairs |= {(min(a, b), max(a, b)) for a in others for b in near.neighbours[a] if b != v}
     whole = np.array([0, near.innovations.shape[1]])
     among = [
         abs(_delays(_lagged_products(near.innovations, a, np.array([b]), whole))[0, 0])
-        for a, b in combinations(others.tolist(), 2)
+        for a, b in sorted(pairs)
     ]
     spread = np.mean(np.nan_to_num(among, nan=1)) if among else 0
-    score = min(abs(delay), np.sqrt(abs(delay))) - spread * (0.5 if upstream else 1.25)
+    score = min(abs(delay), np.sqrt(abs(delay))) - spread * _SPREAD_COSTS[bool(upstream)]
     if score <= threshold:
         return None
     return _finding(near, v, near.observed_span(v), delay, score, others, whole=True)
@@ -114,12 +120,20 @@ def _partial_shift(
     score = np.sort(sign * changes)[(len(changes) - 1) // 2]
     if score <= threshold:
         return None
-    lag, usual = int(sign * max(round(score), 1)), round(beyond[best])
+    lag = int(sign * max(round(score), 1))
+    usual = round((within[best] + beyond[best] - lag) / 2)
     reference = near.innovations[others].sum(axis=0)
     gains = near.innovations[v] * (np.roll(reference, usual + lag) - np.roll(reference, usual))
-    sums = np.append(0, np.cumsum(gains))
+    chosen = np.zeros(len(gains), bool)
+    chosen[bounds[firsts[best]] : bounds[stops[best]]] = True
+    groups = [gains[side & (gains != 0)] for side in (chosen, ~chosen)]
+    error = np.sqrt(sum(group.var() / len(group) for group in groups))
+    if groups[0].mean() - groups[1].mean() < _CLEAR_PEAK * error:
+        return None
+    middle = (groups[0].mean() + groups[1].mean()) / 2
+    sums = np.append(0, np.cumsum(gains - middle * (gains != 0)))
     stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
-    rows = np.searchsorted(near.days, [sums[: stop + 1].argmin(), stop]) - [0, 1]
+    rows = np.searchsorted(near.days, [int(sums[: stop + 1].argmin()), stop]) - [0, 1]
     first, last = rows.clip(*near.observed_span(v))
     return _finding(near, v, (first, last), lag, score, others, whole=False)
 

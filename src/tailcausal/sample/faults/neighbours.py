@@ -40,6 +40,7 @@ _FEWEST_SHARED = 30
 _RELATED = 0.35
 """The least correlation of neighbours. It must also be 4 standard errors above zero."""
 CLOSE = 0.55
+"""The correlation that a gauge usually has at least, with its best neighbour."""
 _FEWEST_YEARS, _PARTS = 8, 16
 LOW_FLOW = 0.3
 """This share of the usual level is added before a logarithm, so that a dry bed is no event."""
@@ -47,6 +48,12 @@ _PERSISTENT, _WANDERING = 0.45, 0.97
 """The least autocorrelation of a level and of a price, from one day to the next."""
 _WHITE = 0.15
 """A price's changes have less autocorrelation than this, and are about as often up as down."""
+_LOPSIDED = 0.3
+"""Returns have a mean sign, and a skewness of their 5% and 95% quantiles, below this."""
+_RECEDING = 0.55
+"""A free river falls on more than this share of its days."""
+_LARGEST = 1e12
+"""A larger multiple of the usual level would overflow single precision when it is squared."""
 _CAP = 4
 """Changes are capped at so many times their root mean square, so that no fault decides a match."""
 
@@ -74,6 +81,7 @@ class Neighbourhood:
         self.blocks: Ints = self.days // width
         self.base, self.usual = np.zeros(size), np.zeros(size)
         """A series' zero, which is lower than 0 if it goes negative; and its mean above that."""
+        self._course: tuple[int, Floats] = -1, np.empty(0)
         self._negative = np.fmin.reduce(self.values, axis=1) < 0
         self.means: Singles = np.zeros((size, self.blocks[-1] + 1), np.float32)
         """The `relative` mean of each block."""
@@ -93,17 +101,17 @@ class Neighbourhood:
         return np.log(self.usual)
 
     @cached_property
-    def by_years(self) -> bool:
-        """Whether the record is long enough for its periods to be years, which have no season."""
+    def years(self) -> int:
+        """How many calendar years the record touches, or 0 if that is unknown."""
         starts = self.sample.axis.year_starts
-        return starts is not None and len(starts[0]) >= _FEWEST_YEARS
+        return 0 if starts is None else len(starts[0])
 
     @cached_property
     def period_blocks(self) -> Ints:
         """The blocks that bound the periods: years, or else some equal parts of the record."""
         starts = self.sample.axis.year_starts
         equal = np.arange(_PARTS) * len(self.days) // _PARTS
-        rows = starts[0] if starts and self.by_years else equal
+        rows = starts[0] if starts and self.years >= _FEWEST_YEARS else equal
         return np.unique([*self.blocks[rows], self.blocks[-1] + 1])
 
     @cached_property
@@ -121,6 +129,12 @@ class Neighbourhood:
         """The sum of those series' innovations, which shows the weather or the market."""
         return np.isin(np.arange(len(self.names)), self.well_matched) @ self.innovations
 
+    def course(self, v: int) -> Floats:
+        """A whole series, `relative`. The tests of one series share it, and must not change it."""
+        if self._course[0] != v:
+            self._course = v, self.relative(v)
+        return self._course[1]
+
     def relative(self, variables: Ints | int, rows: Ints | slice = slice(None)) -> Floats:
         """Values as multiples of their series' usual level, at least 0."""
         if isinstance(variables, np.ndarray):
@@ -129,6 +143,11 @@ class Neighbourhood:
         if self.base[variables] or self._negative[variables]:
             series = np.maximum(series - self.base[variables], 0)
         return series * (1 / self.usual[variables])
+
+    def is_gauge(self, v: int) -> bool:
+        """Whether a series is a river's: a level that recedes slowly, or has neighbours that do."""
+        receding = max(self.falling[v], self.falling[self.neighbours[v]].max(initial=0))
+        return self.behaviour[v] == "level" and bool(receding > _RECEDING)
 
     def finding(
         self,
@@ -141,12 +160,17 @@ class Neighbourhood:
         neighbours: Iterable[int] | None = None,
     ) -> Finding:
         """A finding in these rows, both included. Its message is what follows the name."""
-        others = self.neighbours[variable] if neighbours is None else neighbours
+        others = self.witnesses(variable, *span) if neighbours is None else neighbours
         first, last = int(span[0]), int(span[1])
         start, end = self.sample.axis.index[[first, last]]
         name, names = self.names[variable], tuple(self.names[other] for other in others)
         text = f"{name!r} {message}"
         return Finding(name, kind, start, end, text, names, (first, last), rows, float(score))
+
+    def witnesses(self, variable: int, first: int, last: int) -> Ints:
+        """The neighbours that have values for at least a third of these rows."""
+        others = self.neighbours[variable]
+        return others[np.isnan(self.values[others, first : last + 1]).mean(axis=1) < 2 / 3]
 
     def observed_span(self, variable: int) -> tuple[int, int]:
         """The first and the last row at which a series has a value."""
@@ -176,16 +200,15 @@ class Neighbourhood:
         low, high = seen[len(seen) // 100], seen[-1 - len(seen) // 100]
         self.base[v] = base = low - (high - low) / 2 if low < 0 else 0
         self.usual[v] = usual = seen.clip(low, high).mean() - base or seen[-1] - seen[0]
-        self.means[v] = np.maximum(means - base, 0) / usual
-        relative = ((daily - base) * (1 / usual)).astype(np.float32)
+        self.means[v] = ((means - base) / usual).clip(0, _LARGEST)
+        relative = ((daily - base) * (1 / usual)).clip(-_LARGEST, _LARGEST).astype(np.float32)
         logs = np.log(np.maximum(relative, 0) + np.float32(LOW_FLOW))
         changes = np.full_like(logs, np.nan)
         changes[1:] = logs[1:] - logs[:-1]
         memory = _moments(logs)[2]
         self.flashiness[v], self.falling[v], momentum = _moments(changes)
         if memory < _PERSISTENT:
-            signs = np.sign(daily[np.abs(daily) > 0])
-            if abs(signs.mean()) > 2 * _WHITE:
+            if not _is_centred(daily):
                 return "other"
             self.innovations[v] = _standardised(relative)
             return "return"
@@ -225,6 +248,17 @@ class Neighbourhood:
             if self.behaviour[v] in ("level", "price") and not self.base[v]:
                 votes = prices[v] + prices[others].sum()
                 self.behaviour[v] = "price" if 2 * votes > len(others) else "level"
+
+
+def _is_centred(series: Floats) -> bool:
+    """Whether a series is spread evenly about zero, as returns are."""
+    moves = np.sort(series[np.abs(series) > 0])
+    if not len(moves):
+        return False
+    low, high = moves[len(moves) // 20], moves[-1 - len(moves) // 20]
+    return bool(
+        abs(np.sign(moves).mean()) < _LOPSIDED and abs(high + low) < _LOPSIDED * (high - low)
+    )
 
 
 def median(rows: Floats) -> Floats:
@@ -284,4 +318,9 @@ def _moments(series: Singles) -> tuple[float, float, float]:
         moves += np.float32(abs(series[row]) > 0)
         product += scores[row] * scores[row - 1]
         pairs += np.float32(scores[row] * scores[row - 1] != 0)
-    return size / max(count, 1), down / max(moves, 1), product / max(pairs, 1)
+    one = np.float32(1)
+    return (
+        float(size / max(count, one)),
+        float(down / max(moves, one)),
+        float(product / max(pairs, one)),
+    )

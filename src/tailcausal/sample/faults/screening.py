@@ -1,7 +1,7 @@
 """Running the data check's tests, and leaving out what they find.
 
 The study `data_check` chose `THRESHOLDS` on real rivers, and gives their scores on regions that had
-no part in that choice. Those of splits and lone peaks were set by judgement.
+no part in that choice. Those of sudden falls, splits and lone peaks were set by judgement.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from tailcausal.errors import Note, counted, listing
 from tailcausal.graph import Graph
 from tailcausal.sample.faults.change_points import level_shifts, sudden_falls
 from tailcausal.sample.faults.date_shifts import shifted_dates
-from tailcausal.sample.faults.findings import FaultKind, Finding
+from tailcausal.sample.faults.findings import SUSPECT_REASONS, FaultKind, Finding
 from tailcausal.sample.faults.neighbours import Neighbourhood
 from tailcausal.sample.faults.sensors import ceilings, filled_gap, stuck_runs
 from tailcausal.sample.faults.spikes import lone_peaks, slipped_decimals, splits
@@ -21,6 +21,7 @@ from tailcausal.sample.faults.trends import trends
 from tailcausal.sample.faults.units import other_units
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.tails import tail_nodes
+from tailcausal.sample.trend import TREND_ALPHA
 
 Test = Callable[[Neighbourhood, int, float], Iterator[Finding]]
 
@@ -41,15 +42,15 @@ TESTS: dict[str, Test] = {
 
 THRESHOLDS = {
     "sudden fall": 2.0,
-    "level shift": 0.08,
-    "unit": 1.25,
-    "date shift": 0.55,
-    "spike": 2.6,
+    "level shift": 0.09,
+    "unit": 1.6,
+    "date shift": 0.6,
+    "spike": 2.8,
     "split": 10.0,
     "lone peak": 10.0,
-    "ceiling": 3.5,
-    "stuck run": 2.75,
-    "trend": 3.25,
+    "ceiling": 3.0,
+    "stuck run": 2.0,
+    "trend": -float(np.log10(TREND_ALPHA)),
 }
 
 _EXPLAINS: dict[FaultKind, set[FaultKind]] = {
@@ -117,7 +118,7 @@ def scored(
 
 
 def distinct(findings: Iterable[Finding]) -> list[Finding]:
-    """The findings that no earlier one explains."""
+    """The findings that no other explains."""
     kept: dict[str, list[Finding]] = {}
     for new in findings:
         earlier = kept.setdefault(new.variable, [])
@@ -128,7 +129,15 @@ def distinct(findings: Iterable[Finding]) -> list[Finding]:
             for old in earlier
         ):
             earlier.append(new)
-    return [finding for found in kept.values() for finding in found]
+    found = [finding for own in kept.values() for finding in own]
+    unreliable = [finding for finding in found if finding.kind in SUSPECT_REASONS]
+    return [f for f in found if f.kind != "unit" or not any(_excuses(o, f) for o in unreliable)]
+
+
+def _excuses(other: Finding, unit: Finding) -> bool:
+    """Whether a gauge may look too large only because the one that would vouch for it is faulty."""
+    adjacent = other.variable in unit.neighbours or unit.variable in other.neighbours
+    return adjacent and (other.kind != "unit" or other.score > unit.score)
 
 
 def without_faults(sample: Sample, notes: list[str]) -> Sample:
@@ -140,10 +149,7 @@ def without_faults(sample: Sample, notes: list[str]) -> Sample:
     values = sample.values.copy()
     for finding in dropped:
         values[sample.names.index(finding.variable), finding.rows] = np.nan
-    count = sum(
-        np.isnan(new).sum() - np.isnan(old).sum()
-        for new, old in zip(values, sample.values, strict=True)
-    )
+    count = int(np.isnan(values).sum() - np.isnan(sample.values).sum())
     stretches = (
         f"{f.variable}: {f.kind}, {' to '.join(dict.fromkeys(sample.axis.labels(f.span)))}"
         for f in dropped

@@ -18,12 +18,18 @@ from tailcausal.sample.faults.findings import Finding
 from tailcausal.sample.faults.neighbours import LOW_FLOW, NO_WITNESS, Neighbourhood
 
 _SHORTEST_RUN = 5
-"""In steps. A run must also last a day."""
+"""In steps. A run must also last a day, unless that is over 1 / `_LONGEST_SHARE` of the record."""
+_LONGEST_SHARE = 20
+_MOSTLY_STILL = 0.9
+"""A series that repeats itself more often than this, as an alarm does, cannot be seen to stick."""
 _RANK = 2
 _LIKE_LEVEL = 0.7
-_NEARLY_DRY = 0.03
+_NEARLY_DRY, _LOW = 0.03, 0.15
+"""Shares of the usual level."""
+_DRY_SPELLS = 3
 _MOST_WEIGHT = 1.6
 _CALM = 0.8
+"""Under this `movement`, a straight stretch hides nothing, as under ice."""
 _LONGEST_WALK = 15
 """After so many days, a river's range hardly grows."""
 _READINGS_BELOW = 10
@@ -35,11 +41,12 @@ def stuck_runs(near: Neighbourhood, v: int, threshold: float) -> Iterator[Findin
     """The runs of one value that are far longer than the series' others, while neighbours move."""
     if near.behaviour[v] == "other":
         return
-    series, shortest = near.values[v], max(_SHORTEST_RUN, near.day_steps)
+    series = near.values[v]
+    shortest = max(_SHORTEST_RUN, min(near.sample.axis.steps_in(1), len(series) // _LONGEST_SHARE))
     bounds = np.flatnonzero(np.diff(series[1:] == series[:-1], prepend=False, append=False))
     firsts, lengths = bounds[::2], bounds[1::2] - bounds[::2] + 1
     longest = np.flatnonzero(lengths >= shortest)
-    if not len(longest):
+    if not len(longest) or lengths.sum() - len(lengths) > _MOSTLY_STILL * len(series):
         return
     levels = near.relative(v, firsts)
     for run in longest[np.argsort(-lengths[longest], kind="stable")[:_READINGS_BELOW]]:
@@ -47,8 +54,7 @@ def stuck_runs(near: Neighbourhood, v: int, threshold: float) -> Iterator[Findin
         usual = alike[-_RANK - 1] if len(alike) > _RANK else 1
         first, last = firsts[run], firsts[run] + lengths[run] - 1
         score = lengths[run] / (usual + shortest / _SHORTEST_RUN)
-        dried_up = near.relative(v, slice(max(first - 1, 0), first + 1)).max() < _NEARLY_DRY
-        if score * _MOST_WEIGHT <= threshold or dried_up:
+        if score * _MOST_WEIGHT <= threshold or _is_dry(near, v, first):
             continue
         weight, witness = movement(near, v, first, last)
         if score * weight > threshold:
@@ -65,12 +71,23 @@ def filled_gap(near: Neighbourhood, v: int, rows: slice) -> Iterator[Finding]:
     """A straight stretch that cleaning has left out, if the neighbours were not calm too."""
     first, last = rows.start, rows.stop - 1
     weight, witness = movement(near, v, first, last)
-    if weight >= _CALM:
+    if weight >= _CALM and not _is_dry(near, v, max(first - 1, 0)):
         message = (
             f"keeps to a straight line {near.when(first, last)}, as a stuck sensor or a filled gap "
             f"does, and {witness}. Analyses leave such a stretch out. Mark it as missing."
         )
         yield replace(near.finding(v, "stuck", (first, last), weight, message, rows), left_out=True)
+
+
+def _is_dry(near: Neighbourhood, v: int, first: int) -> bool:
+    """Whether a run is a dry bed: the flow had dwindled, or it often does so to zero."""
+    if near.behaviour[v] != "level":
+        return False
+    if near.relative(v, slice(max(first - 2, 0), first + 1)).max() < _NEARLY_DRY:
+        return True
+    zero = near.values[v] == 0
+    before = near.relative(v, np.flatnonzero(zero[1:] > zero[:-1]))
+    return bool(zero[first] and np.count_nonzero(before < _LOW) > _DRY_SPELLS)
 
 
 def movement(near: Neighbourhood, v: int, first: int, last: int) -> tuple[float, str]:

@@ -9,6 +9,7 @@ where rise = z[t] - z[t - 1] and fall = z[t] - z[t + 1]. A value among the five 
 the logarithm of its ratio to the sixth. A low value is treated alike, upside down.
 The score is the surprise over the series' own sixth largest, so a flashy stream is held to its own
 standard. The offset c takes several sizes, so that a value is compared with others of its height.
+The score is raised where moving the point would put the value right on the series' course.
 
 A series that forgets each step has no such course. Its score is how far its most extreme value lies
 beyond the 98% quantile, over the same for the next one. A Pareto tail of index 2 gives 10 about
@@ -17,8 +18,8 @@ once in a hundred records.
 A split is a return, net of the neighbours' return, that lies at a simple ratio and is many times as
 large as those of the days around it. A real crash is followed by more wild days.
 
-The thresholds come from the study `data_check`. The other constants were set by judgement, with its
-records in view.
+The first threshold comes from the study `data_check`. The other constants were set by judgement,
+with its records in view.
 """
 
 from collections.abc import Iterator
@@ -40,6 +41,10 @@ _RANK = 5
 """So many errors can be found in a series before they become its standard."""
 _CONTENDERS = 40
 """The neighbours are consulted on so many of the most surprising values, at each offset."""
+_NEIGHBOURS_GAIN = 1.7
+"""Neighbours hardly raise a score by more than this factor, so most series need not ask them."""
+_FIT_BONUS, _MISFIT = 0.8, 0.07
+"""The most that a score gains from a good fit, and the error in log10 that still counts as one."""
 _LEAST_SURPRISE = 1.0
 """A series is never held to a stricter standard than this."""
 _SHARED = 2.5
@@ -58,32 +63,44 @@ def slipped_decimals(near: Neighbourhood, v: int, threshold: float) -> Iterator[
     """The single values that neither the series' own course nor a neighbour bears out."""
     if near.behaviour[v] not in ("level", "price"):
         return
-    series, others = near.relative(v), near.neighbours[v]
+    series = near.course(v)
     for sign in 1, -1:
         rows, suspects = _notable_rows(series, near.sample.times, sign)
         if not suspects.any():
             continue
         alone = _surprises(series, rows, np.empty((0, len(rows), 4)), sign)
+        if _scores(series, rows, suspects, alone, sign).max() * _NEIGHBOURS_GAIN <= threshold:
+            continue
         if len(rows) > _CONTENDERS:
-            leading = np.partition(alone, -_CONTENDERS)[:, [-_CONTENDERS]]
-            kept = (alone >= leading).any(axis=0)
+            kept = (alone >= np.partition(alone, -_CONTENDERS)[:, [-_CONTENDERS]]).any(axis=0)
             rows, suspects = rows[kept], suspects[kept]
-        around = np.empty((len(others), len(rows), 4))
-        for place, other in enumerate(others):
-            around[place] = near.relative(other, np.maximum(rows[:, None] + np.arange(-2, 2), 0))
-        surprises = np.log(_surprises(series, rows, around, sign))
-        if sign > 0:
-            surprises += np.log(series[rows] / np.sort(series[rows])[-_RANK - 1 :][0]).clip(min=0)
-        standard = np.sort(surprises)[:, [-_RANK - 1]] if len(rows) > _RANK else 0
-        scores = (surprises[:, suspects] / np.maximum(standard, _LEAST_SURPRISE)).max(axis=0)
-        for row, score in zip(
-            rows[suspects][scores > threshold], scores[scores > threshold], strict=True
-        ):
+        steps = np.maximum(rows[:, None] + np.arange(-2, 2), 0)
+        around = near.relative(near.neighbours[v], steps).reshape(-1, len(rows), 4)
+        scores = _scores(series, rows, suspects, _surprises(series, rows, around, sign), sign)
+        for row, score in zip(rows[suspects], scores, strict=True):
+            if score <= threshold:
+                continue
+            # Where values may be negative, `relative` is no ratio of the digits.
+            before, value, after = np.abs(near.values[v, row - 1 : row + 2])
+            if near.base[v] and value < _TOO_LOW * max(before, after):
+                continue
             if not _is_shared(near, v, row, sign):
                 message = _spike_message(near, v, row)
                 yield near.finding(
                     v, "slipped decimal", (row, row), score, message, slice(row, row + 1)
                 )
+
+
+def _scores(series: Floats, rows: Ints, suspects: Bools, surprises: Floats, sign: int) -> Floats:
+    """Each suspect row's score, at the offset that shows it best."""
+    if sign > 0:
+        heights = series[rows]
+        surprises = surprises * np.maximum(heights / np.sort(heights)[-_RANK - 1 :][0], 1)
+    standard = np.zeros((len(surprises), 1))
+    if len(rows) > _RANK:
+        standard = np.log(np.partition(surprises, -_RANK - 1)[:, [-_RANK - 1]])
+    scores = (np.log(surprises[:, suspects]) / np.maximum(standard, _LEAST_SURPRISE)).max(axis=0)
+    return scores * (1 + _FIT_BONUS * _fit_once_corrected(series, rows[suspects]))
 
 
 @compiled
@@ -94,9 +111,9 @@ def _notable_rows(series: Floats, times: Ints, sign: int) -> tuple[Ints, Bools]:
     for row in range(1, len(series) - 1):
         before, now, after = series[row - 1], series[row], series[row + 1]
         if sign > 0:
-            notable = now * now > _NOTABLE**2 * before * after and now > after
+            notable = (now * now > _NOTABLE**2 * before * after) & (now > after)
         else:
-            notable = before * after > _NOTABLE**2 * now * now and now < after
+            notable = (before * after > _NOTABLE**2 * now * now) & (now < after)
         if notable and times[row + 1] - times[row - 1] == 2:
             low, high = min(before, after), max(before, after)
             too_high = now > max(_TOO_HIGH * low, _NOTABLE * high) and low > 0
@@ -135,6 +152,14 @@ def _surprises(series: Floats, rows: Ints, around: Floats, sign: int) -> Floats:
     return found
 
 
+def _fit_once_corrected(series: Floats, rows: Ints) -> Floats:
+    """1 where a power of ten puts a value between two sides that are alike, and 0 far from that."""
+    before, now, after = (np.log10(series[rows + k]) for k in (-1, 0, 1))
+    power = now - (before + after) / 2
+    misses = (power - np.round(power)) / _MISFIT, (after - before) / (3 * _MISFIT)
+    return np.exp(-np.square(misses).sum(axis=0))
+
+
 def _is_shared(near: Neighbourhood, v: int, row: int, sign: int) -> bool:
     """Whether a neighbour jumps about as far at about this time; or, in a flood, stands as high."""
     if not len(others := near.neighbours[v]):
@@ -157,7 +182,7 @@ def _spike_message(near: Neighbourhood, v: int, row: int) -> str:
     own = near.relative(v, slice(row - 1, row + 2))
     power = np.log10(own[1] / np.sqrt(own[0] * own[2]))
     likely = value / 10.0 ** (round(power) or np.sign(power))
-    others = near.neighbours[v]
+    others = near.witnesses(v, row, row)
     witness = f"{near.named(others)} did nothing like it" if len(others) else NO_WITNESS
     return (
         f"is {value:g} {near.when(row, row)}, between {before:g} and {after:g}, and {witness}. "
@@ -168,7 +193,7 @@ def _spike_message(near: Neighbourhood, v: int, row: int) -> str:
 
 def lone_peaks(near: Neighbourhood, v: int, threshold: float) -> Iterator[Finding]:
     """In a series without a course to judge by, such as rain, an extreme far beyond all others."""
-    if near.behaviour[v] in ("level", "price"):
+    if near.behaviour[v] in ("level", "price") and not near.base[v]:
         return
     seen, others = np.flatnonzero(~np.isnan(near.values[v])), near.neighbours[v]
     if len(seen) < _FEWEST_VALUES:
@@ -213,7 +238,10 @@ def splits(near: Neighbourhood, v: int, threshold: float) -> Iterator[Finding]:
         simple = near.behaviour[v] == "return" and jump > -1
         sizes = np.abs([jump, np.log1p(jump)] if simple else [jump])
         misses = np.abs(np.log(_SPLIT_RATIOS) - sizes[:, None]).min(axis=0)
-        if misses.min() < max(_SPLIT_TOLERANCE, 3 * noise) and abs(jump) > threshold * noise:
+        if jump > 0:
+            misses[0] = np.inf  # A takeover bid does this, and no reverse split.
+        fits = misses.min() < np.clip(3 * noise, _SPLIT_TOLERANCE, 4 * _SPLIT_TOLERANCE)
+        if fits and abs(jump) > threshold * noise:
             ratio = f"{_SPLIT_RATIOS[misses.argmin()]:g}"
             witness = f"{near.named(others)} had {market:+.3f}" if len(others) else NO_WITNESS
             message = (

@@ -52,7 +52,7 @@ def trends(near: Neighbourhood, v: int, threshold: float) -> Iterator[Finding]:
 def _relative_p_value(near: Neighbourhood, v: int, own: Trend) -> float:
     """That of the trend against the neighbours, or 1 if it is slight or goes the other way."""
     company = np.append(v, near.neighbours[v])
-    if near.behaviour[v] != "level" or len(company) < 3:
+    if not near.is_gauge(v) or len(company) < 3:
         return 1
     above = np.maximum(near.yearly_maxima[company] - near.base[company, None], 0)
     logs = np.log(above / near.usual[company, None] + LOW_FLOW)
