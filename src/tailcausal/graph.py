@@ -21,6 +21,13 @@ PairScores = Mapping[tuple[str, str], float]
 
 FIRM_PROBABILITY = 0.9
 """An edge is firm if its probability is at least this."""
+FIRM_RIVER_PROBABILITY = 0.625
+"""The same for an edge between river gauges. Both cuts leave nine firm arrows in ten right."""
+FIRM_RECORD = (
+    "On real rivers that set no weight, about nine firm arrows in ten were right, and about half "
+    "of the tentative ones; away from rivers, few arrows are firm."
+)
+"""How far the grades can be trusted, as the study `river_left_out` measures it."""
 
 EVIDENCE = {
     "time order": "The source comes first, by the lag.",
@@ -33,12 +40,13 @@ EVIDENCE = {
     "assumed": "You required this edge, so it is no finding.",
     "flow balance": "The target carries the source's flow, and its floods follow the source's.",
     "flood timing": "The target's floods follow the source's; their sizes were not used.",
+    "travel": "The target's extremes follow the source's, as they do along a chain or a tree.",
     "tree": "The edge points towards the outlet of the tree.",
 }
 """What each label in `Edge.evidence` means. An edge may join several labels."""
 
 # Edges from before `lag_kind` existed show a travel time only by these labels.
-_EVIDENCE_OF_TRAVEL = ("flow balance", "flood timing", "tree")
+_EVIDENCE_OF_TRAVEL = ("flow balance", "flood timing", "travel", "tree")
 
 
 def name_order(name: str) -> tuple[list[str | int], str]:
@@ -94,7 +102,7 @@ class Edge(EqualByFields):
             rounded delay of an effect that is spread over several steps. If it is not given, it is
             inferred from `evidence`.
         probability: The calibrated probability that the arrow is right. For an edge without a
-            direction, it is the probability that the two are directly linked.
+            direction, it is that of the likelier one, or of the link in an undirected search.
         delay: The estimated time from source to target, in steps, which need not be whole.
 
     Example:

@@ -57,7 +57,8 @@ def read_for_study(
 ) -> dict[str, tuple[pd.DataFrame, Graph | None, Settings]]:
     """What a study on real data takes: each data set's frame, truth and settings.
 
-    A frame's `attrs["facts"]` is its row of cases.csv, or empty.
+    A frame's `attrs["facts"]` is its row of cases.csv, or empty. `attrs["stations"]` is the path
+    of a stations.csv beside its truth, if there is one.
     """
     cases = {}
     for name, values in datasets.items():
@@ -67,5 +68,7 @@ def read_for_study(
         if drivers:
             settings = settings.model_copy(update={"drivers": (*settings.drivers, *drivers)})
         frame.attrs["facts"] = dict(facts.get(name, {}))
+        if data.truth and (beside := Path(data.truth).with_name("stations.csv")).is_file():
+            frame.attrs["stations"] = str(beside)
         cases[name] = (frame, data.true_graph(frame.columns), settings)
     return cases

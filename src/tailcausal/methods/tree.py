@@ -1,6 +1,5 @@
 """A river network: each station drains to the one next below it, or is an outlet."""
 
-import math
 from dataclasses import replace
 from typing import Literal
 
@@ -11,6 +10,7 @@ from tailcausal.graph import Graph
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import EdgeConstraints
 from tailcausal.methods.rivers import RiverModel, messages
+from tailcausal.methods.rivers.gappy import FEWEST_SHARED
 from tailcausal.methods.rivers.network import ForestConstraints
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
@@ -18,7 +18,6 @@ from tailcausal.settings import Settings
 from tailcausal.support.arrays import Floats
 from tailcausal.support.schemas import StrictModel
 
-ALPHA = 0.001
 # No flow spans more than this on a log scale, so wider values are levels.
 _WIDEST_LOG = 25
 
@@ -38,8 +37,8 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     rules = EdgeConstraints(sample, settings)
     limits = ForestConstraints(rules.same_time, options.outlets == "one", _required(rules))
     model = RiverModel.of_all(sample, _flows(sample.values, options))
-    found, traced = model.trace(sample, settings, limits, ALPHA, options.common_unit, progress)
-    if 0 < len(found.never_together) == math.comb(len(names), 2):
+    groups, traced = model.trace(sample, settings, limits, options.common_unit, progress)
+    if len(names) > 1 and not traced.graph.edges and not _overlap(sample.values):
         raise InputError("No two stations share enough rows. Check that their dates overlap.")
     edges = [
         replace(
@@ -49,7 +48,10 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
         )
         for edge in traced.graph.edges
     ]
-    notes = [*traced.notes, _assumptions(limits.one_outlet, found.sized)]
+    notes = [
+        *traced.notes,
+        _assumptions(limits.one_outlet, any(group.assessment.sized for group in groups)),
+    ]
     warnings, record = list(traced.warnings), model.record
     outlets = sorted(set(names) - {edge.source for edge in edges})
     if limits.one_outlet and len(outlets) > 1:
@@ -63,6 +65,12 @@ def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
     if not edges and len(names) > 1:
         warnings.append(messages.no_links(record))
     return replace(traced, graph=Graph.of(names, edges), notes=notes, warnings=tuple(warnings))
+
+
+def _overlap(values: Floats) -> bool:
+    """Whether any two stations share enough rows to be compared."""
+    seen = (~np.isnan(values)).astype(np.float32)
+    return bool(np.triu(seen @ seen.T, 1).max() >= FEWEST_SHARED)
 
 
 def _assumptions(one_outlet: bool, sized: bool) -> str:

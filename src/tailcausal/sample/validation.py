@@ -1,12 +1,13 @@
 """Refusing data that no method can use, and thresholds that leave too few exceedances."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.sample.sample import Sample
+from tailcausal.support.arrays import Ints
 
 FEW_EXCEEDANCES = 20
 """Below this, tests have little power and an absent edge says little."""
@@ -59,33 +60,37 @@ def missing_notes(sample: Sample) -> list[str]:
     ]
 
 
-def check_threshold(sample: Sample, exceedances: Callable[[int], int], needed: int) -> list[str]:
-    """Refuse a threshold that leaves too few exceedances, and note the columns it serves badly.
+def check_exceedances(
+    names: Sequence[str], rows: Ints, exceedances: Callable[[int], int], needed: int
+) -> list[str]:
+    """Refuse a threshold that leaves too few exceedances, and note the columns that have few.
 
-    `exceedances` gives their number for a number of rows.
+    `rows` is each column's number of values, and `exceedances` gives their number from that.
     """
-    ranks = sample.ranks()
-    counts = np.array([exceedances(n) for n in ranks.counts])
+    counts = np.array([exceedances(n) for n in rows])
     # A pair needs two long columns.
-    decisive = np.argsort(ranks.counts)[-2:][0]
+    decisive = np.argsort(rows)[-2:][0]
     if counts[decisive] < needed:
-        raise too_few_exceedances(int(counts[decisive]), needed, int(ranks.counts[decisive]))
-    short, tied = [], []
-    for v, (name, k) in enumerate(zip(sample.names, counts, strict=True)):
-        if k < FEW_EXCEEDANCES:
-            short.append(name)
-        if 0 < k < ranks.counts[v]:
+        raise too_few_exceedances(int(counts[decisive]), needed, int(rows[decisive]))
+    if not (short := [name for name, k in zip(names, counts, strict=True) if k < FEW_EXCEEDANCES]):
+        return []
+    return [
+        f"Too few exceedances for reliable tests (under {FEW_EXCEEDANCES}, down to "
+        f"{counts.min()}) in {listing(short)}: an absent edge there is weak evidence. "
+        "Lower the quantile or use a longer record."
+    ]
+
+
+def check_threshold(sample: Sample, exceedances: Callable[[int], int], needed: int) -> list[str]:
+    """`check_exceedances`, with a note on the columns whose threshold falls among ties."""
+    ranks, tied = sample.ranks(), []
+    notes = check_exceedances(sample.names, ranks.counts, exceedances, needed)
+    for v, name in enumerate(sample.names):
+        if 0 < (k := exceedances(ranks.counts[v])) < ranks.counts[v]:
             top = ranks.doubled[v, ranks.order[v, k - 1 : k + 1]]
             # Rounded readings tie a few values at any threshold, which does no harm.
             if top[0] == top[1] and (ranks.doubled[v] == top[0]).sum() > k / 2:
                 tied.append(name)
-    notes = []
-    if short:
-        notes.append(
-            f"Too few exceedances for reliable tests (under {FEW_EXCEEDANCES}, down to "
-            f"{counts.min()}) in {listing(short)}: an absent edge there is weak evidence. "
-            "Lower the quantile or use a longer record."
-        )
     if tied:
         notes.append(
             f"The threshold falls inside a run of ties in {listing(tied)}, so fewer values are "

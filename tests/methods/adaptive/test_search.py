@@ -91,7 +91,7 @@ def test_a_clear_lead_against_the_tails_is_a_conflict(rng):
     # The lower gauge also has a fast tributary, which the same rain fills a step earlier.
     rain, local = pd.DataFrame(rng.pareto(2, (20_000, 2))).ewm(alpha=0.4).mean().to_numpy().T
     data = np.column_stack([rain[:-1], rain[:-1] + rain[1:] + 2 * local[1:]])
-    (edge,) = tc.discover(days(data, columns=["up", "down"])).graph.edges
+    (edge,) = tc.discover(days(data, columns=["up", "down"]), options={"rivers": False}).graph.edges
     assert (edge.kind, edge.evidence) == ("conflict", "tail asymmetry against lead and lag")
 
 

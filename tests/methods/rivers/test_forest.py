@@ -1,13 +1,15 @@
 from itertools import product
-from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tailcausal.methods.rivers.evidence import Evidence, balance_terms, gather
-from tailcausal.methods.rivers.forest import likeliest, probabilities
+from tailcausal.methods.rivers.delays import Peaks
+from tailcausal.methods.rivers.evidence import Evidence, gather
+from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior, probabilities
+from tailcausal.methods.rivers.geography import station_terms
 from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.network import ForestConstraints, trace
+from tailcausal.methods.rivers.network import ForestConstraints, choose, infer, overflow
 
 
 def is_forest(downstream):
@@ -44,23 +46,40 @@ def test_the_likeliest_forest_has_no_cycle_and_only_allowed_edges():
     assert likeliest(chances, chances > 0.6).tolist() == [1, 1, 2]
 
 
-def test_room_is_what_larger_tributaries_leave():
-    sizes = np.log([100, 70, 40, 10])
-    evidence = SimpleNamespace(growth=sizes - sizes[:, None], related=True)
-    terms = balance_terms(evidence, np.array([0, 0, 2, 0]))
-    slack = 3
-    assert np.exp(terms["room"][1:, 0]) == pytest.approx(
-        [(100 + slack) / 70, (30 + slack) / 40, (30 + slack) / 10]
-    )
-    assert terms["overflow"][1:, 0] == pytest.approx([0, np.tanh(-1), 0])
+@pytest.mark.parametrize("may_fork", [False, True])
+def test_the_posterior_is_that_of_listing_every_forest_under_every_hypothesis(rng, may_fork):
+    scores, totals, everything = rng.normal(0, 2, (4, 4)) * (1 - np.eye(4)), np.zeros((4, 4)), 0
+    for forest in filter(is_forest, product(range(4), repeat=4)):
+        edges = np.eye(4)[list(forest)] * (1 - np.eye(4))
+        prior = sum((1 - s) ** edges.sum() * s ** (4 - edges.sum()) for s in OUTLET_SHARES)
+        for shape in (edges, edges.T)[: 1 + may_fork]:
+            weight = prior * np.exp((shape * scores).sum())
+            totals, everything = totals + weight * shape, everything + weight
+    found = posterior(scores, may_fork)
+    assert found.edges * (1 - np.eye(4)) == pytest.approx(totals / everything)
+    assert found.log_total == pytest.approx(np.log(everything))
 
 
-@pytest.mark.parametrize(("share", "exceeded"), [(1.05, 0), (0.95, 0), (0.85, 1)])
-def test_a_flood_exceeds_its_target_only_beyond_the_error_of_the_gauges(rng, share, exceeded):
-    floods = rng.pareto(2, 2000).astype(np.float32) + 1
-    record = Hydrographs(np.array([floods, share * floods]), False, np.full(2, np.nan))
-    (evidence,) = gather([record])
-    assert np.exp(evidence.terms["excess"][0, 1]) == pytest.approx(exceeded, abs=0.01)
+def test_a_doubtful_tributary_is_likelier_to_join_where_all_others_do():
+    def chance(others):
+        scores = np.where(np.eye(8), 0, -30.0)
+        scores[0, 1], scores[range(1, 7), range(2, 8)] = -1, others
+        return posterior(scores, may_fork=False).edges[0, 1]
+
+    assert chance(others=-5) < 0.35 < 0.7 < chance(others=5)
+
+
+def test_a_source_overflows_what_larger_tributaries_leave():
+    sizes, edges = np.log([100, 70, 40, 10]), np.zeros((4, 4))
+    edges[[1, 3], 0] = 1
+    assert overflow(sizes - sizes[:, None], edges)[1:, 0] == pytest.approx([0, np.tanh(-1), 0])
+
+
+@pytest.mark.parametrize(("share", "expected"), [(1.05, 0), (np.exp(-0.1), np.tanh(-1))])
+def test_shrinkage_is_measured_against_the_error_of_the_gauges(rng, share, expected):
+    floods = rng.pareto(2, 2000) + 1
+    evidence = gather(Hydrographs.of([floods, share * floods], None))
+    assert evidence.terms["shrinkage"][0, 1] == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_tributary_goes_elsewhere_once_a_larger_one_has_filled_its_first_choice():
@@ -69,7 +88,28 @@ def test_a_tributary_goes_elsewhere_once_a_larger_one_has_filled_its_first_choic
     agreement[1, 0] = agreement[2, 1] = agreement[3, 1] = 8
     agreement[3, 0] = 6
     others = ~np.eye(4, dtype=bool)
-    evidence = Evidence({"partial": agreement}, sizes - sizes[:, None], others, others, 0 * others)
-    weights = {"edge": 0, "partial": 1, "overflow": 5}
-    forest = trace(evidence, weights, ForestConstraints(others, one_outlet=False))
-    assert forest.downstream.tolist() == [0, 0, 1, 0]
+    evidence = Evidence({"partial": agreement}, sizes - sizes[:, None], others, 0.0 * others)
+    known = ForestConstraints(others)
+    found = infer(evidence, {"partial": 1, "overflow": 5}, known)
+    assert choose(found.edges, known, others) == [(1, 0), (2, 1), (3, 0)]
+
+
+def test_the_peak_from_the_fft_is_the_plain_cross_correlation(rng):
+    shocks = rng.normal(size=(2, 3001)).astype(np.float32)
+    shocks[1, 200:] += shocks[0, :-200]
+    a, b = shocks - shocks.mean(axis=1, keepdims=True)
+    plain = a[:-200] @ b[200:] / np.sqrt((a @ a) * (b @ b))
+    peaks = Peaks.of(shocks)
+    assert peaks.lag.tolist() == [[0, 200], [-200, 0]]
+    assert peaks.height[0, 1] == pytest.approx(plain * (1 - 0.04 * np.log(201)), rel=1e-4)
+
+
+def test_station_terms_use_great_circles_and_ignore_blanks():
+    # The first two lie one degree apart on the equator, across the date line.
+    rows = [(0, 179.5, 100, 500), (0, -179.5, 10_100, 300), [np.nan] * 4]
+    terms = station_terms(
+        pd.DataFrame(rows, columns=["latitude", "longitude", "area", "elevation"])
+    )
+    assert terms["reach"][0, 1] == pytest.approx(np.log((111.19 + 1) / 100), abs=1e-3)
+    assert (terms["uphill"][0, 1], terms["smaller area"][1, 0]) == (0, 1)
+    assert not any(term[2].any() or term[:, 2].any() for term in terms.values())

@@ -1,160 +1,258 @@
-"""Fitting the river model's weights to networks whose course is known.
+"""Fitting the network model's weights by penalised maximum likelihood.
 
-    python -m tailcausal.studies.river_weights FOLDER
+    python -m tailcausal.studies.river_weights [--rebuild] [CASES ...]
 
-writes `methods/rivers/weights.json` from a folder of cases with a `cases.csv`.
+fits `methods/rivers/weights.json` to the stored examples (`river_examples`). Each CASES is a folder
+with a `cases.csv`, or such a file. Its networks join the stored ones, and replace those of the same
+name. `--rebuild` drops all stored examples first and simulates anew, as a changed term requires.
+
+The log likelihood is that of the true forests under `methods.rivers.forest.posterior`. Its gradient
+is the true edges' evidence less the expected evidence.
 """
 
+import argparse
 import json
-import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
+from tailcausal.errors import InputError
+from tailcausal.experiments.studies import river_examples, river_simulations
+from tailcausal.experiments.studies.river_examples import SIMULATED, Example, KnownNetwork
 from tailcausal.graph import Graph
 from tailcausal.methods import rivers
-from tailcausal.methods.rivers.evidence import balance_terms, gather
-from tailcausal.methods.rivers.forest import probabilities
-from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.weights import EDGE, NEED_SIZES, Weights, fitted, kind
+from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior
+from tailcausal.methods.rivers.network import overflow, weighted
+from tailcausal.methods.rivers.weights import (
+    EDGE,
+    OVERFLOW,
+    STATIONS,
+    TRAVELLING,
+    Weights,
+    fitted,
+    kind,
+)
 from tailcausal.readers.networks.edges import read_edges
 from tailcausal.readers.table import read
-from tailcausal.sample.prepare import prepare
-from tailcausal.settings import Settings
-from tailcausal.support.arrays import Bools, Floats, Ints
+from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.files import staged_file
 
-# Each network also counts with these shares of its gauges, drawn at random. That adds the longer
-# reaches and the several outlets of sparser networks.
-_SHARES = (1, *[0.7] * 5, *[0.45] * 5)
-_EVENT_STEPS = 7
-_RIDGE = 0.02
+_OF_SERIES = (
+    EDGE,
+    "partial",
+    "coincidence",
+    "floor",
+    "lead",
+    "regression",
+    "target's regulation",
+    "source's regulation",
+)
+_OF_EVENTS = (EDGE, "partial", "coincidence", "floor", "floor of ranks", "scatter", "shortcut")
+MODELS: dict[str, tuple[str, ...]] = {
+    "series of flows": (
+        *_OF_SERIES,
+        "tail lead",
+        "foresight",
+        "regulation and closeness",
+        "slow dependence",
+        "regression on smaller",
+        "water balance",
+        "dilution",
+        "shortcut in size",
+        OVERFLOW,
+    ),
+    "series of levels": (*_OF_SERIES, "recession lead"),
+    "events of flows": (*_OF_EVENTS, "growth", "shrinkage", "shortcut in size", OVERFLOW),
+    "events of levels": _OF_EVENTS,
+    TRAVELLING: (EDGE, "partial", "tail lead", "response", "shortcut", "shortcut in time"),
+    STATIONS: ("located", "detour", "reach", "smaller area", "uphill"),
+}
+"""The terms that each kind of record uses."""
+
+_RIDGE = 0.15
+_SIMULATED_RIVERS, _SIMULATED_PLAIN, _SIMULATED_PULSES, _SIMULATED_OTHERS = 40, 16, 12, 36
 
 
-@dataclass(frozen=True)
-class KnownNetwork:
-    """A network whose course is known."""
+class Likelihood:
+    """The penalised negative log likelihood of some terms' weights, for one kind of record.
 
-    region: str
-    flows: bool
-    """Whether all its gauges measure flow in one unit."""
-    names: tuple[str, ...]
-    record: Hydrographs
-    downstream: Ints
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame, truth: Graph, region: str, flows: bool) -> Self:
-        """From its dated series and its true edges."""
-        sample = prepare(frame, Settings(method="tree"))[0]
-        below = {edge.source: edge.target for edge in truth.edges}
-        downstream = np.array([sample.names.index(below.get(n, n)) for n in sample.names])
-        return cls(region, flows, sample.names, Hydrographs.of(sample, sample.raw), downstream)
-
-    def part(self, kept: Ints) -> Self:
-        """The river as some of its gauges show it."""
-        names, downstream = tuple(self.names[k] for k in kept), _next_kept(self.downstream, kept)
-        return replace(self, names=names, record=self.record.take(kept), downstream=downstream)
-
-
-@dataclass(frozen=True)
-class TrainingNetwork:
-    """Some gauges of a river, with the evidence on every edge among them."""
-
-    region: str
-    flows: bool
-    ordered: bool
-    terms: dict[str, Floats]
-    options: Bools
-    """The edges that could be chosen, with the sea on the diagonal."""
-    downstream: Ints
-    importance: float
-
-
-def examples(river: KnownNetwork) -> Iterator[TrainingNetwork]:
-    """The river whole and in parts, both as series and as events."""
-    rng, size = np.random.default_rng(0), len(river.names)
-    whole_events = river.record.values.shape[1] // _EVENT_STEPS * _EVENT_STEPS
-    maxima = river.record.values[:, :whole_events].reshape(size, -1, _EVENT_STEPS).max(axis=2)
-    for share in _SHARES:
-        kept = np.sort(rng.choice(size, min(max(4, int(size * share)), size), replace=False))
-        downstream, sea = _next_kept(river.downstream, kept), np.eye(len(kept), dtype=bool)
-        # Large networks show more, but their gauges share their faults.
-        importance = (3 if share == 1 else 1) / np.sqrt(len(kept))
-        for record in (river.record, replace(river.record, values=maxima, ordered=False)):
-            [evidence] = gather([record.take(kept)])
-            terms = evidence.terms | balance_terms(evidence, downstream)
-            terms = {name: np.where(sea, 0, term) for name, term in (terms | {EDGE: 1}).items()}
-            options = evidence.comparable | sea
-            # A true edge between gauges that never ran together could not be found.
-            known = np.where(options[sea[downstream]], downstream, np.arange(len(kept)))
-            yield TrainingNetwork(
-                river.region, river.flows, record.ordered, terms, options, known, importance
-            )
-
-
-def fit_weights(seen: Sequence[TrainingNetwork]) -> Weights:
-    """The weights under which the true networks are likeliest, for each kind of record.
-
-    A kind of which there is no example keeps the packaged weights.
+    `fixed` holds weights that are not fitted, and that add to those that are.
     """
-    weights = {}
-    for ordered in (True, False):
-        for sized in (True, False):
-            usable = [e for e in seen if e.ordered == ordered and (e.flows or not sized)]
-            if not usable:  # Levels say nothing of the weights for flows.
-                weights[kind(ordered, sized)] = dict(fitted()[kind(ordered, sized)])
-                continue
-            names = [name for name in usable[0].terms if sized or name not in NEED_SIZES]
-            weights[kind(ordered, sized)] = _likeliest_weights(usable, names)
-    return weights
 
+    def __init__(
+        self,
+        examples: Sequence[Example],
+        names: Sequence[str],
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
+        self.names, self.may_fork = names, all(e.measure == "other" for e in examples)
+        self.batches = []
+        by_size = sorted(examples, key=lambda example: len(example.truth))
+        for _, alike in groupby(by_size, key=lambda example: len(example.truth)):
+            arrays = zip(*(self._arrays(example, fixed or {}) for example in alike), strict=True)
+            self.batches.append([np.array(column) for column in arrays])
 
-def _likeliest_weights(seen: Sequence[TrainingNetwork], names: list[str]) -> dict[str, float]:
-    stacks = [np.stack([example.terms[name] for name in names], axis=-1) for example in seen]
-    ridge = _RIDGE * (np.array(names) != EDGE)
+    def _arrays(self, example: Example, fixed: Mapping[str, float]) -> tuple[Any, ...]:
+        evidence, truth = example.evidence, _as_forest(example)
+        outlets = np.eye(len(truth), dtype=bool)
+        terms = evidence.terms | {
+            OVERFLOW: overflow(evidence.growth, truth * 1.0),
+            EDGE: 1.0 - outlets,
+        }
+        stack = np.stack([terms[name] * ~outlets for name in self.names], axis=-1)
+        offset = np.where(
+            evidence.comparable, weighted(terms, fixed), np.where(outlets, 0, -np.inf)
+        )
+        edges, size = truth.sum(), len(truth)
+        prior = np.logaddexp.reduce(
+            [np.log((1 - s) ** edges * s ** (size - edges)) for s in OUTLET_SHARES]
+        )
+        known = offset[truth].sum() + prior
+        return stack, offset, stack[truth].sum(axis=0), known, example.importance, example.region
 
-    def loss(weights: Floats) -> tuple[float, Floats]:
-        value, gradient = ridge @ weights**2, 2 * ridge * weights
-        for example, terms in zip(seen, stacks, strict=True):
-            chances, log_total = probabilities(np.where(example.options, terms @ weights, -np.inf))
-            true = terms[np.arange(len(terms)), example.downstream].sum(axis=0)
-            value += example.importance * (log_total - true @ weights)
-            gradient += example.importance * (np.tensordot(chances, terms) - true)
+    def loss(self, weights: Floats, share: Sequence[Floats]) -> tuple[float, Floats]:
+        """The value and the gradient, with each example counted by its entry of `share`."""
+        value, gradient = 0.0, np.zeros(len(weights))
+        for (terms, offset, true, known, _, _), counted in zip(self.batches, share, strict=True):
+            if counted.any():
+                found = posterior(terms @ weights + offset, self.may_fork)
+                value += counted @ (found.log_total - true @ weights - known)
+                expected = np.tensordot(found.edges * counted[:, None, None], terms, 3)
+                gradient += expected - counted @ true
         return value, gradient
 
-    best = minimize(loss, np.zeros(len(names)), jac=True, method="BFGS", options={"gtol": 1e-3})
-    return {name: round(float(weight), 2) for name, weight in zip(names, best.x, strict=True)}
+    def shares(self, region: str | None, inside: bool) -> list[Floats]:
+        """The examples' importances: those inside a region, or those of all others."""
+        return [batch[4] * ((batch[5] == region) == inside) for batch in self.batches]
+
+    def fit(self, regions: Sequence[str] = ()) -> dict[str | None, dict[str, float]]:
+        """The best weights for all examples, under the key None, and without each region."""
+
+        def penalised(weights: Floats, share: Sequence[Floats]) -> tuple[float, Floats]:
+            value, gradient = self.loss(weights, share)
+            return value + _RIDGE * weights @ weights, gradient + 2 * _RIDGE * weights
+
+        # Each fit starts from the first one's optimum and curvature, which saves most steps.
+        start, inverse, found = np.zeros(len(self.names)), np.eye(len(self.names)) / 100, {}
+        for region in (None, *regions):
+            options = {"gtol": 0.02, "hess_inv0": (inverse + inverse.T) / 2}
+            share = self.shares(region, inside=False)
+            best = minimize(penalised, start, (share,), "BFGS", jac=True, options=options)
+            if region is None:
+                start, inverse = best.x, best.hess_inv
+            found[region] = dict(zip(self.names, best.x.round(2).tolist(), strict=True))
+        return found
 
 
-def _next_kept(downstream: Ints, kept: Ints) -> Ints:
-    """Where each kept gauge drains once the others are gone, by position among the kept."""
-    place = {gauge: k for k, gauge in enumerate(kept.tolist())}
-    found = []
-    for gauge, own in place.items():
-        below = downstream[gauge]
-        while below not in place and downstream[below] != below:
-            below = downstream[below]
-        found.append(place.get(below, own))
-    return np.array(found)
+def _as_forest(example: Example) -> Bools:
+    """The true edges that the model could give. At a fork, that is the closest branch."""
+    evidence = example.evidence
+    truth = example.truth & evidence.comparable
+    if example.measure == "other" and truth.sum(axis=0).max() <= 1:
+        return truth
+    targets = likeliest(evidence.terms["partial"], truth)
+    return truth & (targets[:, None] == np.arange(len(truth)))
 
 
-def fit_folder(folder: Path) -> Weights:
-    """The weights for the cases that the folder's `cases.csv` lists."""
-    seen: list[TrainingNetwork] = []
-    for case in pd.read_csv(folder / "cases.csv").to_dict("records"):
-        frame = read(folder / case["name"] / "data.csv")
-        truth = read_edges(folder / case["name"] / "truth.csv")
-        seen += examples(KnownNetwork.of(frame, truth, case["region"], case["measure"] == "flow"))
-    return fit_weights(seen)
+def relevant(examples: Sequence[Example], name: str) -> list[Example]:
+    """The examples that fit one kind of record. Flows serve for levels too, without their sizes."""
+    if name == TRAVELLING:
+        return [e for e in examples if e.measure == "other" and e.evidence.ordered]
+    if name == STATIONS:
+        flows = relevant(examples, kind(ordered=True, sized=True))
+        return [e for e in flows if "located" in e.evidence.terms]
+    ordered, sized = name.startswith("series"), name.endswith("flows")
+    measures = ("flow",) if sized else ("flow", "level")
+    return [e for e in examples if e.evidence.ordered == ordered and e.measure in measures]
 
 
-def main() -> None:
-    """Fit the weights to the folder that the command line names, and store them in the package."""
-    text = json.dumps(fit_folder(Path(sys.argv[1])), indent=2)
+def fit_weights(
+    examples: Sequence[Example], regions: Sequence[str] = ()
+) -> dict[str | None, Weights]:
+    """The weights for all examples, under the key None, and without each of the regions.
+
+    A kind of record that has no examples keeps the packaged weights.
+    """
+    found: dict[str | None, dict[str, Mapping[str, float]]] = {r: {} for r in (None, *regions)}
+    for name, terms in MODELS.items():
+        own = relevant(examples, name)
+        if not own:
+            fits = {None: dict(fitted()[name])}
+        elif name == STATIONS:
+            flows = kind(ordered=True, sized=True)
+            fits = {
+                r: Likelihood(
+                    [e for e in own if e.region != r] or own, terms, found[r][flows]
+                ).fit()[None]
+                for r in found
+            }
+        else:
+            fits = Likelihood(own, terms).fit(sorted({e.region for e in own} & set(regions)))
+        for region, weights in found.items():
+            weights[name] = fits.get(region, fits[None])
+    return dict(found)
+
+
+def simulated_networks() -> Iterator[KnownNetwork]:
+    """All the simulated networks that the packaged weights were fitted to."""
+    for measure, networks in (
+        ("flow", river_simulations.rivers(_SIMULATED_RIVERS)),
+        ("flow", river_simulations.shared_pulses(_SIMULATED_PULSES)),
+        ("flow", river_simulations.plain_rivers(_SIMULATED_PLAIN)),
+        ("other", river_simulations.travelling(_SIMULATED_OTHERS)),
+    ):
+        for k, (frame, truth) in enumerate(networks):
+            yield KnownNetwork.of(f"{networks.__name__} {k}", SIMULATED, measure, frame, truth)
+
+
+def listed_networks(cases: Path) -> Iterator[KnownNetwork]:
+    """The networks of a `cases.csv`, or of the folder that holds one.
+
+    Its columns are `name`, `region` and `measure` (flow, level or other), and optionally `tail`,
+    `scale` (log) and `folders`. Several folders, parted by spaces, are joined on their dates.
+    """
+    listing = cases / "cases.csv" if cases.is_dir() else cases
+    if not listing.is_file():
+        raise InputError(f"There is no {listing}. List the networks there: name, region, measure.")
+    for case in pd.read_csv(listing, dtype=str, comment="#").fillna("").to_dict("records"):
+        folders = [listing.parent / f for f in (case.get("folders") or case["name"]).split()]
+        frame = pd.concat([read(folder / "data.csv") for folder in folders], axis=1, join="inner")
+        edges = [edge for folder in folders for edge in read_edges(folder / "truth.csv").edges]
+        tables = [folder / "stations.csv" for folder in folders]
+        stations = [pd.read_csv(t, index_col=0, dtype={0: str}) for t in tables if t.exists()]
+        yield KnownNetwork.of(
+            case["name"],
+            case.get("region") or case["name"],
+            case.get("measure") or "other",
+            np.exp(frame) if case.get("scale") == "log" else frame,
+            Graph.of(frame.columns, edges),
+            case.get("tail") or "upper",
+            pd.concat(stations) if stations else None,
+        )
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Update the stored examples as the command line asks, and refit the packaged weights."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("cases", nargs="*", type=Path, metavar="CASES")
+    parser.add_argument("--rebuild", action="store_true")
+    asked = parser.parse_args(arguments)
+    try:
+        new = [e for cases in asked.cases for n in listed_networks(cases) for e in n.examples()]
+    except InputError as error:
+        parser.error(str(error))
+    if asked.rebuild:
+        river_examples.save(new + [e for n in simulated_networks() for e in n.examples()])
+    elif new:
+        replaced = {example.case for example in new}
+        river_examples.save([e for e in river_examples.load() if e.case not in replaced] + new)
+    text = json.dumps(fit_weights(river_examples.load())[None], indent=2)
     with staged_file(Path(rivers.__file__).with_name("weights.json")) as path:
         path.write_text(text + "\n", encoding="utf-8")

@@ -1,38 +1,75 @@
-"""Forests in which each gauge drains to one other or to the sea.
+"""Distributions over spanning forests, by the matrix-tree theorem.
 
-Square arrays have a row for each source and a column for each target. The diagonal stands for
-the sea: a gauge that drains to itself is an outlet.
+    P(forest) ∝ exp(Σ over its edges of score[source, target])
+
+The theorem (Tutte 1948; Koo, Globerson, Carreras and Collins 2007) gives the sum over all forests
+as a determinant, and each edge's probability from an inverse. Square arrays have a row for each
+source and a column for each target. The diagonal stands for having no target: an outlet.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from networkx.utils import UnionFind
 
 from tailcausal.methods.rivers.gappy import Matrix
-from tailcausal.support.arrays import Bools, Ints
+from tailcausal.support.arrays import Bools, Floats, Ints
 
 # Odds longer than this change no answer, and would make the Laplacian singular.
 _LONGEST_LOG_ODDS = 25
 
+OUTLET_SHARES = (0.05, 0.5)
+"""The prior chance that a series is an outlet: in one network, and among several.
 
-def probabilities(scores: Matrix) -> tuple[Matrix, float]:
-    """Each edge's probability, if a forest's is in proportion to exp of its edges' total score.
+Of three pairs of values that were tried, the widest apart made left-out regions likeliest.
+"""
 
-    The second value is the log of that sum over all forests. Both come from the matrix-tree
-    theorem (Tutte 1948; Koo, Globerson, Carreras and Collins 2007).
+
+def probabilities(scores: Matrix) -> tuple[Matrix, Floats]:
+    """Each edge's probability, and the log of the sum over all forests.
+
+    Any leading axes of `scores` list separate problems.
     """
-    best = scores.max(axis=1, keepdims=True)
+    diagonal = np.arange(scores.shape[-1])
+    best = scores.max(axis=-1, keepdims=True)
     weights = np.exp(scores - best)
-    sea = np.maximum(weights.diagonal(), np.exp(-_LONGEST_LOG_ODDS))
-    np.fill_diagonal(weights, 0)
-    laplacian = np.diag(weights.sum(axis=1) + sea) - weights
+    outlet = np.maximum(weights[..., diagonal, diagonal], np.exp(-_LONGEST_LOG_ODDS))
+    weights[..., diagonal, diagonal] = 0
+    laplacian = -weights
+    laplacian[..., diagonal, diagonal] = weights.sum(axis=-1) + outlet
     inverse = np.linalg.inv(laplacian)
-    found = weights * (inverse.diagonal()[:, None] - inverse.T)
-    np.fill_diagonal(found, sea * inverse.diagonal())
-    return np.clip(found, 0, 1), float(np.linalg.slogdet(laplacian)[1] + best.sum())
+    own = inverse[..., diagonal, diagonal]
+    found = weights * (own[..., None] - inverse.mT)
+    found[..., diagonal, diagonal] = outlet * own
+    return np.clip(found, 0, 1), np.linalg.slogdet(laplacian)[1] + best.sum(axis=(-2, -1))
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The average over what the network may be: one or several, and joining or forking."""
+
+    edges: Matrix
+    """Each edge's probability. The diagonal is unused."""
+    forking: Floats
+    """The probability that each series has one source, rather than one target."""
+    log_total: Floats
+
+
+def posterior(scores: Matrix, may_fork: bool) -> Posterior:
+    """Average the edges' probabilities over the hypotheses, which are equally likely beforehand."""
+    outlets = np.eye(scores.shape[-1], dtype=bool)
+    shapes = (scores, scores.mT) if may_fork else (scores,)
+    priors = [np.log(np.where(outlets, share, 1 - share)) for share in OUTLET_SHARES]
+    edges, totals = probabilities(np.array([[s + prior for prior in priors] for s in shapes]))
+    edges[1:] = edges[1:].mT
+    log_total = np.logaddexp.reduce(totals, axis=(0, 1))
+    weights = np.exp(totals - log_total)
+    average = (weights[..., None, None] * edges).sum(axis=(0, 1))
+    return Posterior(average, weights[1:].sum(axis=(0, 1)), log_total)
 
 
 def likeliest(chances: Matrix, allowed: Bools) -> Ints:
-    """Each gauge's next one down, taking the allowed edges from the likeliest on."""
+    """Each series' target, or itself, taking the allowed edges from the likeliest on."""
     downstream = list(range(len(chances)))
     basins = UnionFind(downstream)
     edges = np.argwhere(allowed)[np.argsort(-chances[allowed], kind="stable")]

@@ -1,5 +1,11 @@
-"""The gauges' series, at the step on which floods can be compared."""
+"""The series as the network model compares them: at one working step, and prewhitened.
 
+A series' *shock* is the residual of an autoregression of order 3 on its logarithm. Correlating
+shocks rather than values is Box and Jenkins's prewhitening, without which two slow series agree at
+every lag. The constants were set with the 14 rivers of `data/rivers` in view.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,168 +18,196 @@ from tailcausal.methods.rivers.gappy import (
     TINY,
     Matrix,
     Series,
+    block_means,
+    counts,
+    filled,
     means,
     quantiles,
     shifted,
 )
-from tailcausal.sample.autocorrelation import autocorrelation, persistence
-from tailcausal.sample.sample import Sample
+from tailcausal.sample.autocorrelation import autocorrelation
 from tailcausal.sample.time_axis import TimeAxis
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 REACH = 3
-"""The longest travel time looked for, in the record's steps."""
+"""The steps over which a flood is taken to arrive. Longer delays are first shifted away."""
 
 _DAY = pd.Timedelta(days=1)
 # Over a longer step a flood comes and goes, and what leads is the season: rain before snowmelt.
 _LONGEST_STEP = 14 * _DAY
-_PERSISTENT = 0.3
-# Above this autocorrelation, a step is so short that its change is mostly the gauge's noise.
+# Above this autocorrelation, a step is so short that its change is mostly the sensor's noise.
 _OVERSAMPLED = 0.97
 _FEWEST_STEPS = 250
+# The minimum may be an error, so this quantile stands for a series' lowest level.
+_BASE_QUANTILE = 0.001
 # Added before a logarithm, as a share of the mean, so that a nearly dry bed is not an event.
-_LOW_FLOW = 0.3
+_LOW_FLOW = np.float32(0.3)
 # `runs` is 0 for a random walk and -1/3 for noise about a level. This is halfway.
-_JITTER = -1 / 6
-_STRETCHES = 12
+JITTER = -1 / 6
+_CHUNK = 400_000
 
 
 @dataclass(frozen=True)
 class Hydrographs:
-    """Readings, one row a gauge. A gap of any length is at least `REACH` missing steps."""
+    """Readings, one row a series. A gap of any length is at least `REACH` missing steps."""
 
     values: Series
+    """Each row is divided by its entry of `units`, so that any unit fits single precision."""
+    units: Floats
     ordered: bool
     """Whether neighbouring columns follow each other in time. Otherwise each is an event."""
     tides: Floats
-    """The tide's phase at each gauge, or NaN."""
+    """The tide's phase at each series, or NaN."""
     width: int = 1
     """How many of the sample's steps make one of the record's."""
 
     @classmethod
-    def of(cls, sample: Sample, values: Floats, persistent: bool = False) -> Self:
-        """The record of `values`, which are some of the sample's variables, at its times.
+    def of(cls, rows: Sequence[Floats] | Floats, axis: TimeAxis | None) -> Self:
+        """The record of these series on a time axis, or of events if there is none."""
+        units = np.array([np.fmax.reduce(np.abs(row)) for row in rows])
+        units = np.where(units > 0, units, 1)
+        tides, width = np.full(len(rows), np.nan), 1
+        if axis is not None and (step := axis.step_length or _DAY) < _DAY:
+            tides = tide_phases(rows, axis.elapsed, step)
+            widths = [_own_width(row, axis, _DAY // step) for row in rows]
+            width = sorted(widths)[(len(rows) - 1) // 2]
+        scaled = ((row / unit).astype(np.float32) for row, unit in zip(rows, units, strict=True))
+        if axis is not None:
+            scaled = (block_means(axis.pad(row[None], _gap(width))[0], width) for row in scaled)
+        return cls(np.array(list(scaled)), units, axis is not None, tides, width)
 
-        `persistent` says that they are already known to follow on from step to step.
-        """
-        readings, axis, calm = _single(values), sample.axis, np.full(len(values), np.nan)
-        step = axis.step_length or _DAY
-        if not axis.regular or step > _LONGEST_STEP:
-            return cls(readings, False, calm)
-        if not persistent and np.median(persistence(readings, axis)) < _PERSISTENT:
-            return cls(readings, False, calm)
-        series, width = axis.pad(readings, REACH), 1
-        if step >= _DAY:
-            return cls(series, True, calm)
-        tides = tide_phases(readings, axis.elapsed, step)
-        while (
-            2 * width * step <= _DAY
-            and len(axis) >= 2 * _FEWEST_STEPS
-            and np.median(autocorrelation(series)) > _OVERSAMPLED
-        ):
-            readings, times = _in_pairs(readings, axis.times)
-            axis, width = TimeAxis(times), 2 * width
-            series = axis.pad(readings, REACH)
-        return cls(series, True, tides, width)
-
-    def take(self, gauges: Ints) -> Self:
-        """The record of some gauges."""
-        return replace(self, values=self.values[gauges], tides=self.tides[gauges])
-
-    def halves(self) -> tuple[Self, Self]:
-        """Two records with no row in common. They alternate, so each has every gauge's years."""
-        stretches = np.array_split(self.values, _STRETCHES, axis=1)
-        gap = np.full((len(self.values), REACH * self.ordered), np.nan, np.float32)
-        first, second = (
-            replace(self, values=np.hstack([a for part in stretches[k::2] for a in (part, gap)]))
-            for k in (0, 1)
+    def take(self, rows: Ints) -> Self:
+        """The record of some of the series."""
+        return replace(
+            self, values=self.values[rows], units=self.units[rows], tides=self.tides[rows]
         )
-        return first, second
+
+    def chunks(self) -> list[Self]:
+        """The record in parts of a few series, whose derived arrays are small enough to cache."""
+        count = -(-self.values.size // _CHUNK)
+        return [
+            self.take(rows)
+            for rows in np.array_split(np.arange(len(self.values)), count)
+            if len(rows)
+        ]
+
+    def advanced(self, steps: Ints) -> Self:
+        """The record with each series moved earlier by its number of steps."""
+        if not steps.any():
+            return self
+        rows = [shifted(row, -k) for row, k in zip(self.values, steps.tolist(), strict=True)]
+        return replace(self, values=np.array(rows))
 
     @property
     def tidal(self) -> Bools:
-        """Whether the tide reaches each gauge."""
+        """Whether the tide reaches each series."""
         return ~np.isnan(self.tides)
 
     @cached_property
     def moves(self) -> Series:
         """1 for a rise from one step to the next, -1 for a fall, and otherwise missing."""
         moves = np.sign(np.diff(self.values))
-        moves[moves == 0] = np.nan
-        return moves
+        with np.errstate(invalid="ignore"):
+            return moves / np.abs(moves)
 
     @cached_property
     def runs(self) -> Floats:
-        """Each gauge's correlation of one move with the next."""
+        """Each series' correlation of one move with the next."""
         return autocorrelation(self.moves)
 
     @property
     def jittery(self) -> bool:
         """Whether most of the series turn at once, as noise does and no river."""
-        return self.ordered and bool(np.median(self.runs) < _JITTER)
+        return self.ordered and bool(np.median(self.runs) < JITTER)
+
+    @property
+    def excursions(self) -> float:
+        """The median of n (1 - r), with r the autocorrelation: about how often a series forgets."""
+        return float(np.median(counts(self.values) * (1 - autocorrelation(self.values))))
+
+    @cached_property
+    def excess(self) -> Series:
+        """Each reading above the series' lowest."""
+        return np.maximum(self.values - quantiles(self.values, _BASE_QUANTILE)[:, None], 0)
 
     @cached_property
     def relative(self) -> Series:
-        """Each reading above the gauge's lowest, as a multiple of the mean. It has no unit."""
-        return _relative(self.values)
+        """`excess` as a multiple of its mean. It has no unit."""
+        return self.excess / np.maximum(means(self.excess), TINY)
 
     @cached_property
     def logs(self) -> Series:
         """The logarithm of `relative`, centred, with low flows drawn together."""
-        logs = np.log(self.relative + np.float32(_LOW_FLOW))
+        logs = damped_log(self.relative)
         return logs - means(logs)
+
+    @cached_property
+    def exceedances(self) -> Series:
+        """The height above the 80% quantile, which levels off near 1 beyond the 98% one."""
+        low, high = (quantiles(self.values, level)[:, None] for level in (0.8, 0.98))
+        return np.tanh(np.maximum(self.values - low, 0) / np.maximum(high - low, 1e-9))
 
     @cached_property
     def uniform(self) -> Series:
         """Each reading's rank, between 0 and 1."""
-        ranks = pd.DataFrame(self.values).rank(axis=1)
-        return ranks.div(ranks.count(axis=1) + 1, axis=0).to_numpy(np.float32)
+        ranks = pd.DataFrame(self.values).rank(axis=1).to_numpy(np.float32)
+        return ranks / (counts(self.values)[:, None] + 1).astype(np.float32)
 
     @cached_property
     def shocks(self) -> Series:
-        """What is new at each step: the log flow less what its own last three steps predict.
-
-        Events have no last steps, so theirs are normal scores.
-        """
+        """What is new at each step. Events have no last steps, so theirs are normal scores."""
         if not self.ordered:
             return ndtri(self.uniform)
-        shocks = self.logs.copy()
-        for series in shocks:
-            steps = np.stack([shifted(series, back) for back in range(4)])
-            whole = np.where(np.isnan(steps.sum(axis=0)), 0, steps).astype(float)
-            moments = whole @ whole.T
-            series -= np.linalg.lstsq(moments[1:, 1:], moments[1:, 0])[0] @ steps[1:]
+        shocks = np.full_like(self.logs, np.nan)
+        if (length := shocks.shape[1]) <= REACH:
+            return shocks
+        past = [self.logs[:, REACH - back : length - back] for back in range(REACH + 1)]
+        whole = ~np.isnan(sum(past))
+        known = past if whole.all() else [filled(values) * whole for values in past]
+        moments = np.array([[np.vecdot(a, b) for a in known] for b in known], float).T
+        slopes = (np.linalg.pinv(moments[:, 1:, 1:], 1e-6) @ moments[:, 1:, :1]).astype(np.float32)
+        shocks[:, REACH:] = past[0] - sum(slopes[:, k] * past[k + 1] for k in range(REACH))
         return shocks
 
     @cached_property
     def pulses(self) -> Series:
         """Shocks summed over `REACH` steps, in which a flood passes from a gauge to the next."""
         backs = range(1, REACH) if self.ordered else ()
-        return sum((shifted(self.shocks, back) for back in backs), self.shocks)
+        return sum((filled(shifted(self.shocks, back)) for back in backs), self.shocks)
 
 
-def _relative(values: Series) -> Series:
-    above = np.maximum(values - quantiles(values, 0.001)[:, None], 0)
-    return above / np.maximum(means(above), TINY)
+def shows_timing(axis: TimeAxis) -> bool:
+    """Whether the rows follow one another at a step that is short enough to show what leads."""
+    return axis.regular and (axis.step_length or _DAY) <= _LONGEST_STEP
 
 
-def _single(values: Floats) -> Series:
-    """One scale for all keeps sizes comparable, and any unit within single precision."""
-    scale = max(np.nanmax(values), -np.nanmin(values)) or 1
-    return np.divide(values, scale, np.empty(values.shape, np.float32), casting="same_kind")
+def damped_log(relative: Series) -> Series:
+    """The logarithm of values whose mean is 1, with the low ones drawn together."""
+    return np.log(relative + _LOW_FLOW)
 
 
-def _in_pairs(values: Series, times: Ints) -> tuple[Series, Ints]:
-    """The means of each two steps. Where one is missing, the other stands for both."""
-    halved = times // 2
-    first = np.flatnonzero(np.diff(halved, prepend=halved[0] - 1))
-    a, b = values[:, first], values[:, np.append(first[1:], len(times)) - 1]
-    return (np.fmin(a, b) + np.fmax(a, b)) / np.float32(2), halved[first]
+def _gap(width: int) -> int:
+    """The missing steps that leave `REACH` whole blocks of this width empty."""
+    return (REACH + 1) * width
 
 
-_PERIOD = pd.Timedelta(hours=12.4206)
-"""Of the moon's main tide."""
-_LONGEST_STEP_TIDES = pd.Timedelta(hours=3)
+def _own_width(row: Floats, axis: TimeAxis, widest: int) -> int:
+    """How many steps must be averaged before this series is no longer oversampled."""
+    series, width = axis.pad(row[None], _gap(min(widest, 32))), 1
+    while (
+        2 * width <= widest
+        and len(axis) >= 2 * width * _FEWEST_STEPS
+        and autocorrelation(series, most_pairs=20_000)[0] > _OVERSAMPLED
+    ):
+        series, width = block_means(series, 2), 2 * width  # type: ignore[arg-type]
+    return width
+
+
+# The tide, which travels up a river and so reverses the evidence of timing.
+
+_TIDAL_PERIOD = pd.Timedelta(hours=12.4206)
+"""Of the moon's main tide, M2."""
+_LONGEST_TIDAL_STEP = pd.Timedelta(hours=3)
 # It takes this long to tell the moon from a twice-daily cycle of the clock, as of a power station.
 _SHORTEST_RECORD = pd.Timedelta(days=60)
 _LONGEST_NEEDED = pd.Timedelta(days=365)
@@ -181,18 +215,17 @@ _LONGEST_NEEDED = pd.Timedelta(days=365)
 _AMPLITUDE = 0.15
 
 
-def tide_phases(values: Series, times: Ints, step: pd.Timedelta) -> Floats:
+def tide_phases(rows: Sequence[Floats] | Floats, times: Ints, step: pd.Timedelta) -> Floats:
     """When in its cycle the tide comes to each gauge, in radians. NaN where it does not."""
-    if step > _LONGEST_STEP_TIDES or len(times) < _SHORTEST_RECORD / step:
-        return np.full(len(values), np.nan)
-    phases = 2 * np.pi * (step / _PERIOD) * times[1:]
-    tides = []
-    for series in values:
-        # Signs, so that floods do not drown the tide.
-        rising = np.sign(np.diff(series))
-        rows = np.flatnonzero(~np.isnan(rising))[: int(_LONGEST_NEEDED / step)]
-        waves = (rising[rows] - means(rising[rows])) * np.exp(1j * phases[rows])
-        tides.append(waves.sum() / max(len(rows), _SHORTEST_RECORD / step))
+    if step > _LONGEST_TIDAL_STEP or len(times) < _SHORTEST_RECORD / step:
+        return np.full(len(rows), np.nan)
+    cycle, tides = np.exp(2j * np.pi * (step / _TIDAL_PERIOD) * times[1:]), []
+    for series in rows:
+        changes = np.diff(series)
+        seen = np.flatnonzero(~np.isnan(changes))[: int(_LONGEST_NEEDED / step)]
+        rising = np.sign(changes[seen])  # Signs, so that floods do not drown the tide.
+        wave = (rising - means(rising)) @ cycle[seen]
+        tides.append(wave / max(len(seen), _SHORTEST_RECORD / step))
     return np.where(np.abs(tides) > _AMPLITUDE, np.angle(tides), np.nan)
 
 
