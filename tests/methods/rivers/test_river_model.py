@@ -126,7 +126,7 @@ def test_filled_gaps_give_the_graph_of_open_ones(flows, fill):
         gappy.iloc[100 + 270 * k : 300 + 270 * k, k % 7] = np.nan
     result, expected = tc.discover(fill(gappy).round(3)), tc.discover(gappy)
     assert pairs(result) == pairs(expected) == TRUE
-    assert len(pairs(result, "firm") ^ pairs(expected, "firm")) <= 1
+    assert set() < pairs(result, "firm") <= pairs(expected, "firm")
     assert any("filled gap" in note for note in result.notes)
     assert not any("filled gap" in note for note in expected.notes)
 
