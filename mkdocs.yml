@@ -64,6 +64,8 @@ nav:
       - return-levels.md
       - design-floods.md
       - forecast.md
+      - joint-risk.md
+      - stress.md
       - python.md
       - extending.md
       - configuration.md

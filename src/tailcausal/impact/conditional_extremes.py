@@ -97,8 +97,8 @@ class LaplaceMargin(NamedTuple):
         record = model.record
         halves = record.signs[variables, None] * record.values[variables]
         # Each of two tails holds the median wherever the other holds the value.
-        median = record.variables[variables[0]].half
-        series = halves[0] if median is None else np.where(halves[0] == median, *halves[::-1])
+        median = record.variables[variables[0]].half or 0
+        series = np.where(halves[0] == median, halves[-1], halves[0])
         tails = {int(record.signs[v]): TailExtension.of(model, v, bootstrap) for v in variables}
         ordered = np.sort(series[~np.isnan(series)])
         return cls(series, ordered, {sign: tail for sign, tail in tails.items() if tail})

@@ -13,6 +13,7 @@ from tailcausal.impact.questions.base import Flag
 from tailcausal.impact.structural_model import StructuralModel
 
 _PERIOD = re.compile(r"(.+?)[ -]?(?:y|yr|years?)", re.IGNORECASE)
+_LONGEST_PERIOD = 1e8
 
 
 def by_name(given: Any) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def _checked(given: Any) -> dict[str, float | str]:
             number = math.nan if isinstance(level, bool) else float(period[1] if period else level)
         except (TypeError, ValueError):
             number = math.nan
-        if not math.isfinite(number) or (period and number <= 0):
+        if not math.isfinite(number) or (period and not 0 < number <= _LONGEST_PERIOD):
             raise ValueError(
                 f"{name!r} cannot be {level!r}. Give a number, or a return period such as '100y'."
             )

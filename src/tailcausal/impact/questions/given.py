@@ -27,7 +27,7 @@ _CONDITIONS = (
     "a driver with them, and needs no directions. To intervene, so that only their effects move, "
     "ask what_if."
 )
-_ENDS = [0.05, 0.95]
+_OUTSIDE = 0.05
 _FEWEST_ROWS = 5
 """A variable must have been observed in this many of the rows behind the draws."""
 _SPELL, _BUNCHED = 0.1, 0.4
@@ -133,7 +133,9 @@ class Given(Question):
 
 def _summary(centre: "pd.Series[float]", spread: pd.DataFrame, name: str) -> pd.DataFrame:
     """Give each column's central value, and the range that holds 90% of its `spread`."""
-    low, high = spread.quantile(_ENDS).to_numpy()
+    # Weibull's plotting position, without which 60 resamples would give an interval of 87%.
+    end = max(_OUTSIDE * (len(spread) + 1) - 1, 0) / max(len(spread) - 1, 1)
+    low, high = spread.quantile([end, 1 - end]).to_numpy()
     return pd.DataFrame({"variable": centre.index, name: centre.array, "low": low, "high": high})
 
 
