@@ -118,7 +118,7 @@ def _as_told(record: Sample, edges: list[Pair], every: Iterable[Pair]) -> Conser
     names, warnings, directed = np.array(record.names), [], _directed(edges)
     if others := set(every).difference(edges):
         warnings.append(
-            f"Conservation holds among flows only, so {edge_names(names, others, 3)} "
+            f"Conservation holds among flows only, so {edge_names(record.names, others, 3)} "
             "stay as fitted: one end does not behave like a flow, or has another tail."
         )
     if forks := _forks(directed):

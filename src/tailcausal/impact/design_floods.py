@@ -20,8 +20,8 @@ makes the true travel time longer. The estimate is the mean over these two timin
 The interval combines four errors in quadrature: the spread of the timings, the error of the level
 itself, that of the events' shapes (by Rubin's Bayesian bootstrap), and that of the fitted effects.
 It also takes in the change of the median event, which a single design hydrograph would give.
-This form and `_AS_GOOD_AS` were chosen on the simulated rivers of the study `design_floods`, with
-other seeds than the study's. The other constants were set by judgement.
+This form, `_AS_GOOD_AS` and `_TIMING_ERROR` were chosen on simulated rivers like those of the study
+`design_floods`, with other seeds than the study's. The other constants were set by judgement.
 """
 
 from collections.abc import Iterable
@@ -53,6 +53,8 @@ _BEYOND = 100
 """The sizes reach this multiple of the longest return period that was asked for."""
 _RESAMPLES, _AS_GOOD_AS = 200, 8
 """Shapes drift with size, so the events are resampled as if they were only the second number."""
+_TIMING_ERROR = 0.15
+"""The relative error allowed for the share of a change that arrives with the peak."""
 _HIGH = 0.8
 """The smaller events are the runs above this quantile."""
 _GOLDEN = (5**0.5 - 1) / 2
@@ -126,7 +128,11 @@ def _compare(routings: "list[_Routing]", events: "_LargestEvents", years: Floats
     high = np.minimum(change + above, np.maximum(possible.max(), change) + of_effects)
     # Scaling also swells the rises before a peak, which fill a basin too early.
     typical = first.median_changes(levels[0, 0])
-    low, high = np.minimum(low, typical), np.maximum(high, typical)
+    # How a change at the source is shared among the lags is uncertain, unless it is constant.
+    timed = routings[0].system.longest_lag and np.ptp(possible) > 1e-6 * np.abs(possible).max()
+    of_timing = _TIMING_ERROR * np.abs(typical) * bool(timed)
+    low = np.minimum(low, np.maximum(typical - of_timing, routings[0].least_change))
+    high = np.maximum(high, typical + of_timing)
     # The rule of three: a share 3 / K of all floods may find a basin full, though none of K did.
     if any(kind == "storage" for kind, _ in routings[0].changes.values()):
         high = np.maximum(high, change + np.abs(change) * 3 / len(events.sizes))
@@ -161,6 +167,14 @@ class _Routing(NamedTuple):
             matrix[self.target, [*self.changes]] for matrix in self.system.totals()
         )
         return float(np.sqrt(max(variances.sum(), 0)) / max(np.abs(totals).sum(), 1e-300))
+
+    @property
+    def least_change(self) -> float:
+        """The most by which basins alone can lower the target, as a negative number."""
+        if any(kind != "storage" for kind, _ in self.changes.values()):
+            return -np.inf
+        totals = np.abs(self.system.totals()[0][self.target])
+        return -float(sum(totals[v] * basin[0] for v, (_, basin) in self.changes.items()))
 
     def run(self, record: Sample) -> Floats:
         """Return the target's series without the changes and with them."""

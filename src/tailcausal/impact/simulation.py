@@ -84,7 +84,7 @@ class _ShockTail(NamedTuple):
 
     shape: float
     scale: float
-    count: int
+    events: int
     excess: Floats
     """Each row's excess over the threshold, or 0."""
     peak: Floats
@@ -114,7 +114,7 @@ class _ShockTail(NamedTuple):
         change = self.excess[rows]
         high = np.flatnonzero(change)
         rank = self.rank[rows[high]]
-        chances = betaincinv(rank, self.count + 1 - rank, quantiles[high])
+        chances = betaincinv(rank, self.events + 1 - rank, quantiles[high])
         new_peaks = pareto_level(self.shape, self.scale, 1 / chances)
         change[high] *= new_peaks / self.peak[rows[high]] - 1
         return change

@@ -38,7 +38,7 @@ _SUMMER, _FLOOD_SEASON = [6, 7, 8], [12, 1, 2]
 
 def run(replicates: int, seed: int) -> pd.DataFrame:
     """Give each kind of record's coverage and median error, beside those of Gumbel's method."""
-    rows = []
+    rows: list[dict[str, str | float]] = []
     for number, kind in enumerate(RECORDS):
         for replicate in range(seed, seed + replicates):
             rows += _cases(kind, np.random.default_rng([number, replicate]))
