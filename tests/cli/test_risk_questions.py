@@ -32,6 +32,7 @@ def test_the_command_gives_pythons_table_without_a_search(run, expected, name, f
     assert status == 0, err
     assert words in " ".join(out.split())
     assert "discovered" not in out
+    assert "own shocks" not in out + err
     pd.testing.assert_frame_equal(pd.read_csv("answer.csv"), expected[name], rtol=1e-5)
 
 
@@ -48,3 +49,12 @@ def test_a_config_asks_both(tmp_path, expected):
     write_answers(dataset, None, tmp_path / "all.csv", tmp_path)
     for number, table in enumerate(expected.values(), 1):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"{number}.csv"), table, rtol=1e-5)
+
+
+def test_the_portfolio_is_printed_however_many_variables_come_before_it(run, tmp_path, rng):
+    pd.DataFrame(rng.normal(size=(300, 17))).add_prefix("s").to_csv(
+        tmp_path / "wide.csv", index=False
+    )
+    lines = run("given wide.csv --levels s0=1 --equal-weights")[1].splitlines()
+    assert any(line.startswith("portfolio ") for line in lines)
+    assert "There are 3 more rows. --out writes them all." in lines

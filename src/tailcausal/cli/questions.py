@@ -3,7 +3,7 @@
 A question's fields are its flags, and its columns say how its answer is printed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +24,7 @@ from tailcausal.readers.options import ReadOptions
 from tailcausal.settings import Settings
 
 if TYPE_CHECKING:
-    from tailcausal.impact.questions.base import Answer, Column, Question
+    from tailcausal.impact.questions.base import Answer, Question
 
 _MOST_ROWS = 15
 
@@ -179,7 +179,7 @@ def _ask(
         print_warnings([*(done.searched.warnings if done.searched else ()), *done.model.warnings])
     if done.searched:
         say(f"The graph was discovered: {done.searched.summary}.\n")
-    _print_answer(done.answer, question.columns)
+    _print_answer(done.answer, question)
     print_notes([*done.answer.notes, *data.frame.attrs.get("notes", [])])
     if out:
         names = file_names(done.answer, out)
@@ -200,11 +200,14 @@ def _reminder(graph: Path, reading: ReadOptions, conserved: bool | None) -> list
     ]
 
 
-def _print_answer(answer: "Answer", columns: "Mapping[str, Column]") -> None:
+def _print_answer(answer: "Answer", question: "Question") -> None:
     """Print the heading, the first rows, and what the columns mean."""
     table = answer.table
-    shown = [columns[name] for name in table]
-    rows = table.head(_MOST_ROWS).itertuples(index=False)
+    shown = [question.columns[name] for name in table]
+    kept = [*range(len(table))][:_MOST_ROWS]
+    if question.ends_in_total and kept:
+        kept[-1] = len(table) - 1
+    rows = table.iloc[kept].itertuples(index=False)
     say(answer.heading)
     cells = [[column.write(x) for column, x in zip(shown, row, strict=True)] for row in rows]
     print_table([column.heading for column in shown], cells)

@@ -60,7 +60,8 @@ def diagnose(
     yield from _about_edges(model, orientations, graph)
     yield from _suspect_effects(model, suspects)
     yield from _without_effect(model, suspects.truncated | suspects.negative)
-    yield from _dependent_shocks(model)
+    if graph.nodes:  # Without a graph there are no effects, and all dependence is in the shocks.
+        yield from _dependent_shocks(model)
     yield from _amplifying(model)
     if conserved:
         yield from _own_past(graph)

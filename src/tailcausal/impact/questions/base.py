@@ -72,6 +72,11 @@ class Question(StrictModel):
         """Whether a graph must be discovered if the user gives none."""
         return True
 
+    @property
+    def ends_in_total(self) -> bool:
+        """Whether the table's last row sums up the others, and so must be printed in any case."""
+        return False
+
     def training_rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the rows that the graph and the model may see. A backtest keeps some back."""
         return frame

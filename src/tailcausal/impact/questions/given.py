@@ -77,6 +77,10 @@ class Given(Question):
     def needs_graph(self) -> bool:
         return False
 
+    @property
+    def ends_in_total(self) -> bool:
+        return bool(self.weights) or self.equal_weights
+
     def answer(self, model: StructuralModel, frame: Any) -> Answer:
         levels, weights = find_levels(model, self.levels), self._holdings(model)
         for level in levels:

@@ -53,7 +53,7 @@ class Probability(Question):
 
     Examples:
         tailcausal probability gauges/ --levels upper=300 --levels town=800
-        tailcausal probability gauges/ --levels upper=10y --levels town=10y --within 7D
+        tailcausal probability gauges/ --levels a=10y --levels b=10y --within 7D
     """
 
     levels: Levels = Field(description="A level in the variable's unit, or a period such as 100y.")
