@@ -24,11 +24,10 @@ lonlat = dict(zip(frame, (river.basin.position / KILOMETRES_A_DEGREE).tolist(), 
 
 with TemporaryDirectory() as folder, sync_playwright() as driver:
     result = tc.discover(frame)
-    tc.write_outputs(result, frame, folder, lonlat=lonlat, report_budget=60)
+    tc.write_outputs(result, frame, folder, lonlat=lonlat, title="A simulated river")
     browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1200, "height": 920})
-    page.goto(Path(folder, "report.html").as_uri())
-    page.evaluate("document.querySelector('h1').append(' (a simulated river)')")
+    page = browser.new_page(viewport={"width": 1200, "height": 1080})
+    page.goto(Path(folder, "report.html").as_uri() + "#open=levels")
     image = Image.open(BytesIO(page.screenshot()))
 image = image.quantize(256, Image.Quantize.FASTOCTREE)
 image.save(Path(__file__).with_suffix(".png"), optimize=True)
