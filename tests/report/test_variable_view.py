@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 import tailcausal as tc
+from tailcausal.graph import FIRM_RECORD
 from tailcausal.settings import Settings
 
 UPPER, MIDDLE, SIDE, TOWN = "<b>upper</b>", "middle", "side stream", "town"
@@ -37,7 +38,7 @@ def test_the_first_screen_names_the_data_the_findings_the_trust_and_the_warnings
     assert "2 firm and 1 tentative" in findings
     assert f"town from 3 other variables, and its extremes begin most at {UPPER}" in findings
     assert "a firm one's is 95% or more" in trust
-    assert "about 2 of the 2 firm and 1 of the 1 tentative edges are right" in trust
+    assert FIRM_RECORD in trust
     assert warning == "Warning. The levels wander. Use changes."
     assert page.locator("nav").bounding_box()["y"] < page.viewport_size["height"]
 
@@ -167,9 +168,12 @@ def test_the_map_is_to_scale(page, river):
 
 
 def test_without_time_for_the_model_the_page_says_so_and_keeps_the_rest(visit, river, tmp_path):
-    (note,) = tc.write_outputs(river.result, river.frame, tmp_path, report_budget=0)
+    (note,) = tc.write_outputs(
+        replace(river.result, network=()), river.frame, tmp_path, report_budget=0
+    )
     page = visit(tmp_path, UNFOLDED)
     assert page.inner_text(".lack") == note
     assert "too long" in note
+    assert "about 2 of the 2 firm and 1 of the 1 tentative edges" in page.inner_text("#trust")
     assert f"{MIDDLE} firm, {SIDE} tentative" in page.inner_text("#details")
     assert page.locator("#event .record").count() == 3

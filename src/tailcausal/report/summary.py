@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from tailcausal.errors import Note, counted
-from tailcausal.graph import Edge, Grade, Graph
+from tailcausal.graph import FIRM_RECORD, Edge, Grade, Graph
 from tailcausal.plots.edge_styles import ASSUMED, Judged
 from tailcausal.report.answers import Answers
 from tailcausal.report.inputs import ReportInputs
@@ -89,7 +89,7 @@ def describe_trust(inputs: ReportInputs, judged: Sequence[Judged]) -> Prose:
     if any(edge.kind == "directed" for edge in found):
         prose.append("An arrow says that extremes of one variable drive those of the other. ")
     if graded := [edge for edge in found if edge.grade]:
-        prose.append(_explain_grades(graded))
+        prose.append(_explain_grades(graded, bool(inputs.result.network)))
     elif found:
         prose.append("This method does not say how sure an edge is, so check each before you act. ")
     if inputs.truth is not None:
@@ -133,22 +133,19 @@ def _count_edges(edges: Sequence[Edge], method: str) -> str:
     return f"{text}."
 
 
-def _explain_grades(edges: Sequence[Edge]) -> str:
-    """What firm means, and how many edges of each grade their probabilities expect to be right."""
+def _explain_grades(edges: Sequence[Edge], has_network: bool) -> str:
+    """What firm means, and how often each grade is right: as measured, or else as expected."""
     if any(math.isnan(edge.probability) for edge in edges):
         return "A firm edge passed all of the method's checks. Check a tentative one yourself. "
-    expected = []
-    for grade in get_args(Grade):
-        if chances := [edge.probability for edge in edges if edge.grade == grade]:
-            expected.append(f"{sum(chances):,.0f} of the {len(chances):,} {grade}")
-    is_open = any(edge.kind != "directed" for edge in edges)
-    firm = [edge.probability for edge in edges if edge.grade == "firm"]
-    cut = f", and a firm one's is {math.floor(100 * min(firm))}% or more" if firm else ""
-    return (
-        f"Each edge has a probability that was calibrated on known systems{cut}. "
-        f"If yours is like those, about {_and(expected)} edges are right"
-        f"{', direction included' if is_open else ''}. "
-    )
+    chances = {g: [e.probability for e in edges if e.grade == g] for g in get_args(Grade)}
+    text = "Each edge has a probability that was calibrated on known systems"
+    if chances["firm"]:
+        text += f", and a firm one's is {math.floor(100 * min(chances['firm']))}% or more"
+    if has_network:
+        return f"{text}. {FIRM_RECORD} "
+    right = _and(f"{sum(p):,.0f} of the {len(p):,} {grade}" for grade, p in chances.items() if p)
+    direction = ", direction included" if any(e.kind != "directed" for e in edges) else ""
+    return f"{text}. If yours is like those, about {right} edges are right{direction}. "
 
 
 def _describe_pieces(graph: Graph) -> str:
