@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
 from tailcausal.errors import counted
+from tailcausal.graph import Graph
 from tailcausal.impact.fitting import fit
 from tailcausal.impact.model import ImpactModel
 from tailcausal.progress import Progress
@@ -91,8 +93,14 @@ def _shares(
         return table.loc[names] if times is None else table
 
     mean = shares("mean")
-    # Shares have a note only if an edge lacks a direction. Otherwise all three are the same.
-    return np.array([mean, shares("min"), shares("max")] if mean.attrs["notes"] else [mean] * 3)
+    is_settled = _has_one_orientation(inputs.graph)
+    return np.array([mean] * 3 if is_settled else [mean, shares("min"), shares("max")])
+
+
+def _has_one_orientation(graph: Graph) -> bool:
+    """Whether no edge may run either way, as one does without a direction or on a cycle."""
+    same_time = [arc[:2] for edge in graph.edges if not edge.lag for arc in edge.arcs]
+    return bool(nx.is_directed_acyclic_graph(nx.DiGraph(same_time)))
 
 
 def _shares_of_events(
