@@ -26,7 +26,7 @@ function shareHints(parts) {
     parts.some(({ low, high }) => percent(low ?? 0) !== percent(high ?? 0))
       && hint("A range covers the ways to direct the edges whose direction is unknown."),
     parts.some(({ share, low = share }) => low <= -0.005)
-      && hint("A negative share pulled the other way, as an origin does that is below its usual level. The rest then add to over 100%."),
+      && hint("A negative share pulled the other way, as an origin does that is below its usual level. The other shares then add to over 100%."),
   ];
 }
 
@@ -48,7 +48,8 @@ function causeTable(v, causes) {
     table(["Direct cause", "Share", "Effect", "Travel time"], [...rows, ["The rest", shareBar(rest), "", ""]]),
     hint("Share: how much of its extremes comes through the cause. ",
       "Effect: how much it changes if the cause is raised by 1. ", assumption(v)),
-    shareHints([...fitted, rest]),
+    shareHints(fitted),
+    rest.share <= -0.005 && hint("The rest is negative because these causes bring more than arrives at its peaks."),
   ];
 }
 
