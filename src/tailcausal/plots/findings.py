@@ -62,7 +62,9 @@ def draw_finding(sample: Sample, finding: Finding) -> Figure:
         else:
             below.set_xlabel("Row")
         figure.suptitle(f"{table.columns[0]}: {finding.kind}", fontweight="bold")
-        top.set_title(textwrap.fill(printable(finding.message), 118), loc="left", fontsize=8)
+        top.set_title(
+            textwrap.fill(printable(finding.message), 118), loc="left", fontsize=8, pad=20
+        )
     return figure
 
 
@@ -101,8 +103,8 @@ def _lines(ax: Axes, table: pd.DataFrame, colours: Sequence[str], label: str) ->
         ax.set_yscale("log")
         plain_ticks(ax.yaxis)
     ax.set_ylabel(label or "Value")
-    ax.margins(y=0.12)
-    ax.legend(lines, table.columns, ncols=2)  # Given apart, as a name may start with _.
+    # The names are given apart from the lines, since they may start with an underscore.
+    ax.legend(lines, table.columns, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
 
 
 def _mark(ax: Axes, series: pd.Series, shown: pd.Index, finding: Finding) -> None:
