@@ -8,7 +8,6 @@ from tailcausal.analysis.stages import InputData
 from tailcausal.discovery import analyse_sample
 from tailcausal.errors import InputError, listing
 from tailcausal.export.table import write_csv
-from tailcausal.graph import Graph
 from tailcausal.impact.fitting import fit
 from tailcausal.impact.model import ImpactModel
 from tailcausal.impact.questions.base import Answer, Question
@@ -54,7 +53,7 @@ def answer_questions(
                 _check_names(question, sample.names)
                 progress("Searching", 0, None)
                 searched = analyse_sample(sample, settings, progress, notes)
-            source = known or searched or Graph.of([], [])
+            source = known or searched
             model = fit(rows, source, conserved=data.inputs.conserved, progress=progress, **options)
             fits[key] = model, searched
         model, searched = fits[key]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcausal.errors import counted, listing, setting
+from tailcausal.errors import Note, counted, listing, setting
 from tailcausal.graph import Graph
 from tailcausal.impact.conservation import amplifying_edges
 from tailcausal.impact.distributed_lags import longest_lag
@@ -60,8 +60,7 @@ def diagnose(
     yield from _about_edges(model, orientations, graph)
     yield from _suspect_effects(model, suspects)
     yield from _without_effect(model, suspects.truncated | suspects.negative)
-    if graph.nodes:  # Without a graph there are no effects, and all dependence is in the shocks.
-        yield from _dependent_shocks(model)
+    yield from _dependent_shocks(model)
     yield from _amplifying(model)
     if conserved:
         yield from _own_past(graph)
@@ -171,10 +170,11 @@ def _dependent_shocks(model: StructuralModel) -> Iterator[str]:
         remedy = "The effects are fixed, but an origin's share includes what the driver adds there."
     elif model.margins.positive.all():
         remedy += f" For flows in one unit, fit with {setting('conserved')}."
-    yield (
+    yield Note(
         f"The own shocks of {counted(dependent.sum(), 'pair')} are extreme together, most of all "
         f"{first!r} and {second!r}: a shared driver, such as rain or a market, or an edge is "
-        f"missing from the graph. {remedy}"
+        f"missing from the graph. {remedy}",
+        "shocks",
     )
 
 

@@ -102,6 +102,8 @@ def fit(
         note for note in notes if isinstance(note, Note) and note.kind in ("filled", "left out")
     ]
     warnings = (*dropped, *model.warnings)
+    if graph is None:  # All dependence is then in the shocks, and no effect rests on it.
+        warnings = tuple(w for w in warnings if not (isinstance(w, Note) and w.kind == "shocks"))
     return ImpactModel(replace(model, order=tuple(order.tolist()), warnings=warnings))
 
 
