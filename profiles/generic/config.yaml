@@ -18,5 +18,7 @@ retries: 2
 latency-wait: 60
 local-cores: 2
 cores: 1
+resources: [turn=1]
+set-resource-scopes: [turn=local]
 groups: [fit=fits, tune=tuning, fit_case=cases, fit_danube_grid=danube]
 group-components: [fits=6, tuning=10, cases=6, danube=4]

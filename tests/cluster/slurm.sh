@@ -4,6 +4,7 @@
 # Usage, as root: slurm.sh CONFIG [DATA_FOLDER]
 # It needs Debian's slurmctld, slurmd, slurm-client and munge, and starts the daemons itself.
 # PROFILES="slurm generic" also runs the generic profile, whose qsub is then passed on to sbatch.
+# CORES=8 passes --cores 8 to the profiles, as a user with a threaded data set would.
 set -euo pipefail
 
 project=$(cd "$(dirname "$0")/../.." && pwd)
@@ -27,6 +28,7 @@ done
 work=$(mktemp -d)
 chmod 755 "$work" # munged refuses a socket that not everyone can reach.
 daemons=()
+cores=(${CORES:+--cores "$CORES"})
 clean_up() {
     status=$?
     set +e
@@ -78,7 +80,7 @@ SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 JobCompType=jobcomp/filetxt
 JobCompLoc=$work/completed.txt
-NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem/ {print $2}')
+NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=${CORES:-$(nproc)} RealMemory=$(free -m | awk '/^Mem/ {print $2}')
 PartitionName=test Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 END
     wrote_conf=yes
@@ -103,16 +105,18 @@ run() {
 
 run_slurm() {
     # There is no accounting database to ask.
-    run slurm --profile "$project/profiles/slurm" --slurm-status-command squeue \
+    run slurm --profile "$project/profiles/slurm" "${cores[@]}" --slurm-status-command squeue \
         --slurm-no-account --slurm-init-seconds-before-status-checks 5
 }
 
-run_generic() { PATH=$project/tests/cluster/pbs:$PATH run generic --profile "$project/profiles/generic"; }
+run_generic() {
+    PATH=$project/tests/cluster/pbs:$PATH run generic --profile "$project/profiles/generic" "${cores[@]}"
+}
 
 completed() { grep -c JobState=COMPLETED "$work/completed.txt" || true; }
 
 # Every column but `seconds`.
-scores() { cut -d, -f1-12,14 "$work/$1/scores.csv"; }
+scores() { cut -d, -f1-12,14- "$work/$1/scores.csv"; }
 
 PATH=$project/.venv/bin:$PATH
 start_slurm
@@ -124,6 +128,9 @@ for profile in ${PROFILES:-slurm}; do
     ((jobs > 0)) || fail "Slurm ran no job for the $profile profile."
     if grep '^rule .*figure' "$work/$profile.log"; then
         fail "A figure was submitted, where it should be drawn locally."
+    fi
+    if grep -v 'ProcCnt=1 ' "$work/completed.txt"; then
+        fail "A job asked for several cores, so its time was that of batches side by side."
     fi
     diff <(scores local) <(scores "$profile") || fail "The scores of $profile differ."
     if [[ -e $work/local/tables/danube_scores.csv ]]; then

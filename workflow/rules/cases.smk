@@ -20,6 +20,7 @@ rule fit_case:
     resources:
         mem_mb=growing(lambda w: needs.files_mb(fingerprints.files_in(case_of(w).files))),
         runtime=growing(30),
+        turn=1,
     conda:
         ENVIRONMENT
     script:

@@ -62,6 +62,7 @@ if CONFIG.danube:
         resources:
             mem_mb=growing(2 * needs.BASE_MB),
             runtime=growing(lambda w: 5 + 5 * int(w.lag) * (float(w.quantile) < 0.99)),
+            turn=1,
         conda:
             ENVIRONMENT
         script:

@@ -21,6 +21,7 @@ rule tune:
             lambda w: needs.cell_mb(GridCell.of(w), CONFIG.setup(w.method).training_models)
         ),
         runtime=growing(10),
+        turn=1,
     conda:
         ENVIRONMENT
     script:
@@ -45,6 +46,7 @@ rule fit:
     resources:
         mem_mb=growing(lambda w: needs.cell_mb(GridCell.of(w))),
         runtime=growing(batch_minutes),
+        turn=1,
     conda:
         ENVIRONMENT
     script:

@@ -15,7 +15,7 @@ import math
 import pickle
 import random
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,7 +134,7 @@ class SampleKind:
 
     heading: str
     size: int
-    rule: Callable[["nx.DiGraph", int], Iterator[Gauges] | list[Gauges]]
+    rule: Callable[["nx.DiGraph", int], Iterable[Gauges]]
 
     def of(self, network: "nx.DiGraph") -> list[Gauges]:
         """Its samples in a network."""

@@ -153,9 +153,8 @@ class _Task:
         levels = {"alpha": settings.alpha, "quantile": settings.quantile}
         point = [sweep] if sweep else [f"{key} {value:g}" for key, value in levels.items() if value]
         report_failure(name, ", ".join([self.label, *point]), reason)
-        return Attempt(
-            name, settings.max_lag, *levels.values(), None, sweep=sweep, timed_out=timed_out
-        )
+        unfitted = Attempt(name, settings.max_lag, settings.alpha, settings.quantile, None)
+        return replace(unfitted, sweep=sweep, timed_out=timed_out)
 
 
 @cache

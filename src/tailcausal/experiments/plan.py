@@ -279,8 +279,8 @@ def all_fits(config: Config) -> Iterator[tuple[str, Settings]]:
 
 
 def _check_metrics(config: Config) -> None:
-    chosen = {f"experiments.{name}.metric": e.metric for name, e in config.experiments.items()}
-    chosen = {key: name for key, name in {"metric": config.metric, **chosen}.items() if name}
+    keys = {f"experiments.{name}.metric": e.metric for name, e in config.experiments.items()}
+    chosen = {key: name for key, name in {"metric": config.metric, **keys}.items() if name}
     if not (chosen or config.metrics):
         return
     from tailcausal.experiments.scores import Scorer  # It loads pandas.

@@ -1,7 +1,7 @@
 """ROC and precision–recall figures: a line through the points of each swept method."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ _AXES = {
     "precision_recall": {"recall": "Recall", "precision": "Precision"},
 }
 _TITLES = {"roc": "ROC curves", "precision_recall": "precision and recall"}
-_LOOK = {"mec": INK, "mew": 0.5, "clip_on": False, "in_layout": False}
+_LOOK: dict[str, Any] = {"mec": INK, "mew": 0.5, "clip_on": False, "in_layout": False}
 
 
 def curves(table: Path, *, title: str, curve: Literal["roc", "precision_recall"]) -> Figure:
