@@ -45,11 +45,22 @@ def built(tmp_path):
     return tmp_path / "flood"
 
 
-def test_the_archive_is_downloaded_and_gives_a_leaderboard(pipeline, server):
+def test_a_workflow_that_imports_ours_as_a_module_gets_a_leaderboard(pipeline, server, project):
+    pipeline.snakefile = pipeline.folder / "Snakefile"
+    pipeline.snakefile.write_text(
+        "module tailcausal:\n"
+        f"    snakefile: {str(project / 'Snakefile')!r}\n"
+        "    config: config['benchmark']\n\n"
+        "use rule * from tailcausal as tc_*\n"
+    )
     write_archive(server[0] / "product.zip")
     section = {"url": f"{server[1]}/product.zip", "sets": ["bavaria"], "samples": ["random_3"]}
     section |= {"methods": ["var", "complete"], "batches": 2}
-    pipeline.run({"download": True, "together": ["var", "complete"], "causalrivers": section})
+    config = {
+        "benchmark": {"results": "out", "together": section["methods"], "causalrivers": section}
+    }
+    pipeline.run(config)
+    assert not pipeline.planned(config)
     tables = pipeline.results / "tables"
     assert (
         tables / "causalrivers_bavaria.csv"

@@ -58,21 +58,6 @@ def test_a_killed_run_resumes_and_a_changed_config_reruns_what_it_affects(pipeli
     assert list(read_scores(pipeline.results / "scores.csv")["seed"]) == [0, 1]
 
 
-def test_the_workflow_runs_as_a_module_and_then_has_nothing_to_do(pipeline, project):
-    pipeline.snakefile = pipeline.folder / "Snakefile"
-    pipeline.snakefile.write_text(
-        "module tailcausal:\n"
-        f"    snakefile: {str(project / 'Snakefile')!r}\n"
-        "    config: config['benchmark']\n\n"
-        "use rule * from tailcausal as tc_*\n"
-    )
-    small = {**SMALL, "seeds": 2, "experiments": {"e": {**EXPERIMENT, "methods": ["complete"]}}}
-    config = {"benchmark": {"results": "out", **small}}
-    pipeline.run(config)
-    assert (pipeline.results / "tables" / "summary_e.tex").exists()
-    assert not pipeline.planned(config)
-
-
 def test_the_default_config_is_found_from_elsewhere_and_plans_few_jobs(pipeline):
     jobs = pipeline.planned(None)
     assert 64 <= jobs["total"] <= 400

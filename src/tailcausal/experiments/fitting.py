@@ -23,7 +23,7 @@ from tailcausal.experiments.blinding import Blinding
 from tailcausal.experiments.entries import Variant
 from tailcausal.experiments.running.logs import report_failure, report_note
 from tailcausal.experiments.stored_fits import Attempt
-from tailcausal.methods import METHODS, check_settings, load_method
+from tailcausal.methods import METHODS, check_settings, load_method, prepare_method
 from tailcausal.sample.prepare import preparation_key, prepare
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings
@@ -94,6 +94,7 @@ class _Task:
         start = _cpu_seconds()
         try:
             sample = sample_for(settings, self.blinding)
+            prepare_method(settings)  # Activating a conda environment is no part of a fit's time.
             start = _cpu_seconds()
             with _time_limit(self.time_limit):
                 found = fit(sample, settings)
