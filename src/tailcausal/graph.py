@@ -21,7 +21,7 @@ PairScores = Mapping[tuple[str, str], float]
 
 FIRM_PROBABILITY = 0.9
 """An edge is firm if its probability is at least this."""
-FIRM_RIVER_PROBABILITY = 0.625
+FIRM_RIVER_PROBABILITY = 0.65
 """The same for an edge between river gauges. Both cuts leave nine firm arrows in ten right."""
 FIRM_RECORD = (
     "On real rivers that set no weight, about nine firm arrows in ten were right, and about half "

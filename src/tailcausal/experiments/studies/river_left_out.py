@@ -156,7 +156,7 @@ def figure(table: pd.DataFrame) -> Figure:
         figure = new_figure(10, max(5, 1.4 + 0.2 * rows.dataset.nunique()))
         errors, reliability = figure.subplots(1, 2)
         sns.scatterplot(rows, x="ned", y="dataset", hue="method", style="method", s=50, ax=errors)
-        errors.set(xlabel="NED (0 is the true network)", ylabel=None, xlim=(-0.03, 1))
+        errors.set(xlabel="NED (0 is the true network)", ylabel=None, xlim=(-0.03, 1.03))
         sns.move_legend(errors, "upper right", title=None)
         reliability.plot([0, 1], [0, 1], color="0.7", linewidth=1)
         for group, bins in table[table.table == "reliability"].groupby("group"):

@@ -42,40 +42,29 @@ from tailcausal.readers.table import read
 from tailcausal.support.arrays import Bools, Floats
 from tailcausal.support.files import staged_file
 
-_OF_SERIES = (
-    EDGE,
-    "partial",
-    "coincidence",
-    "floor",
-    "lead",
-    "regression",
-    "target's regulation",
-    "source's regulation",
-)
-_OF_EVENTS = (EDGE, "partial", "coincidence", "floor", "floor of ranks", "scatter", "shortcut")
+_REGULATION = ("target's regulation", "source's regulation")
+_OF_SERIES = (EDGE, "partial", "floor", "lead", "regression", *_REGULATION)
+_OF_EVENTS = (EDGE, "partial", "coincidence", "floor of ranks", "shortcut")
+_OF_SIZES = ("regression on smaller", "water balance", "dilution", "shortcut in size", OVERFLOW)
 MODELS: dict[str, tuple[str, ...]] = {
     "series of flows": (
         *_OF_SERIES,
+        "coincidence",
         "tail lead",
         "foresight",
-        "regulation and closeness",
         "slow dependence",
-        "regression on smaller",
-        "water balance",
-        "dilution",
-        "shortcut in size",
-        OVERFLOW,
+        *_OF_SIZES,
     ),
     "series of levels": (*_OF_SERIES, "recession lead"),
     "events of flows": (*_OF_EVENTS, "growth", "shrinkage", "shortcut in size", OVERFLOW),
-    "events of levels": _OF_EVENTS,
+    "events of levels": (*_OF_EVENTS, "floor"),
     TRAVELLING: (EDGE, "partial", "tail lead", "response", "shortcut", "shortcut in time"),
     STATIONS: ("located", "detour", "reach", "smaller area", "uphill"),
 }
 """The terms that each kind of record uses."""
 
 _RIDGE = 0.15
-_SIMULATED_RIVERS, _SIMULATED_PLAIN, _SIMULATED_PULSES, _SIMULATED_OTHERS = 40, 16, 12, 36
+_SIMULATED_RIVERS, _SIMULATED_PLAIN, _SIMULATED_PULSES, _SIMULATED_OTHERS = 40, 6, 12, 36
 
 
 class Likelihood:

@@ -118,7 +118,6 @@ def _of_series(record: Hydrographs, growth: Matrix, quantile: float | None) -> t
         "foresight": np.sqrt(
             np.select([apart > 0, apart == 0], [any_lag, lagged[1:].max(0).clip(0)])
         ),
-        "regulation and closeness": regulation * any_lag,
     }
     terms["floor"][np.isinf(shocks.scale)] = np.nan  # No run of steps in common: not comparable.
     return terms | leads | _regressions(record, growth), delay + apart
@@ -130,10 +129,8 @@ def _of_events(record: Hydrographs, growth: Matrix, quantile: float | None) -> T
     # No flow at all is taken as half the least that the gauge has recorded.
     least = np.where(values > 0, values, 1).min(axis=1, keepdims=True)
     logs, at_once = np.log(np.maximum(values, least / 2)), np.zeros(growth.shape, int)
-    rarity, (scatter, ratio) = -np.log1p(-record.uniform), np.empty((2, *growth.shape))
+    rarity, ratio = -np.log1p(-record.uniform), np.empty(growth.shape)
     floods = _floods(record.values, quantile)
-    for sources, differences in _differences(rarity, rarity, floods, at_once):
-        scatter[sources] = np.log(means((differences - means(differences)) ** 2)[..., 0] + 1e-3) / 2
     for sources, differences in _differences(logs, logs, floods, at_once):
         ratio[sources] = quantiles(differences, 0.5)
     ratio += np.log(record.units / record.units[:, None])
@@ -141,7 +138,6 @@ def _of_events(record: Hydrographs, growth: Matrix, quantile: float | None) -> T
         "floor": _floor(logs, record, at_once, quantile),
         "floor of ranks": _floor(rarity, record, at_once, quantile),
         "partial": _partial(ranked, _ridge(record.shocks)),
-        "scatter": (scatter + scatter.T) / 2,
         "coincidence": np.maximum(ranked, 0) ** 2,
         "shortcut": _shortcut(closeness),
         "shortcut in size": _ordered_shortcut(closeness, growth > 0),
