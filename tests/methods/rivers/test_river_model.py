@@ -257,7 +257,7 @@ def test_one_series_with_the_shape_of_a_river_does_not_make_gauges_of_noise(jitt
 def test_a_tree_through_series_that_are_not_rivers_is_tentative(jittery):
     result = tc.discover(jittery, "tree")
     assert set(result.edges.reason) == {"the series do not rise and fall as rivers do"}
-    assert "use the method 'adaptive'" in result.warnings[0]
+    assert "use the method 'adaptive'" in result.warnings[-1]
 
 
 @pytest.mark.parametrize(
