@@ -95,7 +95,10 @@ datasets:
 studies:
   river_left_out: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, de_elbe_levels,
                    de_rhine_levels, fr_blavet_hourly, fr_doubs, fr_oudon_hourly, gb_severn,
-                   in_mahanadi, kr_han_hourly, us_erie_forest]
+                   in_mahanadi, kr_han_hourly, us_erie_forest, br_iguacu, br_iguacu_dams,
+                   ca_ontario, de_swabia, in_kaveri, us_delaware, upper_colorado, seine,
+                   cloud_shadows, flights_rotation, motorway_i405, motorway_la1, solar_wind,
+                   surge_elbe, surge_north_sea, turbidity_creek]
   flood_prediction: [ch_aare, ch_inn, ch_limmat, ch_thur, de_constance_forest, fr_doubs,
                      gb_severn, in_mahanadi, us_erie_forest, danube_summers]
   forecast_skill: [ch_inn, ch_limmat, ch_thur, de_elbe_levels, fr_doubs, gb_severn, in_mahanadi,
