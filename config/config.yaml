@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
-# The paper's full grid, and our additions. docs/configuration.md describes every key.
+# The paper's full grid, and our additions. docs/configuration.md explains the pipeline.
 
 results: results/full
 

@@ -172,7 +172,9 @@ class Dataset(_Questioned):
     region: str | None = Field(None, description="Data sets of one region count once in intervals.")
     report: bool = Field(True, description="False leaves out the report, and the default grid.")
     methods: Methods | None = Field(
-        None, description="The methods in `real_scores`. Default: its own, if it has a truth."
+        None,
+        description="The methods in `real_scores`. Default: its own, if it has a truth. Each takes "
+        "what it can use of `settings`, and the stations, but not the drivers.",
     )
     halves: Distinct[str] = Field(
         [], description="Methods to fit to each half of the rows, to see which arrows recur."
@@ -223,7 +225,9 @@ class Suite(StrictModel):
     cases: Annotated[Distinct[UserPath], BeforeValidator(_listed)] = Field(
         [], description="Folders of cases. A case is a folder with data.csv and truth.csv."
     )
-    camels: Distinct[str] = Field([], description="River networks to build from CAMELS-CH.")
+    camels: Distinct[str] = Field(
+        [], description=f"River networks to build from CAMELS-CH: any of {', '.join(NETWORKS)}."
+    )
     url: str = Field(CAMELS_URL, pattern="^https?://", description="Where CAMELS-CH is.")
     methods: Methods = Field("all", description="The methods to score.")
     told_lags: Distinct[str] = Field([], description="The methods that get cases.csv's max_lag.")
@@ -240,7 +244,9 @@ class Suite(StrictModel):
 class CausalRivers(StrictModel):
     """The CausalRivers benchmark: each method's mean AUROC on small samples of a river's gauges."""
 
-    sets: Distinct[str] = Field(["flood"], min_length=1, description="Which of its three sets.")
+    sets: Distinct[str] = Field(
+        ["flood"], min_length=1, description="Any of flood, east_germany and bavaria."
+    )
     samples: Distinct[str] = Field(["random_5"], min_length=1, description="The kinds of sample.")
     methods: Methods = Field(["var"], description="The methods to score.")
     settings: Settings = Field(Settings(), description="What the methods share, such as step.")
