@@ -3,13 +3,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
-from tailcausal.methods.rivers.delays import Peaks
+from tailcausal.methods.rivers.delays import Peaks, related_groups
 from tailcausal.methods.rivers.evidence import Evidence, gather
 from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior, probabilities
 from tailcausal.methods.rivers.geography import station_terms
 from tailcausal.methods.rivers.hydrographs import Hydrographs
 from tailcausal.methods.rivers.network import ForestConstraints, choose, infer, overflow
+from tailcausal.sample.time_axis import TimeAxis
 
 
 def is_forest(downstream):
@@ -113,3 +115,12 @@ def test_station_terms_use_great_circles_and_ignore_blanks():
     assert terms["reach"][0, 1] == pytest.approx(np.log((111.19 + 1) / 100), abs=1e-3)
     assert (terms["uphill"][0, 1], terms["smaller area"][1, 0]) == (0, 1)
     assert not any(term[2].any() or term[:, 2].any() for term in terms.values())
+
+
+def test_dams_that_keep_the_same_working_week_are_not_related(rng):
+    week = 2 * (np.arange(3000) % 7 < 5)
+    flows = lfilter([1], [1, -0.8], rng.exponential(1, (2, 3000))) + week
+    axis = TimeAxis(np.arange(3000), pd.date_range("2000", periods=3000), regular=True)
+    record = Hydrographs.of(flows, axis)
+    assert np.corrcoef(record.shocks[:, 3:])[0, 1] > 0.3
+    assert len(related_groups(record)) == 2

@@ -40,8 +40,6 @@ _STANDARD_ERRORS = 6
 _LAG_PENALTY = 0.04
 _CHUNK = 4_000_000
 """About this many correlations are held at once."""
-_SEASON_STEPS = 9
-"""A season adds the same to shocks this far apart, so their difference is free of it."""
 _LONG_RECORD = 6_000
 SHORT_RECORD = 600
 """Fewer steps cannot show that two series are unrelated."""
@@ -165,8 +163,8 @@ def related_groups(record: Hydrographs, each: Mapper = map) -> list[Ints]:
 
 def _without_season(record: Hydrographs, stride: int) -> Series:
     signal = replace(record).pulses  # A copy, so that its cached arrays are soon freed.
-    if record.ordered:
-        signal = (signal - shifted(signal, _SEASON_STEPS))[:, ::stride]
+    if record.ordered:  # Seasons, and the working week of dams, add the same a week later.
+        signal = (signal - shifted(signal, record.week))[:, ::stride]
     # The root keeps a few chance coincidences of huge shocks from relating two series.
     return np.copysign(np.sqrt(np.abs(signal)), signal)
 

@@ -60,6 +60,8 @@ class Hydrographs:
     """The tide's phase at each series, or NaN."""
     width: int = 1
     """How many of the sample's steps make one of the record's."""
+    week: int = 7
+    """The record's steps in a week. A record too short or too coarse for that keeps 7."""
 
     @classmethod
     def of(cls, rows: Sequence[Floats] | Floats, axis: TimeAxis | None) -> Self:
@@ -74,7 +76,10 @@ class Hydrographs:
         scaled = ((row / unit).astype(np.float32) for row, unit in zip(rows, units, strict=True))
         if axis is not None:
             scaled = (block_means(axis.pad(row[None], _gap(width))[0], width) for row in scaled)
-        return cls(np.array(list(scaled)), units, axis is not None, tides, width)
+        values, days = np.array(list(scaled)), (axis and axis.step_days) or 1
+        week = round(7 / (days * width))
+        week = week if 7 <= week < values.shape[1] / 4 else 7
+        return cls(values, units, axis is not None, tides, width, week)
 
     def take(self, rows: Ints) -> Self:
         """The record of some of the series."""
