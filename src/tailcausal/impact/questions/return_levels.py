@@ -153,6 +153,11 @@ class ReturnLevels(Question):
                 "months": list(observed.months),
                 "notes": list(_worded(model, {name: remarks[name]})),
             }
+        if changed.keys() - changes.keys() and any(kind != "add" for kind, _ in changes.values()):
+            notes.append(
+                "Downstream, the change rests on fitted travel times, which shared rain can make "
+                "too short. Its interval then holds less often than nine times in ten."
+            )
         notes += [*_worded(model, remarks), *model.conservation_note(reached)]
         table = pd.DataFrame(rows, columns=list(self.columns)[: len(rows[0])])
         with_notes(table, notes, INTERVENTIONAL if changes else None)
