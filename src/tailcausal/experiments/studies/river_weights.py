@@ -23,7 +23,7 @@ from scipy.optimize import minimize
 
 from tailcausal.errors import InputError
 from tailcausal.experiments.studies import river_examples, river_simulations
-from tailcausal.experiments.studies.river_examples import SIMULATED, Example, KnownNetwork
+from tailcausal.experiments.studies.river_examples import SIMULATED, Example, KnownNetwork, Measure
 from tailcausal.graph import Graph
 from tailcausal.methods import rivers
 from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior
@@ -64,7 +64,12 @@ MODELS: dict[str, tuple[str, ...]] = {
 """The terms that each kind of record uses."""
 
 _RIDGE = 0.15
-_SIMULATED_RIVERS, _SIMULATED_PLAIN, _SIMULATED_PULSES, _SIMULATED_OTHERS = 40, 6, 12, 36
+_SIMULATED_COUNTS = {
+    river_simulations.rivers: 40,
+    river_simulations.shared_pulses: 12,
+    river_simulations.plain_rivers: 6,
+    river_simulations.travelling: 36,
+}
 
 
 class Likelihood:
@@ -90,7 +95,7 @@ class Likelihood:
         evidence, truth = example.evidence, _as_forest(example)
         outlets = np.eye(len(truth), dtype=bool)
         terms = evidence.terms | {
-            OVERFLOW: overflow(evidence.growth, truth * 1.0),
+            OVERFLOW: overflow(evidence.growth, truth.astype(float)),
             EDGE: 1.0 - outlets,
         }
         stack = np.stack([terms[name] * ~outlets for name in self.names], axis=-1)
@@ -110,7 +115,7 @@ class Likelihood:
         for (terms, offset, true, known, _, _), counted in zip(self.batches, share, strict=True):
             if counted.any():
                 found = posterior(terms @ weights + offset, self.may_fork)
-                value += counted @ (found.log_total - true @ weights - known)
+                value += float(counted @ (found.log_total - true @ weights - known))
                 expected = np.tensordot(found.edges * counted[:, None, None], terms, 3)
                 gradient += expected - counted @ true
         return value, gradient
@@ -170,6 +175,7 @@ def fit_weights(
     found: dict[str | None, dict[str, Mapping[str, float]]] = {r: {} for r in (None, *regions)}
     for name, terms in MODELS.items():
         own = relevant(examples, name)
+        fits: dict[str | None, dict[str, float]]
         if not own:
             fits = {None: dict(fitted()[name])}
         elif name == STATIONS:
@@ -189,14 +195,10 @@ def fit_weights(
 
 def simulated_networks() -> Iterator[KnownNetwork]:
     """All the simulated networks that the packaged weights were fitted to."""
-    for measure, networks in (
-        ("flow", river_simulations.rivers(_SIMULATED_RIVERS)),
-        ("flow", river_simulations.shared_pulses(_SIMULATED_PULSES)),
-        ("flow", river_simulations.plain_rivers(_SIMULATED_PLAIN)),
-        ("other", river_simulations.travelling(_SIMULATED_OTHERS)),
-    ):
-        for k, (frame, truth) in enumerate(networks):
-            yield KnownNetwork.of(f"{networks.__name__} {k}", SIMULATED, measure, frame, truth)
+    for simulate, count in _SIMULATED_COUNTS.items():
+        measure: Measure = "other" if simulate is river_simulations.travelling else "flow"
+        for k, (frame, truth) in enumerate(simulate(count)):
+            yield KnownNetwork.of(f"{simulate.__name__} {k}", SIMULATED, measure, frame, truth)
 
 
 def listed_networks(cases: Path) -> Iterator[KnownNetwork]:

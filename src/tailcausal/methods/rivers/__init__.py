@@ -185,7 +185,8 @@ class RiverModel:
         notes = check_exceedances(
             names, rows, lambda n: flood_count(n, quantile), NEEDED_EXCEEDANCES
         )
-        groups, edges, pairs = [], [], {}
+        groups, edges = [], []
+        pairs: dict[tuple[str, str], float] = {}
         with _mapper(settings.threads) as each:
             members = self._groups(known, each)
             progress("Comparing series", 0, len(members))
@@ -277,7 +278,7 @@ class RiverModel:
         for k in np.argsort([-len(own) for own in members], kind="stable"):
             for outlet in np.delete(members[k], [link.source for link in groups[k].links]):
                 if np.isfinite(candidates := np.where(joined, closeness[outlet], -np.inf)).any():
-                    ends = names[outlet], names[candidates.argmax()]
+                    ends = names[outlet], names[int(candidates.argmax())]
                     yield Edge(*ends, grade="tentative", reason=messages.UNRELATED, probability=0)
             joined[members[k]] = True
 

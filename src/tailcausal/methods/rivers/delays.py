@@ -66,7 +66,7 @@ class Peaks:
         padded = np.pad(pairs.centred, ((0, 0), (0, -length % span))).reshape(size, -1, span)
         spectra = fft.rfft(padded.transpose(2, 0, 1), 2 * span, axis=0)
         extended = spectra.copy()
-        alternating = np.resize(np.float32([1, -1]), span + 1)[:, None, None]
+        alternating = np.resize(np.array([1, -1], np.float32), span + 1)[:, None, None]
         extended[:, :, :-1] += alternating * spectra[:, :, 1:]
         discount = (1 - _LAG_PENALTY * np.log1p(np.arange(span))).astype(np.float32)
         lag, (height, usual) = np.empty((size, size), int), np.empty((2, size, size))

@@ -73,7 +73,7 @@ class Hydrographs:
             tides = tide_phases(rows, axis.elapsed, step)
             widths = [_own_width(row, axis, _DAY // step) for row in rows]
             width = sorted(widths)[(len(rows) - 1) // 2]
-        scaled = ((row / unit).astype(np.float32) for row, unit in zip(rows, units, strict=True))
+        scaled = (_single(row) for row in rows)
         if axis is not None:
             scaled = (block_means(axis.pad(row[None], _gap(width))[0], width) for row in scaled)
         values, days = np.array(list(scaled)), (axis and axis.step_days) or 1
@@ -113,7 +113,7 @@ class Hydrographs:
         """1 for a rise from one step to the next, -1 for a fall, and otherwise missing."""
         moves = np.sign(np.diff(self.values))
         with np.errstate(invalid="ignore"):
-            return moves / np.abs(moves)
+            return np.divide(moves, np.abs(moves), out=moves)
 
     @cached_property
     def runs(self) -> Floats:
@@ -138,7 +138,7 @@ class Hydrographs:
     @cached_property
     def relative(self) -> Series:
         """`excess` as a multiple of its mean. It has no unit."""
-        return self.excess / np.maximum(means(self.excess), TINY)
+        return np.divide(self.excess, np.maximum(means(self.excess), TINY))
 
     @cached_property
     def logs(self) -> Series:
@@ -191,6 +191,10 @@ def damped_log(relative: Series) -> Series:
     return np.log(relative + _LOW_FLOW)
 
 
+def _single(row: Floats) -> Series:
+    return (row / (np.fmax.reduce(np.abs(row)) or 1)).astype(np.float32)
+
+
 def _gap(width: int) -> int:
     """The missing steps that leave `REACH` whole blocks of this width empty."""
     return (REACH + 1) * width
@@ -198,13 +202,13 @@ def _gap(width: int) -> int:
 
 def _own_width(row: Floats, axis: TimeAxis, widest: int) -> int:
     """How many steps must be averaged before this series is no longer oversampled."""
-    series, width = axis.pad(row[None], _gap(min(widest, 32))), 1
+    series, width = axis.pad(_single(row)[None], _gap(min(widest, 32))), 1
     while (
         2 * width <= widest
         and len(axis) >= 2 * width * _FEWEST_STEPS
         and autocorrelation(series, most_pairs=20_000)[0] > _OVERSAMPLED
     ):
-        series, width = block_means(series, 2), 2 * width  # type: ignore[arg-type]
+        series, width = block_means(series, 2), 2 * width
     return width
 
 
