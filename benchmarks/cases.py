@@ -27,24 +27,42 @@ Figures = dict[str, float | str]
 """`seconds`, and `ned` where there is a truth. Or a `status`, where there is no time."""
 
 
-def write_river(stem: str, p: int, n: int, **options: Any) -> Figures:
-    """Save a simulated river, to three decimals as agencies do, with its true edges."""
-    frame, truth = tc.simulate("river", p=p, n=n, options=options)
-    frame.round(3).to_parquet(f"{stem}.parquet")
-    frame.round(3).to_csv(f"{stem}.csv")
-    Path(f"{stem}.json").write_text(json.dumps([(e.source, e.target) for e in truth.edges]))
+def write_river(stem: str, p: int, n: int, basins: int, **options: Any) -> Figures:
+    """Save simulated basins under independent rain, to three decimals, with their true edges."""
+    frames, edges = [], []
+    for seed in range(basins):
+        frame, truth = tc.simulate("river", p=p, n=n, seed=seed, options=options, shuffle=False)
+        prefix = f"B{seed} " if basins > 1 else ""
+        frames.append(frame.round(3).add_prefix(prefix))
+        edges += [(prefix + edge.source, prefix + edge.target) for edge in truth.edges]
+    table = pd.concat(frames, axis="columns", sort=False)
+    # One array, which loads without a copy, so that a case's peak memory is the search's.
+    np.savez(stem, values=table.to_numpy().T, dates=table.index, names=list(table))
+    Path(f"{stem}.json").write_text(json.dumps(edges))
     return {}
 
 
-def search(stem: str, method: str, cap: float = 0, **settings: Any) -> Figures:
-    """`tc.discover` on a saved river, after a corner of it has loaded or compiled the code."""
+def write_csv(stem: str) -> Figures:
+    """Save a saved river again, as the file that the command reads."""
+    _river(stem)[0].to_csv(f"{stem}.csv")
+    return {}
+
+
+def search(stem: str, method: str, cap: float = 0, parts: int = 1, **settings: Any) -> Figures:
+    """`tc.discover` on a saved river, after a corner of it has loaded or compiled the code.
+
+    With `parts`, the columns are split evenly, and each part is searched alone.
+    """
     frame, truth = _river(stem)
+    width = frame.shape[1] // parts
+    tables = [frame.iloc[:, start : start + width] for start in range(0, frame.shape[1], width)]
     tc.discover(frame.iloc[-4000:, :4], method, **settings)
     # The whole record may take paths that the corner did not, and compile them.
     compiling: list[float] = []
     with install_timer("numba:compiler_lock", compiling.append):
-        seconds, result = _timed(lambda: tc.discover(frame, method, **settings), cap)
-    return {"seconds": seconds - sum(compiling), "ned": result.score(truth)["ned"]}
+        seconds, found = _timed(lambda: [tc.discover(t, method, **settings) for t in tables], cap)
+    graph = Graph.of(frame.columns, [edge for result in found for edge in result.graph.edges])
+    return {"seconds": seconds - sum(compiling), "ned": tc.ned(truth, graph)}
 
 
 def competitor(**arguments: Any) -> Figures:
@@ -120,7 +138,10 @@ def same_graph() -> Figures:
 
 
 def _river(stem: str) -> tuple[pd.DataFrame, Graph]:
-    frame, pairs = pd.read_parquet(f"{stem}.parquet"), json.loads(Path(f"{stem}.json").read_text())
+    with np.load(f"{stem}.npz") as saved:
+        dates = pd.DatetimeIndex(saved["dates"], name="date")
+        frame = pd.DataFrame(saved["values"].T, dates, saved["names"].tolist(), copy=False)
+    pairs = json.loads(Path(f"{stem}.json").read_text())
     return frame, Graph.of(frame.columns, [tc.Edge(*pair) for pair in pairs])
 
 

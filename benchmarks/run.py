@@ -38,7 +38,7 @@ def main() -> None:
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    left_out = " and ".join(section.__name__ for section in FURTHER)
+    left_out = ", ".join(section.__name__ for section in FURTHER)
     names = f"any of {', '.join(_SECTIONS)}; by default all but {left_out}"
     parser.add_argument("sections", nargs="*", help=names)
     parser.add_argument("--size", type=float, default=1, help="shrink the cases, as with 0.1")

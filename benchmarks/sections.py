@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from measuring import RELEASE, Cost, in_turns, measure, release_source
+from measuring import LAST_RELEASE, RELEASE, Cost, in_turns, measure, release_source
 
 Row = tuple[str, Cost, str]
 """A case, its cost, and how that compares with another case."""
@@ -26,9 +26,12 @@ class River:
     step: str = "1D"
     ragged: bool = False
     max_lag: int = 0
+    basins: int = 1
+    """How many independent rivers of this size share the table."""
 
     def __str__(self) -> str:
-        text = f"{self.gauges} gauges × {self.rows:,} "
+        text = f"{self.basins} basins of " * (self.basins > 1)
+        text += f"{self.gauges} gauges × {self.rows:,} "
         text += "days" if self.step == "1D" else "quarter-hours"
         return (
             text
@@ -67,11 +70,20 @@ class Bench:
 
     def saved(self, river: River) -> str:
         """The path of the record's files, without a suffix."""
-        stem = self.scratch / f"{river.gauges}x{river.rows}x{river.step}{'-ragged' * river.ragged}"
+        shape = f"{river.basins}x{river.gauges}x{river.rows}x{river.step}"
+        stem = self.scratch / f"{shape}{'-ragged' * river.ragged}"
         if not stem.with_suffix(".json").exists():
             options = {"step": river.step, "staggered": river.ragged, "gaps": 0.02 * river.ragged}
-            measure("write_river", stem=str(stem), p=river.gauges, n=river.rows, **options)
+            sizes = {"p": river.gauges, "n": river.rows, "basins": river.basins}
+            measure("write_river", stem=str(stem), **sizes, **options)
         return str(stem)
+
+    def csv(self, river: River) -> str:
+        """The path of the record as a CSV file."""
+        file = f"{self.saved(river)}.csv"
+        if not Path(file).exists():
+            measure("write_csv", stem=self.saved(river))
+        return file
 
     def search(self, river: River, method: str, **arguments: Any) -> Cost:
         """The cost of one search, which is measured once in a run."""
@@ -95,6 +107,24 @@ def rivers(bench: Bench) -> Iterator[Row]:
         yield f"The same in release {RELEASE}", before, ""
 
 
+def national(bench: Bench) -> Iterator[Row]:
+    """Many basins in one table against the same one by one, and one very large river."""
+    basins = River(20, bench.rows(15_000), basins=max(2, round(100 * bench.size)))
+    apart = bench.search(basins, "adaptive", parts=basins.basins)
+    one, two = bench.search(basins, "adaptive"), bench.search(basins, "adaptive", threads=2)
+    yield f"`adaptive`, {basins}, in one table", one, _time(one, apart, "the next row")
+    yield "The same basins one by one", apart, ""
+    yield "The one table on two threads", two, _speed(two, one, "one thread")
+    river = bench.river(666, 175_000, step="15min")
+    now = bench.search(river, "adaptive")
+    before = bench.search(river, "adaptive", source=release_source(LAST_RELEASE))
+    libraries = bench.search(River(8, 5000), "adaptive").mebibytes
+    copies = (now.mebibytes - libraries) / (8 * river.gauges * river.rows / 2**20)
+    memory = f"; {copies:.2f}× the record's memory, beside the libraries'"
+    yield f"`adaptive`, {river}", now, _time(now, before, f"release {LAST_RELEASE}") + memory
+    yield f"The same in release {LAST_RELEASE}", before, ""
+
+
 def threads(bench: Bench) -> Iterator[Row]:
     """Two threads against one."""
     fits = partial(measure, "search", stem=bench.saved(bench.wide), method="adaptive")
@@ -108,7 +138,7 @@ def command(bench: Bench) -> Iterator[Row]:
     discover = ["-m", "tailcausal", "discover"]
 
     def discover_on(river: River) -> Cost:
-        file = f"{bench.saved(river)}.csv"
+        file = bench.csv(river)
         return measure("program", words=[*discover, file, "--max-lag", str(river.max_lag)])
 
     for river in bench.wide, bench.long:
@@ -117,7 +147,7 @@ def command(bench: Bench) -> Iterator[Row]:
         whole = discover_on(river)
         yield f"`discover`, {river}", whole, _time(whole, search, "its search")
     small = River(31, 4692)
-    file = str(bench.danube or f"{bench.saved(small)}.csv")
+    file = str(bench.danube or bench.csv(small))
     programs = [*discover, file], ["-c", "import pandas, numba, matplotlib.pyplot"]
     again, imports = in_turns(
         *(partial(measure, "program", words=words, runs=3, unmeasured=1) for words in programs)
@@ -187,7 +217,7 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 Section = Callable[[Bench], Iterator[Row]]
 USUAL: list[Section] = [rivers, threads, command, effects, competitors, baseline]
-FURTHER: list[Section] = [methods, scale]
+FURTHER: list[Section] = [national, methods, scale]
 
 
 def _against_baseline(bench: Bench, names: list[str]) -> Iterator[Row]:
