@@ -1,6 +1,6 @@
 """One measurement each, made in a process of its own: python cases.py NAME ARGUMENTS_AS_JSON.
 
-`search` also runs under the earlier release, so this file imports only what that has.
+Some also run under an earlier release, so the top of this file imports only what that has.
 """
 
 import gc
@@ -84,6 +84,40 @@ def effects(stem: str) -> Figures:
 
     fit()
     return {"seconds": _timed(fit)[0]}
+
+
+def question(stem: str, name: str = "") -> Figures:
+    """`tc.fit` on a saved river's true graph, then the named question about its largest gauges."""
+    frame, truth = _river(stem)
+    town, *upstream = frame.mean().nlargest(3).index
+    levels = frame[[town, *upstream]].quantile(0.9995).to_dict()
+    source = next(edge.source for edge in truth.edges if edge.target == town)
+    basin = {"volume": 86_400 * frame[source].mean(), "above": frame[source].quantile(0.99)}
+    ask = {
+        "": lambda model: None,
+        "forecast": lambda model: model.forecast(frame, town),
+        "probability": lambda model: model.probability(levels, within="7D"),
+        "given": lambda model: model.given(levels, dict.fromkeys(frame, 1)),
+        "return_levels": lambda model: model.return_levels(100, storage={source: basin}),
+    }[name]
+    ask(tc.fit(frame, truth))
+    return {"seconds": _timed(lambda: ask(tc.fit(frame, truth)))[0]}
+
+
+def backtest(stem: str, forecaster: str) -> Figures:
+    """Fit to 60% of a saved river, and forecast its largest gauge's floods in the rest."""
+    from tailcausal.experiments.studies.forecast_skill import all_gauge_features, gradient_boosting
+
+    frame, truth = _river(stem)
+    town, test = frame.mean().idxmax(), np.arange(len(frame)) >= 0.6 * len(frame)
+    passed = (frame[town].shift(-1) > frame[town][~test].quantile(0.98)).to_numpy()
+    work = {
+        "given graph": lambda: tc.backtest(frame, town, frame.index[test][0], graph=truth),
+        "discovered graph": lambda: tc.backtest(frame, town, frame.index[test][0]),
+        "boosting": lambda: gradient_boosting(all_gauge_features(frame), passed, ~test, test),
+    }[forecaster]
+    work()
+    return {"seconds": _timed(work)[0]}
 
 
 def xscm(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Figures:

@@ -165,6 +165,23 @@ def effects(bench: Bench) -> Iterator[Row]:
     yield "`adaptive` on the same", search, ""
 
 
+def questions(bench: Bench) -> Iterator[Row]:
+    """A fit with one question against the last release's fit, and a backtest against boosting."""
+    river = bench.river(50, 15_000)
+    stem, release = bench.saved(river), f"`tc.fit` in release {LAST_RELEASE}"
+    before = measure("question", stem=stem, source=release_source(LAST_RELEASE))
+    yield f"{release}, {river}", before, ""
+    for name in "", "forecast", "probability", "given", "return_levels":
+        cost = measure("question", stem=stem, name=name)
+        case = f"`tc.fit` and `{name}`" if name else "`tc.fit` alone"
+        yield case, cost, _time(cost, before, "the first row")
+    boosting = measure("backtest", stem=stem, forecaster="boosting")
+    yield "Gradient boosting on all gauges", boosting, ""
+    for graph in "given graph", "discovered graph":
+        cost = measure("backtest", stem=stem, forecaster=graph)
+        yield f"`tc.backtest` with a {graph}", cost, _time(cost, boosting, "gradient boosting")
+
+
 def competitors(bench: Bench) -> Iterator[Row]:
     """The general-purpose methods. Only `pcmci` has lags."""
     for river in bench.river(50, 15_000), bench.wide, bench.long:
@@ -216,7 +233,7 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 
 Section = Callable[[Bench], Iterator[Row]]
-USUAL: list[Section] = [rivers, threads, command, effects, competitors, baseline]
+USUAL: list[Section] = [rivers, threads, command, effects, questions, competitors, baseline]
 FURTHER: list[Section] = [national, methods, scale]
 
 
