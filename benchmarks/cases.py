@@ -120,6 +120,16 @@ def backtest(stem: str, forecaster: str) -> Figures:
     return {"seconds": _timed(work)[0]}
 
 
+def data_check(stem: str) -> Figures:
+    """The part of `tc.discover` that cleans and checks a saved river, once it is compiled."""
+    from tailcausal.sample.prepare import aligned, checked
+    from tailcausal.settings import Settings
+
+    sample = aligned(_river(stem)[0], Settings(), [])
+    checked(sample, [])
+    return {"seconds": _timed(lambda: checked(sample, []))[0]}
+
+
 def xscm(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Figures:
     """The mean time and NED of fits to XSCMs, after compilation."""
     _fit(method, tc.simulate(p=30, phi=0.1, n=5000, seed=seeds)[0], settings | {"bootstrap": 0})

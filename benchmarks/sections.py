@@ -182,6 +182,15 @@ def questions(bench: Bench) -> Iterator[Row]:
         yield f"`tc.backtest` with a {graph}", cost, _time(cost, boosting, "gradient boosting")
 
 
+def data_check(bench: Bench) -> Iterator[Row]:
+    """The data check against the rest of the search, which includes it."""
+    for river in bench.river(50, 15_000), bench.wide, bench.long:
+        search = bench.search(river, "adaptive")
+        check = measure("data_check", stem=bench.saved(river))
+        rest = replace(search, seconds=search.seconds - check.seconds)
+        yield f"The data check, {river}", check, _time(check, rest, "the rest of `discover`")
+
+
 def competitors(bench: Bench) -> Iterator[Row]:
     """The general-purpose methods. Only `pcmci` has lags."""
     for river in bench.river(50, 15_000), bench.wide, bench.long:
@@ -233,7 +242,16 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 
 Section = Callable[[Bench], Iterator[Row]]
-USUAL: list[Section] = [rivers, threads, command, effects, questions, competitors, baseline]
+USUAL: list[Section] = [
+    rivers,
+    threads,
+    command,
+    effects,
+    data_check,
+    questions,
+    competitors,
+    baseline,
+]
 FURTHER: list[Section] = [national, methods, scale]
 
 
