@@ -94,7 +94,7 @@ experiments:
 
 studies:
   {calibration: 450, confidence: 2, background_knowledge: 5, hidden_causes: 10, impact_accuracy: 2,
-   return_level_coverage: 2, design_floods: 5, joint_coverage: 1}
+   edge_probability: 2, return_level_coverage: 2, design_floods: 5, joint_coverage: 1}
 
 examples: true
 

@@ -119,7 +119,8 @@ def test_the_least_likely_arrows_of_a_cycle_become_conflicts(chances, disputed):
 
 def test_an_unlikely_edge_is_left_out_only_while_another_path_joins_its_ends():
     links = {(0, 1): 0.9, (1, 2): 0.15, (0, 2): 0.1, (2, 3): 0.01}
-    assert _unlikely([candidate(*ends, link=link) for ends, link in links.items()]) == [2]
+    edges = [candidate(*ends, link=link) for ends, link in links.items()]
+    assert _unlikely(edges, range(4)) == [2]
 
 
 @pytest.mark.parametrize("flaw", ["shared pulse", "hub"])

@@ -34,7 +34,7 @@ class _System:
     max_lag: int = 0
 
     def solved(self, noise: Floats) -> Floats:
-        return np.linalg.solve(np.eye(len(noise)) - self.coefficients, noise)
+        return np.linalg.solve(np.eye(len(noise)) - self.coefficients, noise).astype(float)
 
     def thin(self, kept: float) -> None:
         self.coefficients *= self.rng.random(self.coefficients.shape) < kept
@@ -179,8 +179,8 @@ def flawed_system(flaw: str, rng: Generator) -> tuple[pd.DataFrame, Graph, dict[
     size, n = int(rng.choice(_SIZES)), int(rng.choice(_LENGTHS))
     coefficients = np.zeros((size, size))
     for effect in range(1, size):
-        causes = [effect - 1 if rng.random() < 0.5 else rng.integers(effect)]
-        causes += [rng.integers(effect)] * (rng.random() < 0.25)
+        causes = [effect - 1 if rng.random() < 0.5 else int(rng.integers(effect))]
+        causes += [int(rng.integers(effect))] * (rng.random() < 0.25)
         coefficients[effect, causes] = rng.uniform(0.4, 1, len(causes))
     system = _System(rng, coefficients, rng.pareto(rng.uniform(2, 4), (size, n)))
     values = FLAWS[flaw](system)

@@ -25,6 +25,7 @@ from scipy.special import ndtr
 from tailcausal.maths.independence_tests.base import Node, TailTest, as_arrays
 from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES, TailData
 from tailcausal.maths.kernels.local_ranks import (
+    Levels,
     Strata,
     autocorrelation,
     in_order,
@@ -76,7 +77,7 @@ class ConditionalRanks:
         return self._strata is not None
 
     @property
-    def levels(self) -> Floats | None:
+    def levels(self) -> Levels | None:
         """The target's centred local rank in each row, or None if it cannot be tested."""
         return None if self._strata is None else self._strata.levels
 

@@ -105,5 +105,5 @@ def _joined(network: Fit, rest: Fit) -> Fit:
         notes=list(dict.fromkeys(network.notes + rest.notes)),
         warnings=(*network.warnings, *rest.warnings),
         network=network.network,
-        pairs=pairs | dict(network.pairs or {(e.source, e.target): 1 for e in network.graph.edges}),
+        pairs=pairs | dict(network.pairs or {}),
     )

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import networkx as nx
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from tailcausal.maths.direction_scores import (
@@ -25,6 +25,7 @@ from tailcausal.maths.direction_scores import (
 from tailcausal.maths.independence_tests.base import Node
 from tailcausal.maths.independence_tests.tail_data import TailData
 from tailcausal.maths.independence_tests.tail_rank import ConditionalRanks
+from tailcausal.maths.kernels.local_ranks import Levels
 from tailcausal.maths.kernels.ranks import shared_ranks
 from tailcausal.methods.adaptive.candidates import CandidateEdge
 from tailcausal.methods.adaptive.differencing import DifferencedSample
@@ -109,7 +110,7 @@ class SearchEvidence:
 
     def _link_terms(self) -> dict[str, Floats]:
         candidates, ends, same_time = self.candidates, self._ends, self._lags == 0
-        heavy = self.context.data.heavy[ends].all(axis=1)
+        heavy = self.context.data.heavy[ends[:, 0]] & self.context.data.heavy[ends[:, 1]]
         symmetric = (
             heavy
             * same_time
@@ -117,7 +118,6 @@ class SearchEvidence:
             * np.exp(-np.maximum(abs(self._asymmetry), self._noise) / 2)
         )
         marked = np.array([c.confounded in ("possible", "likely") for c in candidates], bool)
-        in_triangle = [a != b and bool(nx.common_neighbors(self._graph, a, b)) for a, b in ends]
         weak = _weakness(np.array([self._in_weaker_half(c) for c in candidates]))
         unmoved = [
             h and not c.lag and self._unmoved(c) for c, h in zip(candidates, heavy, strict=True)
@@ -126,7 +126,6 @@ class SearchEvidence:
             "weak": weak,
             "shortcut": self._shortcut(ends),
             "outweighed": self._outweighed(),
-            "triangle of rises": self.differenced.is_differenced[ends].mean(axis=1) * in_triangle,
             "symmetric group": self._group_mean(symmetric),
             "hidden cause": marked | self.common_factor,
             "shorter record": [self._has_shorter_explanation(c) for c in candidates],
@@ -333,7 +332,7 @@ def _peak_correlations(data: TailData, lags: range) -> Floats:
     doubled, counts = data.ranks.doubled, data.ranks.counts[:, None].astype(np.float32)
     length = doubled.shape[1]
 
-    def standardised(lag: int) -> tuple[Floats, Floats]:
+    def standardised(lag: int) -> tuple[Levels, Levels]:
         ranks = doubled[:, lags[-1] - lag : length - lag : length // _MOST_ROWS + 1]
         seen = (ranks > 0).astype(np.float32)
         scores = -np.log1p(-ranks.astype(np.float32) / (2 * counts + 2))
@@ -352,7 +351,7 @@ def _peak_correlations(data: TailData, lags: range) -> Floats:
     return np.maximum(peak, peak.T)
 
 
-def _serial_score(levels: Floats) -> float:
+def _serial_score(levels: NDArray[np.floating]) -> float:
     """The largest normal score of the autocorrelation of some ranks, or of their sizes.
 
     It is taken at lag 1, and summed over the first few lags, where a slow driver shows best.

@@ -46,7 +46,6 @@ DOUBTS = {
     "outweighed": "a much stronger link at one of its ends may account for it",
     "hidden cause": "a hidden common cause could explain it",
     "symmetric group": "the tails here hardly show directions, as under a hidden common cause",
-    "triangle of rises": "it runs beside a path, and errors of measurement leave such edges",
     "shorter record": "a neighbour with a shorter record explains it, in the rows that it has",
     "unmoved": "some of the greatest extremes of each leave the other low",
 }
@@ -83,7 +82,7 @@ def saturated(scores: Floats) -> Floats:
 
 def contributions(terms: Mapping[str, Floats], serial: Floats, weights: Regression) -> Floats:
     """The log odds that each of the `weights` adds to each pair, one row a weight."""
-    values = {INTERCEPT: 1, **terms}
+    values: dict[str, Floats | float] = {INTERCEPT: 1, **terms}
     return np.array(
         [
             values.get(name, 0) * ((1 - serial) * independent + serial * dependent)
@@ -114,7 +113,9 @@ def grade(evidence: SearchEvidence, constraints: EdgeConstraints, weights: Weigh
         else:
             edge = replace(edge, kind="undirected", forward=1.0)
         edges.append(edge)
-    unlikely = [] if settings.alpha else _unlikely(edges)
+    # Undated rows that are not independent may merely be sorted, and their halves then mislead.
+    judged = evidence.context.data.dated | (terms.serial == 0)
+    unlikely = [] if settings.alpha else _unlikely(edges, np.flatnonzero(judged).tolist())
     kept = sorted(set(range(len(edges))) - set(unlikely))
     for k, edge in zip(kept, break_cycles([edges[k] for k in kept]), strict=True):
         edges[k] = edge
@@ -129,10 +130,10 @@ def grade(evidence: SearchEvidence, constraints: EdgeConstraints, weights: Weigh
     )
 
 
-def _unlikely(edges: Sequence[CandidateEdge]) -> list[int]:
+def _unlikely(edges: Sequence[CandidateEdge], among: Sequence[int]) -> list[int]:
     """The edges to leave out. Two dependent variables always keep some path between them."""
     graph, found = nx.MultiGraph([(edge.source, edge.target) for edge in edges]), []
-    for k in sorted(range(len(edges)), key=lambda k: edges[k].link):
+    for k in sorted(among, key=lambda k: edges[k].link):
         if edges[k].link >= LEAST_PROBABILITY:
             break
         ends = edges[k].source, edges[k].target
