@@ -129,7 +129,7 @@ class Likelihood:
 
         def penalised(weights: Floats, share: Sequence[Floats]) -> tuple[float, Floats]:
             value, gradient = self.loss(weights, share)
-            return value + _RIDGE * weights @ weights, gradient + 2 * _RIDGE * weights
+            return value + _RIDGE * float(weights @ weights), gradient + 2 * _RIDGE * weights
 
         # Each fit starts from the first one's optimum and curvature, which saves most steps.
         start, inverse, found = np.zeros(len(self.names)), np.eye(len(self.names)) / 100, {}

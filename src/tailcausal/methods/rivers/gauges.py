@@ -26,6 +26,8 @@ _SKEWED = 0.5
 # half of them and turns at once, and an autoregression's rises come at random.
 _FALLING, _PLAINLY_FALLING = 0.53, 0.57
 _RUNS = 0.05
+# A flashy brook may persist as little as this. Unlike rain, it still recedes.
+_FLASHY = 0.5
 # Dams hide the shape, so the gauges below them are known by the company they keep.
 _SHARE_PLAIN = 1 / 6
 # Given lags, the general search copes with this much persistence, and finds more than a tree.
@@ -68,15 +70,18 @@ def select_gauges(
 ) -> GaugeSelection:
     """Select the gauges among the series that are not `excluded`. It takes none, or two or more."""
     choice = _Choice(sample, excluded)
-    if (record := choice.persistent(sample.raw, PERSISTENT, each)) is None:
+    if (record := choice.persistent(sample.raw, _FLASHY, each)) is None:
         return choice.outcome()
     skewness, falling, runs = np.hstack(list(each(_shape, record.chunks())))
-    kept = (skewness > _SKEWED) | (falling > _FALLING)
-    plain = (skewness > _SKEWED) & (falling > _PLAINLY_FALLING) & (runs > _RUNS)
+    slow = np.array([choice.memory[v] > PERSISTENT for v in choice.left])
+    receding = (skewness > _SKEWED) & (falling > _PLAINLY_FALLING)
+    kept = slow & ((skewness > _SKEWED) | (falling > _FALLING))
+    plain = slow & receding & (runs > _RUNS)
     if kept.sum() >= 2 and plain.sum() < _SHARE_PLAIN * kept.sum():
         return choice.outcome("too few of the series rise fast and recede slowly")
     if kept.sum() >= 2 and np.median(runs[kept]) < JITTER:
         return choice.outcome("most of the series turn from one step to the next, as noise does")
+    kept |= receding & (kept.sum() >= 2)  # Flashy brooks join a river, but do not make one.
     record = choice.keep(record, kept, "there are neither floods nor long recessions")
     if record is None:
         return choice.outcome()
@@ -105,6 +110,7 @@ class _Choice:
 
     def __init__(self, sample: Sample, excluded: Mapping[str, str]) -> None:
         self.sample, self.declined = sample, dict(excluded)
+        self.memory: dict[int, float] = {}
 
     @property
     def left(self) -> tuple[int, ...]:
@@ -118,7 +124,8 @@ class _Choice:
             self.declined = dict.fromkeys(names, reason) | self.declined
         left = self.left
         memories = each(lambda v: persistence(values[v : v + 1], axis)[0], left)
-        for v in (v for v, memory in zip(left, memories, strict=True) if memory <= least):
+        self.memory = dict(zip(left, memories, strict=True))
+        for v in (v for v in left if self.memory[v] <= least):
             self.declined[names[v]] = "the values hardly follow on from one step to the next"
         return Hydrographs.of([values[v] for v in self.left], axis) if len(self.left) > 1 else None
 

@@ -135,15 +135,15 @@ def river_warnings(groups: Sequence[Drainage], told: bool) -> list[str]:
 
 
 def shared_driver(groups: Sequence[Drainage], rivers: bool) -> list[str]:
-    """The warning for groups with links, in which most series are expected to have no target."""
-    apart = [g for g in groups if g.links and len(g.names) > max(2 * g.assessment.edges.sum(), 2)]
+    """The warning for groups with links, in which a quarter are expected to be extra outlets."""
+    apart = [g for g in groups if g.links and g.assessment.edges.sum() < 0.75 * len(g.names) - 1]
     if not apart:
         return []
     names = [name for group in apart for name in group.names]
     subject = "The series" if len(apart) == len(groups) else listing(names)
     driver = "a shared driver, such as rain," if rivers else "a shared driver"
     return [
-        f"{subject} move together, but most show no direct link, and {driver} can make "
+        f"{subject} move together, but many show no direct link, and {driver} can make "
         "neighbours look linked. Check each arrow against what you know of their places."
     ]
 
