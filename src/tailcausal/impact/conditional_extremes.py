@@ -7,7 +7,7 @@ Given that one variable X is above a high threshold, each other one is
 α = 1 with β = 0 is asymptotic dependence, and α = β = 0 is independence. α and β maximise a normal
 working likelihood. A draw takes X from its exponential tail, and all the Z from one row of the
 record, so the other variables keep their dependence. X is the named variable with the rarest level,
-and draws that miss another level are dropped. No Y leads X by more than it ever did in the record,
+and draws that miss another level are dropped. A drawn Y − X is capped at its observed maximum,
 which is the bound of Keef, Papastathopoulos and Tawn (2013), applied to the draws.
 
 A margin is the record's own distribution up to its `_TOP_EVENTS` largest events, and then the tail
@@ -25,7 +25,7 @@ from scipy.special import boxcox, inv_boxcox
 
 from tailcausal.errors import InputError
 from tailcausal.impact.block_bootstrap import BlockBootstrap, resample_tail
-from tailcausal.impact.levels import Level
+from tailcausal.impact.named_levels import Level
 from tailcausal.impact.peaks_over_threshold import FEWEST_EXCESSES
 from tailcausal.impact.structural_model import StructuralModel
 from tailcausal.support.arrays import Floats, Ints

@@ -14,8 +14,8 @@ peak of the i-th of K events at that size, the changed peaks pass y at the rate
 The record's smaller events count as they are. Levels with and without the change come from the same
 scaled events, so their difference never passes the most that any one event changes.
 
-The shared rain that inflates a fitted effect may arrive with the source's water or before it, which
-makes the true travel time longer. The estimate is the mean over these two timings.
+Shared rain confounds a fitted effect. Its local runoff may arrive with the source's water, or
+before it, in which case the true travel time is longer. The estimate is the mean of the two cases.
 
 The interval combines four errors in quadrature: the spread of the timings, the error of the level
 itself, that of the events' shapes (by Rubin's Bayesian bootstrap), and that of the fitted effects.

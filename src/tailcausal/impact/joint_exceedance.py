@@ -11,8 +11,9 @@ declustered by runs, u leaves `_EVENTS` events, and m is their mean excess (Hill
 the record has more events than that, they are simply counted.
 
 The same estimator is applied to the one variable that limits the rate: the rarest, or the k-th most
-frequent. The ratio of the two multiplies that variable's rate from `return_curves`. So one variable
-has the rate and the interval of its return levels, and a long record of it is used in full.
+frequent. The joint rate is that variable's rate from `return_curves`, times the ratio of the joint
+estimate to the marginal one. So one variable has the rate and the interval of its return levels,
+and a long record of it is used in full.
 
 The interval comes from a block bootstrap. A level's own rate keeps its profile-likelihood
 interval, and the bootstrap says only how the errors of the levels' rates go together.
@@ -30,7 +31,7 @@ from scipy.special import ndtr, ndtri
 
 from tailcausal.errors import InputError, listing
 from tailcausal.impact.block_bootstrap import BlockBootstrap, resample_tail
-from tailcausal.impact.levels import Level
+from tailcausal.impact.named_levels import Level
 from tailcausal.impact.peaks_over_threshold import FEWEST_EXCESSES, pareto_level
 from tailcausal.impact.return_curves import ReturnCurve
 from tailcausal.impact.structural_equation import Z90

@@ -8,7 +8,7 @@ peaks' excesses follow the generalised Pareto distribution (Davison and Smith, 1
 It is fitted by maximum likelihood. With θ = shape / scale held fixed, the best shape is the mean of
 log(1 + θ y) (Grimshaw, 1993), so one search along θ finds what `scipy.stats.genpareto.fit` does,
 and far sooner. Intervals come from the profile likelihood. Events may have weights, which are
-scaled to add up to an effective number of events: Kish's, with more say for the large events.
+scaled to add up to Kish's effective sample size, in which large excesses count for more.
 
 The rule for tails that the record contradicts was chosen with all ten real rivers of the study
 `flood_prediction` in view. The other constants were set by judgement, `_BARTLETT` after

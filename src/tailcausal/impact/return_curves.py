@@ -1,12 +1,13 @@
-"""Return levels: the level that one event passes, on average, in T years.
+"""Return levels: the level that is exceeded once in T years on average.
 
 With λ events a year above the threshold u, and the tail of `peaks_over_threshold`, that level is
 
     u + scale × ((λ T) ^ shape − 1) / shape
 
 Gauges miss years and seasons, and each misses others. So each variable's exposure is counted for
-each calendar month, in years of that month, over all runs. An event has the inverse of its month's
-exposure as its weight, as in Horvitz and Thompson's estimator, and λ is the sum of the weights.
+each calendar month, as the number of such months observed, over all members of an ensemble. An
+event has the inverse of its month's exposure as its weight, as in Horvitz and Thompson's estimator,
+and λ is the sum of the weights.
 A summer gauge thus has one year for each summer, and a flood season that was often missed still
 counts in full. Months that were hardly observed are left out of the year.
 

@@ -6,8 +6,9 @@ is a weighted sum of its causes x at their lags, plus a shock of its own, in the
     y(t) − median(y) = Σ β(x, l) (x(t − l) − median(x)) + ε(t)
 
 The effects β are fitted on the rows where a cause is high. The shock is heavy-tailed too, and under
-least squares one of its extremes would set a slope. Huber's (1964) loss bounds that pull, and
-leaves the causes' extremes theirs. The scale of the shock may grow as a power of the fitted value.
+least squares one of its extremes would set a slope. Huber's (1964) loss bounds the influence of
+large residuals, and gives full weight to rows with an extreme cause. The scale of the shock may
+grow as a power of the fitted value.
 
 The way in which the covariance is widened was chosen on the three simulated families of the study
 `impact_accuracy` and on two gauges with skewed, persistent errors, with other seeds than

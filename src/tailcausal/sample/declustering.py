@@ -4,7 +4,7 @@
   length apart form one cluster, which counts once, at its peak.
 - `run_length` chooses that length from the intervals estimator of the extremal index of Ferro and
   Segers (2003). With T the times between exceedances, it is
-  θ = 2 mean(T - 1)² / mean((T - 1)(T - 2)), and the longest share θ of the T part the clusters.
+  θ = 2 mean(T - 1)² / mean((T - 1)(T - 2)), and the longest fraction θ of the T separate clusters.
 - `largest_peaks` picks a series' highest values that lie apart, without a threshold.
 - `decluster` makes events of all variables at once, after Asadi, Davison and Engelke (2015).
 

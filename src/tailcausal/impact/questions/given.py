@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from tailcausal.errors import InputError, Note, counted, listing, setting
 from tailcausal.impact.conditional_extremes import Scenarios, draw_scenarios, rows_reaching
-from tailcausal.impact.levels import Level, Levels, by_name, find_levels
+from tailcausal.impact.named_levels import Level, Levels, by_name, find_levels
 from tailcausal.impact.notes import CONDITIONAL, CONTEXT, with_notes
 from tailcausal.impact.questions.base import Answer, Column, Question, figure
 from tailcausal.impact.structural_model import StructuralModel

@@ -15,7 +15,7 @@ from scipy.special import bdtr
 
 from tailcausal.errors import InputError, Note, counted, listing, setting
 from tailcausal.impact.joint_exceedance import JointEvent, joint_rate
-from tailcausal.impact.levels import Levels, find_levels
+from tailcausal.impact.named_levels import Levels, find_levels
 from tailcausal.impact.notes import CONTEXT, with_notes
 from tailcausal.impact.questions.base import Answer, Column, Flag, Question
 from tailcausal.impact.structural_model import StructuralModel

@@ -1,7 +1,8 @@
 """Orientation of the same-time edges by the probability of their direction, with no cycle.
 
 An edge gets an arrow if one direction, given the link, has at least `DIRECTED_PROBABILITY`. That is
-the cut (1 + NED) / 2 at which an arrow lowers the expected NED, for the 0.4 of hard real records.
+the cut (1 + NED) / 2 at which an arrow lowers the expected normalised edit distance (NED), where
+that is 0.4, as on difficult real records.
 """
 
 from collections.abc import Mapping, Sequence

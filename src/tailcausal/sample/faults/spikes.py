@@ -11,7 +11,7 @@ The score is the surprise over the series' own sixth largest, so a flashy stream
 standard. The offset c takes several sizes, so that a value is compared with others of its height.
 The score is raised where moving the point would put the value right on the series' course.
 
-A series that forgets each step has no such course. Its score is how far its most extreme value lies
+A serially independent series cannot be interpolated. Its score is how far its largest value lies
 beyond the 98% quantile, over the same for the next one. A Pareto tail of index 2 gives 10 about
 once in a hundred records.
 
