@@ -16,7 +16,7 @@ OVERRIDES := $(strip $(if $(DATA),"data_folder=$(DATA)") $(if $(DOWNLOAD),downlo
 snakemake = $(BIN)/snakemake --configfile config/$(1).yaml \
 	$(if $(OVERRIDES),--config $(OVERRIDES)) $(if $(CORES),--cores $(CORES)) $(ARGS)
 
-.PHONY: figures full real-data camels causalrivers report publish docs test test-slurm lint benchmark schema lock install
+.PHONY: figures full real-data camels causalrivers report publish docs pictures test test-slurm lint benchmark schema lock install
 
 figures: $(READY) ## Every figure, from the reduced grid, in results/quick
 	$(call snakemake,quick)
@@ -45,6 +45,12 @@ endif
 
 docs: $(READY) ## The manual as a site, in results/manual
 	$(BIN)/mkdocs build
+
+pictures: $(READY) ## The manual's pictures, in docs/images. Those of two tutorials need DATA
+	for script in $(filter-out %/tutorials.py,$(wildcard docs/images/*.py)); do \
+		$(BIN)/python $$script || exit; \
+	done
+	$(BIN)/python docs/images/tutorials.py $(DATA)
 
 test: $(READY) ## The tests
 	$(BIN)/pytest -n 2

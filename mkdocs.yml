@@ -55,35 +55,41 @@ nav:
   - Tutorials:
       - tutorial-flood.md
       - tutorial-crash.md
-  - How-to guides:
+      - extending.md
+  - How to find a graph:
       - data.md
       - check.md
+      - search.md
       - results.md
       - report.md
+      - python.md
+  - How to get answers:
       - answers.md
       - return-levels.md
       - design-floods.md
       - forecast.md
       - joint-risk.md
       - stress.md
-      - python.md
-      - extending.md
+  - How to run a study:
       - configuration.md
+      - benchmark.md
+      - plugins.md
       - clusters.md
+      - futures.md
   - Explanation:
       - idea.md
       - methods.md
       - rivers.md
       - competitors.md
-      - benchmark.md
       - accuracy.md
       - performance.md
       - reproduction.md
-      - futures.md
       - architecture.md
   - Reference:
       - reference-python.md
       - reference-commands.md
       - reference-config.md
+      - reference-methods.md
+      - scores.md
       - real-cases.md
       - changelog.md

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,8 @@ from tailcausal.models import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+# The two tutorials on real data are run by cli/test_tutorials.py.
+GUIDES = [page for page in PAGES if not page.startswith("tutorial-")]
 
 
 def text(page):
@@ -44,7 +47,7 @@ def desk(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("desk")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+@pytest.mark.parametrize("page", [page for page in GUIDES if blocks(page, "python")])
 def test_python_examples_run(page):
     namespace = {"tc": tc}
     for block in blocks(page, "python"):
@@ -77,9 +80,22 @@ def test_links_and_make_targets_exist(page):
     assert set(re.findall(r"(?:^|`)make ([a-z-]+)", text(page), re.MULTILINE)) <= set(targets)
 
 
-def test_every_public_name_model_and_method_is_in_the_manual():
-    expected = [f"tc.{name}" for name in tc.__all__] + [f"`{name}`" for name in MODELS]
-    assert [name for name in expected if name not in text("python.md")] == []
+def test_the_generated_reference_has_every_public_name_method_and_key():
+    reference = runpy.run_path(str(ROOT / "docs" / "site" / "reference.py"))
+    entries = [entry.rpartition(".")[2] for entry in reference["python"]().split("\n\n")]
+    assert sorted(entries) == sorted(tc.__all__)
+    assert re.findall(r"^### (.*)", reference["methods"](), re.MULTILINE) == list(METHODS)
+
+    schema = Config.model_json_schema()
+    keys = {
+        key for entry in (schema, *schema["$defs"].values()) for key in entry.get("properties", ())
+    }
+    assert set(re.findall(r"^\| `(\w+)` \|", reference["config"](), re.MULTILINE)) == keys
+    undescribed = re.compile(r"^\| `(.*?)` .*\|  \|$", re.MULTILINE)
+    assert not undescribed.findall(reference["config"]())
+
+
+def test_every_model_and_method_is_explained():
+    assert [name for name in MODELS if f"`{name}`" not in text("reference-methods.md")] == []
     described = text("methods.md") + text("competitors.md")
     assert [name for name in METHODS if f"`{name}`" not in described] == []
-    assert all(getattr(tc, name) for name in tc.__all__)

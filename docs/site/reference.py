@@ -14,6 +14,9 @@ from typer.core import TyperArgument
 import tailcausal as tc
 from tailcausal.cli import app
 from tailcausal.experiments.config import Config
+from tailcausal.methods import METHODS, load_method
+from tailcausal.models.river import RiverOptions
+from tailcausal.support.plugins import options_class
 
 _FIRST = ["read", "check", "discover", "Result", "fit", "ImpactModel", "backtest", "simulate"]
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
@@ -45,8 +48,7 @@ def commands() -> str:
         parts.append(_table(["Flag", "Meaning"], groups.pop((name,), [])))
     parts.append("## Shared flags")
     for names, rows in sorted(groups.items(), key=lambda group: -len(group[1])):
-        listed = ", ".join(f"`{name}`" for name in names)
-        parts += [f"For {listed}:", _table(["Flag", "Meaning"], rows)]
+        parts += [f"For {_names(names)}:", _table(["Flag", "Meaning"], rows)]
     return "\n\n".join(parts)
 
 
@@ -64,25 +66,58 @@ def config() -> str:
     """The top-level keys, then each kind of entry that they hold. A key is described once."""
     schema = Config.model_json_schema()
     entries = {name: entry for name, entry in schema["$defs"].items() if "properties" in entry}
+    # Several entries extend the settings, which must be described under their own name.
+    entries = {"Top level": schema, "Settings": entries["Settings"]} | entries
     described: dict[tuple[str, str], str] = {}
     parts = []
-    for name, entry in {"Top level": schema, **entries}.items():
-        rows, elsewhere = [], defaultdict(list)
+    for name, entry in entries.items():
+        own, elsewhere = [], defaultdict(list)
         for key, field in entry["properties"].items():
             first = described.setdefault((key, field.get("description", name)), name)
-            if first == name:
-                kind = " or ".join(dict.fromkeys(_kinds(field, schema["$defs"])))
-                default = "required" if key in entry.get("required", ()) else _default(field)
-                rows.append((f"`{key}`", kind, default, _text(field.get("description"))))
-            else:
-                elsewhere[first].append(f"`{key}`")
+            (own if first == name else elsewhere[first]).append(key)
         summary = entry.get("description", "").split("\n\n")[0]
-        parts += [f"## {name}", summary, _table(["Key", "Value", "Default", "Meaning"], rows)]
+        parts += [f"## {name}", summary, _keys(entry, own, schema["$defs"])]
         parts += [
-            f"It also takes {', '.join(keys)}, as in {_link(first)}."
+            f"It also takes {_names(keys)}, as in {_link(first)}."
             for first, keys in elsewhere.items()
         ]
     return "\n\n".join(parts)
+
+
+def methods() -> str:
+    """Each built-in method, with the settings that it honours and its own options."""
+    parts = []
+    for name, method in METHODS.items():
+        settings = [setting for setting in method.accepts if setting != "options"]
+        takes = f" It takes {_names(settings)}." if settings else ""
+        parts += [f"### {name}", f"{method.summary}.{takes}"]
+        if options := options_class(load_method(name)):
+            parts.append(_options(options))
+    return "\n\n".join(parts)
+
+
+def river() -> str:
+    """The options of the simulated river."""
+    return _options(RiverOptions)
+
+
+def _options(model: Any) -> str:
+    schema = model.model_json_schema()
+    return _keys(schema, schema["properties"], schema.get("$defs", {}))
+
+
+def _keys(entry: dict[str, Any], keys: Iterable[str], definitions: dict[str, Any]) -> str:
+    rows = []
+    for key in keys:
+        field = entry["properties"][key]
+        kind = " or ".join(dict.fromkeys(_kinds(field, definitions)))
+        default = "required" if key in entry.get("required", ()) else _default(field)
+        rows.append((f"`{key}`", kind, default, _text(field.get("description"))))
+    return _table(["Key", "Value", "Default", "Meaning"], rows)
+
+
+def _names(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def _kinds(field: dict[str, Any], definitions: dict[str, Any]) -> Iterator[str]:

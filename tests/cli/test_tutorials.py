@@ -1,4 +1,4 @@
-"""The tutorials' commands run on the real data, and print what the pages quote."""
+"""The tutorials' code runs on the real data, and prints what the pages quote."""
 
 import re
 import runpy
@@ -18,8 +18,7 @@ def flood(shared, monkeypatch):
 
 @pytest.fixture
 def crash(shared):
-    for name in "close.csv", "sectors.csv":
-        Path(name).symlink_to(shared / "data" / "us_stocks" / name)
+    Path("close.csv").symlink_to(shared / "data" / "us_stocks" / "close.csv")
 
 
 @pytest.mark.parametrize("name", ["flood", "crash"])
@@ -34,3 +33,6 @@ def test_a_tutorial_quotes_what_its_commands_print(name, run, request):
         printed = " ".join(out.split())
         lacking = [line for line in quoted.splitlines() if " ".join(line.split()) not in printed]
         assert not lacking, out
+    (code,) = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    exec(code, {})
+    assert Path(re.search(r'savefig\("(.*?)"', code)[1]).exists()

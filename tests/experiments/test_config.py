@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from tailcausal.errors import InputError
-from tailcausal.experiments import catalogue, entries, plan, sections
+from tailcausal.experiments import catalogue, entries, plan
 from tailcausal.experiments.config import Config, schema
 from tailcausal.experiments.sections import Dataset
 from tailcausal.settings import Settings
@@ -41,16 +41,6 @@ def test_the_snakefile_imports_nothing_heavy():
         "print({'numba', 'tigramite', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_the_docs_name_every_key_and_their_examples_are_valid(project):
-    page = (project / "docs" / "configuration.md").read_text(encoding="utf-8")
-    models = [Config, Dataset, sections.Experiment, sections.DanubeConfig, sections.Suite]
-    keys = [key for model in (*models, entries.ModelSetup) for key in model.model_fields]
-    keys += entries.MethodSetup.model_fields.keys() - Settings.model_fields.keys()
-    assert not [key for key in keys if f"`{key}`" not in page]
-    examples = [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", page, re.S)]
-    assert len([Config.parse(example) for example in examples]) >= 2
 
 
 def test_shipped_configs_write_to_folders_of_their_own(project):

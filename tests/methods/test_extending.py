@@ -1,4 +1,4 @@
-"""The manual's page on adding a method, with its files saved and its commands run as it says."""
+"""The manual's pages on adding a method, with their files saved and their commands run."""
 
 import os
 import re
@@ -20,7 +20,9 @@ from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 
 PROJECT = Path(__file__).resolve().parents[2]
-PAGE = (PROJECT / "docs/extending.md").read_text(encoding="utf-8")
+PAGE = "".join(
+    (PROJECT / f"docs/{name}.md").read_text("utf-8") for name in ("extending", "plugins")
+)
 FILES = dict(re.findall(r"as `(\w+\.\w+)`:\n\n```\w+\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE))
 FUNCTION, COMPARISON, R_PROGRAM = map(shlex.split, re.findall(r"```console\n(.*)\n```", PAGE))
 

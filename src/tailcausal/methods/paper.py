@@ -7,6 +7,7 @@ in `maths.independence_tests.paper_ptcc`. The defaults α = 0.005 and q = 0.99 a
 from dataclasses import replace
 
 import networkx as nx
+from pydantic import Field
 
 from tailcausal.errors import InputError, listing
 from tailcausal.graph import Graph
@@ -29,7 +30,9 @@ _NEEDED_EXCEEDANCES = 5
 class PaperOptions(StrictModel):
     """The method's own settings."""
 
-    margins: Margins = "rank"
+    margins: Margins = Field(
+        "rank", description="Standardise by ranks, or by Hill's estimate of each tail."
+    )
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Graph
@@ -25,10 +26,15 @@ _WIDEST_LOG = 25
 class TreeOptions(StrictModel):
     """The method's own settings."""
 
-    scale: Literal["linear", "log"] = "linear"
-    common_unit: bool | None = None
-    """Whether all stations measure flow in one unit. None leaves it to the data."""
-    outlets: Literal["one", "several"] = "one"
+    scale: Literal["linear", "log"] = Field(
+        "linear", description="Whether the values are flows, or their logarithms."
+    )
+    common_unit: bool | None = Field(
+        None, description="Whether all gauges measure flow in one unit. Default: inferred."
+    )
+    outlets: Literal["one", "several"] = Field(
+        "one", description="Whether all gauges drain to one of them, or lie in several basins."
+    )
 
 
 def fit(sample: Sample, settings: Settings, progress: Progress) -> Fit:
