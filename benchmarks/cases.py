@@ -48,6 +48,11 @@ def write_csv(stem: str) -> Figures:
     return {}
 
 
+def read_csv(file: str) -> Figures:
+    """What pandas takes to read a saved river, as a yardstick that any analysis pays."""
+    return {"seconds": _timed(lambda: pd.read_csv(file, index_col=0, parse_dates=True))[0]}
+
+
 def search(stem: str, method: str, cap: float = 0, parts: int = 1, **settings: Any) -> Figures:
     """`tc.discover` on a saved river, after a corner of it has loaded or compiled the code.
 

@@ -15,7 +15,8 @@ from typing import Any, Literal
 
 PROJECT = Path(__file__).resolve().parents[1]
 FOLDER = PROJECT / "results" / "benchmark"
-RELEASE, LAST_RELEASE = "59f5ba6", "03c1d89"
+RELEASE = "03c1d89"
+"""The last release, than which the largest river must not get slower."""
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _ROUNDS = 3
@@ -56,15 +57,15 @@ def in_turns(*contenders: Callable[[], Cost]) -> list[Cost]:
     return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
 
 
-def release_source(release: str = RELEASE) -> Path:
-    """An earlier release's package, from git. It is kept, so that it compiles only once."""
-    folder = FOLDER / release
+def release_source() -> Path:
+    """The last release's package, from git. It is kept, so that it compiles only once."""
+    folder = FOLDER / RELEASE
     if not folder.is_dir():
         archive = subprocess.run(
-            ["git", "-C", PROJECT, "archive", release, "src"], capture_output=True, check=False
+            ["git", "-C", PROJECT, "archive", RELEASE, "src"], capture_output=True, check=False
         )
         if archive.returncode:
-            sys.exit(f"Release {release} is not in git here. Use a clone with its whole history.")
+            sys.exit(f"Release {RELEASE} is not in git here. Use a clone with its whole history.")
         unfinished = folder.with_suffix(".part")
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extraction_filter = getattr(tarfile, "data_filter", None)  # From Python 3.11.4.

@@ -7,14 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from measuring import LAST_RELEASE, RELEASE, Cost, in_turns, measure, release_source
+from measuring import RELEASE, Cost, in_turns, measure, release_source
 
 Row = tuple[str, Cost, str]
 """A case, its cost, and how that compares with another case."""
 
 _SEEDS = 5
-_RELEASE_CAPS = 8
-"""The release may take this many times as long as a competitor, since its ratio matters most."""
 
 
 @dataclass(frozen=True)
@@ -95,16 +93,17 @@ class Bench:
 
 
 def rivers(bench: Bench) -> Iterator[Row]:
-    """Large records, against the earlier release."""
-    earlier = {"source": release_source(), "cap": _RELEASE_CAPS * bench.cap}
-    for method, river in [
-        ("adaptive", bench.wide),
-        ("adaptive", bench.long),
-        ("tree", bench.river(200, 15_000)),
-    ]:
-        now, before = bench.search(river, method), bench.search(river, method, **earlier)
-        yield f"`{method}`, {river}", now, _speed(now, before, f"release {RELEASE}")
-        yield f"The same in release {RELEASE}", before, ""
+    """Large records, against reading them from CSV, and against the two simple rules."""
+    for river in bench.wide, bench.long:
+        reading = measure("read_csv", file=bench.csv(river))
+        for method in "adaptive", "correlation_tree", "naive":
+            # The rules take no lags, or choose their own.
+            cost = bench.search(
+                river if method == "adaptive" else replace(river, max_lag=0), method
+            )
+            case = f"`{method}`, {river}" if method == "adaptive" else f"`{method}` on the same"
+            yield case, cost, _time(cost, reading, "reading")
+        yield "Reading the same from CSV, with pandas", reading, ""
 
 
 def national(bench: Bench) -> Iterator[Row]:
@@ -117,12 +116,12 @@ def national(bench: Bench) -> Iterator[Row]:
     yield "The one table on two threads", two, _speed(two, one, "one thread")
     river = bench.river(666, 175_000, step="15min")
     now = bench.search(river, "adaptive")
-    before = bench.search(river, "adaptive", source=release_source(LAST_RELEASE))
+    before = bench.search(river, "adaptive", source=release_source())
     libraries = bench.search(River(8, 5000), "adaptive").mebibytes
     copies = (now.mebibytes - libraries) / (8 * river.gauges * river.rows / 2**20)
     memory = f"; {copies:.2f}× the record's memory, beside the libraries'"
-    yield f"`adaptive`, {river}", now, _time(now, before, f"release {LAST_RELEASE}") + memory
-    yield f"The same in release {LAST_RELEASE}", before, ""
+    yield f"`adaptive`, {river}", now, _time(now, before, f"release {RELEASE}") + memory
+    yield f"The same in release {RELEASE}", before, ""
 
 
 def threads(bench: Bench) -> Iterator[Row]:
@@ -168,8 +167,8 @@ def effects(bench: Bench) -> Iterator[Row]:
 def questions(bench: Bench) -> Iterator[Row]:
     """A fit with one question against the last release's fit, and a backtest against boosting."""
     river = bench.river(50, 15_000)
-    stem, release = bench.saved(river), f"`tc.fit` in release {LAST_RELEASE}"
-    before = measure("question", stem=stem, source=release_source(LAST_RELEASE))
+    stem, release = bench.saved(river), f"`tc.fit` in release {RELEASE}"
+    before = measure("question", stem=stem, source=release_source())
     yield f"{release}, {river}", before, ""
     for name in "", "forecast", "probability", "given", "return_levels":
         cost = measure("question", stem=stem, name=name)
