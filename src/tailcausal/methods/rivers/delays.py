@@ -156,6 +156,8 @@ def related_groups(record: Hydrographs, each: Mapper = map) -> list[Ints]:
         pooled = np.array(list(each(lambda rows: _mean_series(record.take(rows)), groups)))
         coarse = (replace(record, values=block_means(pooled, width)) for width in _WIDTHS)
         clear = list(each(lambda means: Peaks.of(means.shocks).clear, coarse))
+        # The cycle of a dam hides a peak, so the means are also compared without it.
+        clear.append(Peaks.of(_without_season(replace(record, values=pooled), 1)).clear)
         count, merged = connected_components(np.any(clear, axis=0))
         labels = merged[labels]
     return [np.flatnonzero(labels == k) for k in range(count)]
