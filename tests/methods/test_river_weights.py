@@ -12,8 +12,8 @@ from tailcausal.experiments.studies import (
     river_weights,
 )
 from tailcausal.experiments.studies.river_examples import KnownNetwork
-from tailcausal.methods import rivers
-from tailcausal.methods.rivers.weights import TRAVELLING, fitted
+from tailcausal.methods import river_model
+from tailcausal.methods.river_model.weights import TRAVELLING, fitted
 from tailcausal.settings import Settings
 
 
@@ -74,7 +74,7 @@ def test_a_folder_of_levels_refits_their_weights_and_keeps_the_others(tmp_path, 
     (tmp_path / "mine" / "truth.csv").write_text(f"source,target\n{edges}")
     (tmp_path / "cases.csv").write_text("name,region,measure\nmine,here,level\n")
     fitted()
-    monkeypatch.setattr(rivers, "__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(river_model, "__file__", str(tmp_path / "__init__.py"))
     monkeypatch.setattr(river_examples, "STORE", tmp_path / "examples.npz")
     monkeypatch.setattr(river_weights, "simulated_networks", list)
     river_weights.main([str(tmp_path), "--rebuild"])

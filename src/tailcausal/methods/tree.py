@@ -10,9 +10,9 @@ from tailcausal.errors import InputError, listing, setting
 from tailcausal.graph import Graph
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import EdgeConstraints
-from tailcausal.methods.rivers import RiverModel, messages
-from tailcausal.methods.rivers.gappy import FEWEST_SHARED
-from tailcausal.methods.rivers.network import ForestConstraints
+from tailcausal.methods.river_model import RiverModel, messages
+from tailcausal.methods.river_model.gappy import FEWEST_SHARED
+from tailcausal.methods.river_model.network import ForestConstraints
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings

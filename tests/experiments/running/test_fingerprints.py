@@ -33,7 +33,7 @@ def test_every_module_that_a_fit_loads_is_followed(project):
 
 def test_every_data_file_counts_for_the_code_beside_it():
     files = [f for f in fingerprints.files_in([PACKAGE]) if f.suffix not in (".py", ".pyi")]
-    assert PACKAGE / "methods/rivers/weights.json" in files
+    assert PACKAGE / "methods/river_model/weights.json" in files
     for file in files:
         package = next(folder for folder in file.parents if (folder / "__init__.py").exists())
         name = ".".join(package.relative_to(PACKAGE.parent).parts)
@@ -43,7 +43,7 @@ def test_every_data_file_counts_for_the_code_beside_it():
 @pytest.mark.parametrize(("method", "reads"), [("adaptive", True), ("tree", True), ("emst", False)])
 def test_the_river_weights_count_for_the_methods_that_read_them(method, reads):
     found = fingerprints.imported(*fingerprints.methods([Settings(method=method)]))
-    assert ("methods/rivers/weights.json" in in_package(found)) == reads
+    assert ("methods/river_model/weights.json" in in_package(found)) == reads
 
 
 def test_a_report_depends_on_its_templates(project):

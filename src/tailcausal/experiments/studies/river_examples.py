@@ -1,4 +1,4 @@
-"""The examples to which the network model's weights are fitted, and the file that stores them.
+"""The examples to which the river model's weights are fitted, and the file that stores them.
 
 An example is the evidence on every pair of some series, with their true edges. Each known network
 gives several: whole, in random parts, its headwaters alone, a short stretch, with a faulty gauge,
@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from tailcausal.graph import Graph
-from tailcausal.methods.rivers.delays import related_groups
-from tailcausal.methods.rivers.evidence import Evidence, gather
-from tailcausal.methods.rivers.gappy import counts, shifted
-from tailcausal.methods.rivers.geography import station_terms
-from tailcausal.methods.rivers.hydrographs import Hydrographs
+from tailcausal.methods.river_model.delays import related_groups
+from tailcausal.methods.river_model.evidence import Evidence, gather
+from tailcausal.methods.river_model.gappy import counts, shifted
+from tailcausal.methods.river_model.geography import station_terms
+from tailcausal.methods.river_model.hydrographs import Hydrographs
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings, Tail
 from tailcausal.support.arrays import Bools, Ints

@@ -1,4 +1,4 @@
-"""How well does the network model do on a region, or a kind of system, that set no weight?
+"""How well does the river model do on a region, or a kind of system, that set no weight?
 
 The weights are refitted to the stored examples without each case's region. The methods then run as
 a user would run them, beside the simple rivals. The ablation refits them without each term in turn.
@@ -18,7 +18,7 @@ from tailcausal.experiments.studies import river_examples
 from tailcausal.experiments.studies.river_examples import SIMULATED, Example
 from tailcausal.experiments.studies.river_weights import MODELS, Likelihood, fit_weights, relevant
 from tailcausal.graph import Graph
-from tailcausal.methods.rivers import weights
+from tailcausal.methods.river_model import weights
 from tailcausal.plots.style import new_figure, style
 from tailcausal.readers.networks.stations import read_stations
 from tailcausal.result import Result

@@ -1,4 +1,4 @@
-"""Simulated networks for fitting the network model, with what the real ones seldom show.
+"""Simulated networks for fitting the river model, with what the real ones seldom show.
 
 The rivers are those of `models.river`, which has dams, snow, neighbouring basins and rating errors.
 Here they also get diversions, forks, single floods and coarse rounding. The other systems pass a

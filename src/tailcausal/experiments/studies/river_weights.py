@@ -1,12 +1,12 @@
-"""Fitting the network model's weights by penalised maximum likelihood.
+"""Fitting the river model's weights by penalised maximum likelihood.
 
     python -m tailcausal.studies.river_weights [--rebuild] [CASES ...]
 
-fits `methods/rivers/weights.json` to the stored examples (`river_examples`). Each CASES is a folder
+fits the river model's `weights.json` to stored examples (`river_examples`). Each CASES is a folder
 with a `cases.csv`, or such a file. Its networks join the stored ones, and replace those of the same
 name. `--rebuild` drops all stored examples first and simulates anew, as a changed term requires.
 
-The log likelihood is that of the true forests under `methods.rivers.forest.posterior`. Its gradient
+The log likelihood is that of the true forests under `river_model.forest.posterior`. Its gradient
 is the true edges' evidence less the expected evidence.
 """
 
@@ -25,10 +25,10 @@ from tailcausal.errors import InputError
 from tailcausal.experiments.studies import river_examples, river_simulations
 from tailcausal.experiments.studies.river_examples import SIMULATED, Example, KnownNetwork, Measure
 from tailcausal.graph import Graph
-from tailcausal.methods import rivers
-from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior
-from tailcausal.methods.rivers.network import overflow, weighted
-from tailcausal.methods.rivers.weights import (
+from tailcausal.methods import river_model
+from tailcausal.methods.river_model.forest import OUTLET_SHARES, likeliest, posterior
+from tailcausal.methods.river_model.network import overflow, weighted
+from tailcausal.methods.river_model.weights import (
     EDGE,
     OVERFLOW,
     STATIONS,
@@ -245,5 +245,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         replaced = {example.case for example in new}
         river_examples.save([e for e in river_examples.load() if e.case not in replaced] + new)
     text = json.dumps(fit_weights(river_examples.load())[None], indent=2)
-    with staged_file(Path(rivers.__file__).with_name("weights.json")) as path:
+    with staged_file(Path(river_model.__file__).with_name("weights.json")) as path:
         path.write_text(text + "\n", encoding="utf-8")

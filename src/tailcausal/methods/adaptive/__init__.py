@@ -1,6 +1,6 @@
 """The adaptive method, which is the default.
 
-The river model (`methods.rivers`) links the series that it takes for gauges. The general search
+The river model (`river_model`) links the series that it takes for gauges. The general search
 (`search`) links all other pairs with the tail rank test, and takes the gauges' links as given.
 """
 
@@ -17,7 +17,7 @@ from tailcausal.methods.adaptive.search import (
 )
 from tailcausal.methods.base import Fit
 from tailcausal.methods.common.constraints import EdgeConstraints
-from tailcausal.methods.rivers import RiverModel
+from tailcausal.methods.river_model import RiverModel
 from tailcausal.progress import Progress
 from tailcausal.sample.sample import Sample
 from tailcausal.sample.seasons import remove_seasons

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from networkx.utils import UnionFind
 
-from tailcausal.methods.rivers.gappy import Matrix
+from tailcausal.methods.river_model.gappy import Matrix
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 # Odds longer than this change no answer, and would make the Laplacian singular.

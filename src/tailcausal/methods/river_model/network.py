@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from tailcausal.methods.rivers.evidence import Evidence, Terms
-from tailcausal.methods.rivers.forest import Posterior, likeliest, posterior
-from tailcausal.methods.rivers.gappy import Matrix
-from tailcausal.methods.rivers.weights import EDGE, OVERFLOW
+from tailcausal.methods.river_model.evidence import Evidence, Terms
+from tailcausal.methods.river_model.forest import Posterior, likeliest, posterior
+from tailcausal.methods.river_model.gappy import Matrix
+from tailcausal.methods.river_model.weights import EDGE, OVERFLOW
 from tailcausal.support.arrays import Bools, Ints
 
 LEAST_PROBABILITY = 0.25

@@ -1,8 +1,8 @@
 """One group's links, each with its probability, its delay and any reason to doubt it.
 
 A river's record is read twice: with its sizes, as flows, and without them, as levels. The second
-reading says whether the sizes can be believed. The grade follows from the probability, so a doubt
-that the weights know nothing of lowers the probability to just under the cut for firm.
+reading says whether the sizes can be believed. The grade follows from the probability, so a warning
+sign that the fitted model has no term for caps the probability just below that of a firm edge.
 """
 
 import math
@@ -15,13 +15,13 @@ import pandas as pd
 from scipy.special import ndtr
 
 from tailcausal.graph import FIRM_PROBABILITY, FIRM_RIVER_PROBABILITY
-from tailcausal.methods.rivers.delays import UNRELATED
-from tailcausal.methods.rivers.evidence import Evidence, gather
-from tailcausal.methods.rivers.gappy import FEWEST_SHARED, Matrix, counts, shifted
-from tailcausal.methods.rivers.geography import station_terms
-from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.network import ForestConstraints, choose, infer
-from tailcausal.methods.rivers.weights import STATIONS, TRAVELLING, Weights, kind
+from tailcausal.methods.river_model.delays import UNRELATED
+from tailcausal.methods.river_model.evidence import Evidence, gather
+from tailcausal.methods.river_model.gappy import FEWEST_SHARED, Matrix, counts, shifted
+from tailcausal.methods.river_model.geography import station_terms
+from tailcausal.methods.river_model.hydrographs import Hydrographs
+from tailcausal.methods.river_model.network import ForestConstraints, choose, infer
+from tailcausal.methods.river_model.weights import STATIONS, TRAVELLING, Weights, kind
 from tailcausal.support.arrays import Bools
 
 # The prior chance that a table of stations misleads.

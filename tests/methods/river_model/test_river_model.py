@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import tailcausal as tc
 from tailcausal.graph import FIRM_RIVER_PROBABILITY
-from tailcausal.methods.rivers import RiverModel
+from tailcausal.methods.river_model import RiverModel
 from tailcausal.sample.prepare import prepare
 from tailcausal.settings import Settings
 

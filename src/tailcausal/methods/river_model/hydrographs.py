@@ -1,6 +1,6 @@
-"""The series as the network model compares them: at one working step, and prewhitened.
+"""The series as the river model compares them: at one working step, and prewhitened.
 
-A series' *shock* is the residual of an autoregression of order 3 on its logarithm. Correlating
+A series' *shock* is the innovation of an autoregression of order 3 on its logarithm. Correlating
 shocks rather than values is Box and Jenkins's prewhitening, without which two slow series agree at
 every lag. The constants were set with the 14 rivers of `data/rivers` in view.
 """
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailcausal.methods.rivers.gappy import (
+from tailcausal.methods.river_model.gappy import (
     TINY,
     Matrix,
     Series,

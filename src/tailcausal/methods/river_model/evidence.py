@@ -16,8 +16,8 @@ from scipy.optimize import nnls
 
 from tailcausal.maths.independence_tests.tail_data import NEEDED_EXCEEDANCES
 from tailcausal.maths.margins import exceedance_count
-from tailcausal.methods.rivers.delays import Peaks, fractional_delays
-from tailcausal.methods.rivers.gappy import (
+from tailcausal.methods.river_model.delays import Peaks, fractional_delays
+from tailcausal.methods.river_model.gappy import (
     TINY,
     Correlations,
     Matrix,
@@ -30,7 +30,7 @@ from tailcausal.methods.rivers.gappy import (
     quantiles,
     shifted,
 )
-from tailcausal.methods.rivers.hydrographs import REACH, Hydrographs, damped_log, seaward
+from tailcausal.methods.river_model.hydrographs import REACH, Hydrographs, damped_log, seaward
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 Terms = dict[str, Matrix]

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from tailcausal.methods.rivers.delays import Peaks, related_groups
-from tailcausal.methods.rivers.evidence import Evidence, gather
-from tailcausal.methods.rivers.forest import OUTLET_SHARES, likeliest, posterior, probabilities
-from tailcausal.methods.rivers.geography import station_terms
-from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.network import ForestConstraints, choose, infer, overflow
+from tailcausal.methods.river_model.delays import Peaks, related_groups
+from tailcausal.methods.river_model.evidence import Evidence, gather
+from tailcausal.methods.river_model.forest import OUTLET_SHARES, likeliest, posterior, probabilities
+from tailcausal.methods.river_model.geography import station_terms
+from tailcausal.methods.river_model.hydrographs import Hydrographs
+from tailcausal.methods.river_model.network import ForestConstraints, choose, infer, overflow
 from tailcausal.sample.time_axis import TimeAxis
 
 

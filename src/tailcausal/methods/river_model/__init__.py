@@ -1,4 +1,4 @@
-"""The network model: which series feeds which, where water or anything else travels along a tree.
+"""The river model: which gauge drains to which. It also serves other things that travel on trees.
 
 Rain falls on neighbouring rivers at once, so their floods are dependent whether or not water passes
 between them, and no test of dependence can tell the two apart. This model asks instead which gauge
@@ -30,19 +30,19 @@ from tailcausal.maths.independence_tests.tail_rank import residual_ptcc
 from tailcausal.maths.kernels.ranks import Ranks
 from tailcausal.methods.base import Fit, pair_mapping
 from tailcausal.methods.common.constraints import EdgeConstraints
-from tailcausal.methods.rivers import messages, weights
-from tailcausal.methods.rivers.delays import Mapper, refined_delay, related_groups
-from tailcausal.methods.rivers.evidence import flood_count
-from tailcausal.methods.rivers.gappy import Correlations
-from tailcausal.methods.rivers.gauges import (
+from tailcausal.methods.river_model import messages, weights
+from tailcausal.methods.river_model.delays import Mapper, refined_delay, related_groups
+from tailcausal.methods.river_model.evidence import flood_count
+from tailcausal.methods.river_model.gappy import Correlations
+from tailcausal.methods.river_model.gauges import (
     GaugeSelection,
     excluded_by_settings,
     select_gauges,
     select_travelling,
 )
-from tailcausal.methods.rivers.hydrographs import Hydrographs, shows_timing
-from tailcausal.methods.rivers.links import Drainage, LinkSearch
-from tailcausal.methods.rivers.network import ForestConstraints
+from tailcausal.methods.river_model.hydrographs import Hydrographs, shows_timing
+from tailcausal.methods.river_model.links import Drainage, LinkSearch
+from tailcausal.methods.river_model.network import ForestConstraints
 from tailcausal.progress import Progress
 from tailcausal.sample.autocorrelation import persistence
 from tailcausal.sample.sample import Sample
@@ -59,7 +59,7 @@ _NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class RiverModel:
-    """The series of a sample that the network model takes, and its reasons."""
+    """The series of a sample that the river model takes, and its reasons."""
 
     gauges: tuple[int, ...]
     """The positions of the series taken. There are none, or at least two."""

@@ -1,9 +1,9 @@
-"""Which series the network model takes, and why: gauges, or series that extremes travel along.
+"""Which series the river model takes, and why: gauges, or series that extremes travel along.
 
 A hydrograph is persistent and skewed, and falls on most steps, in runs. Other persistent series are
-taken if they are stationary, related, and either smooth or leading one another. Markets are
-simultaneous or wander, and the paper's models forget quickly, so both go to the general search. The
-thresholds were chosen with all the real cases in view.
+taken if they are stationary, related, and either smooth or leading one another. Financial series
+depend on each other at the same step or are not stationary, and the paper's models have a short
+memory, so both go to the general search. The thresholds were tuned on all the real cases.
 """
 
 from collections.abc import Mapping
@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcausal.errors import setting
-from tailcausal.methods.rivers.delays import SHORT_RECORD, Mapper, Peaks, related_groups
-from tailcausal.methods.rivers.gappy import TINY, Series, counts, filled, means
-from tailcausal.methods.rivers.hydrographs import JITTER, Hydrographs, shows_timing
+from tailcausal.methods.river_model.delays import SHORT_RECORD, Mapper, Peaks, related_groups
+from tailcausal.methods.river_model.gappy import TINY, Series, counts, filled, means
+from tailcausal.methods.river_model.hydrographs import JITTER, Hydrographs, shows_timing
 from tailcausal.sample.autocorrelation import PERSISTENT, persistence
 from tailcausal.sample.sample import Sample
 from tailcausal.settings import Settings

@@ -1,13 +1,13 @@
-"""The network model's reasons, notes and warnings, in words."""
+"""The river model's reasons, notes and warnings, in words."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tailcausal.errors import listing, setting
-from tailcausal.methods.rivers.gappy import counts
-from tailcausal.methods.rivers.hydrographs import Hydrographs
-from tailcausal.methods.rivers.links import Doubt, Drainage, ForestEdge
+from tailcausal.methods.river_model.gappy import counts
+from tailcausal.methods.river_model.hydrographs import Hydrographs
+from tailcausal.methods.river_model.links import Doubt, Drainage, ForestEdge
 
 _ENOUGH_STEPS = 365
 _DOUBTS = {

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
-from tailcausal.methods.rivers.gappy import (
+from tailcausal.methods.river_model.gappy import (
     TINY,
     Correlations,
     Matrix,
@@ -24,7 +24,7 @@ from tailcausal.methods.rivers.gappy import (
     means,
     shifted,
 )
-from tailcausal.methods.rivers.hydrographs import REACH, Hydrographs
+from tailcausal.methods.river_model.hydrographs import REACH, Hydrographs
 from tailcausal.support.arrays import Bools, Floats, Ints
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]

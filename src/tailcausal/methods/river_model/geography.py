@@ -7,8 +7,8 @@ amount. The bounds were set by judgement.
 import numpy as np
 import pandas as pd
 
-from tailcausal.methods.rivers.evidence import Terms
-from tailcausal.methods.rivers.gappy import Matrix
+from tailcausal.methods.river_model.evidence import Terms
+from tailcausal.methods.river_model.gappy import Matrix
 
 _EARTH_KM = 6371
 # Coordinates are often rounded to a hundredth of a degree, and elevations read from a map.
