@@ -43,7 +43,7 @@ ifneq ($(wildcard ../shared/data),)
 	$(BIN)/python -m tailcausal.experiments.publish results/real_data results/published/real_data
 endif
 
-docs: $(READY) ## The manual as a site, in results/manual
+docs: $(READY) ## The manual as a site, in results/manual. To search it, run .venv/bin/mkdocs serve
 	$(BIN)/mkdocs build
 
 pictures: $(READY) ## The manual's pictures, in docs/images. Those of two tutorials need DATA

@@ -4,6 +4,7 @@ site_dir: results/manual
 strict: true
 use_directory_urls: false # So that the pages open from disk.
 hooks: [docs/site/hooks.py]
+extra_css: [manual.css]
 exclude_docs: |
   site/
   *.py
