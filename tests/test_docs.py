@@ -92,7 +92,7 @@ def test_the_generated_reference_has_every_public_name_method_and_key():
     }
     assert set(re.findall(r"^\| `(\w+)` \|", reference["config"](), re.MULTILINE)) == keys
     undescribed = re.compile(r"^\| `(.*?)` .*\|  \|$", re.MULTILINE)
-    assert not undescribed.findall(reference["config"]())
+    assert not undescribed.findall(reference["config"]() + reference["methods"]())
 
 
 def test_every_model_and_method_is_explained():

@@ -24,8 +24,8 @@ FIRM_PROBABILITY = 0.9
 FIRM_RIVER_PROBABILITY = 0.65
 """The same for an edge between river gauges. Both cuts leave nine firm arrows in ten right."""
 FIRM_RECORD = (
-    "On real rivers that set no weight, about nine firm arrows in ten were right, and about half "
-    "of the tentative ones; away from rivers, few arrows are firm."
+    "On real rivers that were left out of the fit, about nine firm arrows in ten were right, and "
+    "about half of the tentative ones. Away from rivers, few arrows are firm."
 )
 """How far the grades can be trusted, as the study `river_left_out` measures it."""
 

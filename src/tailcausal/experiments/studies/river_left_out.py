@@ -1,4 +1,4 @@
-"""How well does the river model do on a region, or a kind of system, that set no weight?
+"""How well does the river model do on a region, or a kind of system, left out of its fit?
 
 The weights are refitted to the stored examples without each case's region. The methods then run as
 a user would run them, beside the simple rivals. The ablation refits them without each term in turn.

@@ -7,6 +7,7 @@ The river model (`river_model`) links the series that it takes for gauges. The g
 from dataclasses import replace
 
 import numpy as np
+from pydantic import Field
 
 from tailcausal.graph import Graph
 from tailcausal.maths.independence_tests.tail_rank import RankTester
@@ -28,10 +29,10 @@ from tailcausal.support.schemas import StrictModel
 class AdaptiveOptions(StrictModel):
     """The method's own settings."""
 
-    rivers: bool = True
-    """Whether series that look like river gauges are linked as such."""
-    common_unit: bool | None = None
-    """Whether those gauges measure flow in one unit. None leaves it to the data."""
+    rivers: bool = Field(True, description="Link the series that look like river gauges as such.")
+    common_unit: bool | None = Field(
+        None, description="Whether those gauges measure flow in one unit. Default: inferred."
+    )
 
 
 def adjusted(sample: Sample, settings: Settings) -> tuple[Sample, list[str]]:
