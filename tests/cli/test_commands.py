@@ -59,7 +59,9 @@ def test_discover_prints_and_writes_what_the_library_finds(run):
     assert tc.load("data-results").graph.arcs == expected.graph.arcs
     for edge in expected.graph.edges:
         mark = "->" if edge.kind == "directed" else "--"
-        assert f"{edge.source} {mark} {edge.target} {edge.ptcc:.2f}" in " ".join(out.split())
+        chance = ">99%" if edge.probability > 0.99 else f"{edge.probability:.0%}"
+        row = f"{edge.source} {mark} {edge.target} {chance} {edge.ptcc:.2f}"
+        assert row in " ".join(out.split())
     assert f"\nNED {expected.score('truth.csv')['ned']:.3f}\n" in out
     for estimate in ("data-results/edges.csv", "data-results/result.json", "data-results"):
         assert run(f"score truth.csv {estimate}")[1] in out

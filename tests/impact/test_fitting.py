@@ -181,7 +181,7 @@ def test_odd_columns_still_give_finite_answers(flows, edges):
     assert model.explain(frame, "town").share.sum() == pytest.approx(1)
     levels = model.return_levels(10)
     assert levels.set_index("variable").level.isna()["rare"]
-    assert "'rare' had too few events" in levels.attrs["notes"][0]
+    assert any("'rare' had too few events" in note for note in levels.attrs["notes"])
     assert tc.fit(frame, edges("")).total_effects.empty
 
 
