@@ -18,7 +18,7 @@ models:
     use: river
     options: {staggered: true}
 together: [paper, adaptive, tree, gong, bodik, eglearn, emst, qtree, ease, lingam,
-  pc, pcmci, naive, complete]
+  pc, pcmci, naive, complete, var, correlation_tree]
 experiments:
   xscm_accuracy:
     title: Accuracy on XSCMs
@@ -75,10 +75,17 @@ experiments:
     - [15, 0.1]
     sizes: [5000]
     seeds: 20
+    sweep:
+      adaptive:
+        alpha: [1.0e-05, 0.001, 0.01, 0.05, 0.2]
+      paper:
+        alpha: [1.0e-05, 0.001, 0.01, 0.05, 0.2]
+      pc:
+        alpha: [1.0e-05, 0.001, 0.01, 0.05, 0.2]
   series_competitors:
     title: Time series, against PCMCI+
     models: [series_contemporaneous]
-    methods: [paper, adaptive, bodik, pcmci, complete]
+    methods: [paper, adaptive, bodik, pcmci, var, complete]
     cells:
     - [5, 0.4]
     - [9, 0.2]
@@ -95,15 +102,18 @@ experiments:
   river_accuracy:
     title: Accuracy on rivers
     models: [river, staggered_river]
-    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, complete]
+    methods: [paper, adaptive, tree, qtree, naive, ease, lingam, pc, var, correlation_tree,
+      complete]
     cells:
     - [10, 0.2]
     - [20, 0.2]
     sizes: [10000]
     seeds: 10
+reference: adaptive
 examples: true
 studies: {calibration: 20000, confidence: 30, background_knowledge: 50, hidden_causes: 100,
-  impact_accuracy: 40}
+  impact_accuracy: 40, edge_probability: 15, return_level_coverage: 100, design_floods: 100,
+  joint_coverage: 25}
 danube:
   fits:
   - {method: adaptive}
@@ -115,4 +125,7 @@ danube:
   - {method: eglearn}
   - {method: emst}
   - {method: emst, record: events}
+  - {method: naive}
+  - {method: var}
+  - {method: correlation_tree}
   shown: [adaptive, tree]
