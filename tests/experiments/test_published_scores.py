@@ -25,8 +25,10 @@ CELL = ["model", "n", "p", "phi"]
 
 @pytest.fixture(scope="module")
 def scores():
-    """Without the sensitivity grid, whose rows have other settings than the config's `methods`."""
-    return read_scores(PUBLISHED / "scores.csv").query("experiment != 'sensitivity'")
+    """Without the sensitivity grid and the sweeps, whose rows have other settings."""
+    return read_scores(PUBLISHED / "scores.csv").query(
+        "experiment != 'sensitivity' and sweep.isna()"
+    )
 
 
 def test_every_cell_has_all_its_seeds_and_no_fit_failed(scores):
@@ -38,6 +40,7 @@ def test_every_cell_has_all_its_seeds_and_no_fit_failed(scores):
 @pytest.mark.parametrize("method", sorted(UNTUNED))
 def test_the_smallest_rows_come_out_again(scores, method, score_batch):
     rows = scores[scores.method == method]
+    assert len(rows)
     # Many versions of a method would find a perfect graph, so those rows tell little.
     rows = rows.assign(perfect=rows.uned == 0).sort_values(["perfect", "n", "p"], kind="stable")
     for row in rows.head(3).itertuples():
