@@ -22,6 +22,7 @@ from numba.core.event import install_timer
 import tailcausal as tc
 from tailcausal.errors import InputError
 from tailcausal.graph import Graph, default_names
+from tailcausal.scoring.scores import score
 
 Figures = dict[str, float | str]
 """`seconds`, and `ned` where there is a truth. Or a `status`, where there is no time."""
@@ -67,7 +68,7 @@ def search(stem: str, method: str, cap: float = 0, parts: int = 1, **settings: A
     with install_timer("numba:compiler_lock", compiling.append):
         seconds, found = _timed(lambda: [tc.discover(t, method, **settings) for t in tables], cap)
     graph = Graph.of(frame.columns, [edge for result in found for edge in result.graph.edges])
-    return {"seconds": seconds - sum(compiling), "ned": tc.ned(truth, graph)}
+    return {"seconds": seconds - sum(compiling), "ned": score(truth, graph)["ned"]}
 
 
 def competitor(**arguments: Any) -> Figures:
@@ -137,10 +138,14 @@ def data_check(stem: str) -> Figures:
 
 def xscm(method: str, p: int, phi: float, n: int, seeds: int = 1, **settings: Any) -> Figures:
     """The mean time and NED of fits to XSCMs, after compilation."""
-    _fit(method, tc.simulate(p=30, phi=0.1, n=5000, seed=seeds)[0], settings | {"bootstrap": 0})
+    _fit(
+        method,
+        tc.simulate(p=30, phi=0.1, n=5000, seed=seeds, shuffle=False)[0],
+        settings | {"bootstrap": 0},
+    )
     times, scores = [], []
     for seed in range(seeds):
-        frame, truth = tc.simulate(p=p, phi=phi, n=n, seed=seed)
+        frame, truth = tc.simulate(p=p, phi=phi, n=n, seed=seed, shuffle=False)
         seconds, result = _timed(lambda frame=frame: _fit(method, frame, settings))
         times.append(seconds)
         scores += [result.score(truth)["ned"]] if isinstance(result, tc.Result) else []
